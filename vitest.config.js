@@ -1,12 +1,14 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+const SLOW = 'test/**/*.slow.test.js';
+
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ['test/**/*.test.js'],
+    ...(mode === 'slow' ? { include: [SLOW] } : { include: ['test/**/*.test.js'], exclude: [SLOW] }),
     testTimeout: 240_000,
     // Tests of browsers, servers and commands spend time waiting, which one more worker can use.
     maxWorkers: Math.min(8, availableParallelism() + 1),
     server: { deps: { external: [/\/dist\//] } },
   },
-});
+}));
