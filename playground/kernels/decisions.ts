@@ -1,9 +1,9 @@
 /** Which way each iteration goes, found by interpreting the compiler's program on the call's own data. */
 import type { Place } from '../../src/compiler/front/source.js';
-import { Interpreter, type Known } from '../../src/compiler/ir/interpreter.js';
-import type { Loop, Terminator } from '../../src/compiler/ir/nodes.js';
-import { walkStatements } from '../../src/compiler/ir/walk.js';
-import { inputValue } from '../../src/compiler/premises.js';
+import { inputValue } from '../../src/compiler/middle/analysis/assumptions.js';
+import { Interpreter, type Known } from '../../src/compiler/middle/ir/interpreter.js';
+import type { Loop, Terminator } from '../../src/compiler/middle/ir/nodes.js';
+import { walkStatements } from '../../src/compiler/middle/ir/walk.js';
 import type { Prepared } from '../../src/kernel/cache.js';
 
 /** A loop is followed for this many rounds, and an iteration for this many operations. */

@@ -1,4 +1,4 @@
-import type { Note } from '../../src/compiler/notes.js';
+import type { Note } from '../../src/compiler/back/remarks.js';
 import { box, button, type Child, card, element, fill, reveal, scroller } from '../shell/dom.js';
 import type { Editor } from '../shell/editor.js';
 

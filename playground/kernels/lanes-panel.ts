@@ -1,4 +1,4 @@
-import type { Strategy } from '../../src/compiler/strategies/choose.js';
+import type { Strategy } from '../../src/compiler/middle/strategies/choose.js';
 import { count } from '../../src/formats/wording.js';
 import { choice } from '../shell/choice.js';
 import { box, card, element, fill, offer, scroller } from '../shell/dom.js';

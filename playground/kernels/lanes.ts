@@ -2,15 +2,16 @@
  * Which lanes are busy in a stretch of the picture. The strategies and the virtual machines are the compiler's own, for
  * the version of the kernel that is running, and the way that each iteration goes comes from the call's data.
  */
-import { findShapes } from '../../src/compiler/analysis/shapes.js';
+
 import { detailsOf, type Place } from '../../src/compiler/front/source.js';
-import type { Loop, Program } from '../../src/compiler/ir/nodes.js';
-import { walk } from '../../src/compiler/ir/walk.js';
-import type { Strategy } from '../../src/compiler/strategies/choose.js';
-import { armTaken, takeSample } from '../../src/compiler/strategies/profile.js';
-import { batchSize } from '../../src/compiler/strategies/regroup.js';
-import type { Where } from '../../src/compiler/strategies/wheres.js';
-import { makeVersions, type Versions } from '../../src/compiler/versions.js';
+import { findShapes } from '../../src/compiler/middle/analysis/shapes.js';
+import type { Loop, Program } from '../../src/compiler/middle/ir/nodes.js';
+import { walk } from '../../src/compiler/middle/ir/walk.js';
+import type { Strategy } from '../../src/compiler/middle/strategies/choose.js';
+import { armTaken, takeSample } from '../../src/compiler/middle/strategies/profile.js';
+import { batchSize } from '../../src/compiler/middle/strategies/regroup.js';
+import type { Where } from '../../src/compiler/middle/strategies/wheres.js';
+import { makeVersions, type Versions } from '../../src/compiler/middle/versions.js';
 import type { Compiled, Prepared } from '../../src/kernel/cache.js';
 import { firstDecisions, followerOf, roundCounter } from './decisions.js';
 import { emulated, IDLE, inSteps, looped, type Step, selected } from './passes.js';
@@ -72,8 +73,8 @@ export function chartLanes(call: Prepared, iteration: number, wanted: number): L
   const { plan, compiled, width } = call;
   const vector = vectorOf(call);
   const lanes = vector?.lanes ?? 1;
-  const isScalar = call.ordering || compiled.lanes === 1 || compiled.race.leader === compiled.scalarVersion;
-  const choice = isScalar ? undefined : vector?.versions[compiled.race.leader]?.choice;
+  const isScalar = call.ordering || compiled.lanes === 1 || compiled.tuner.leader === compiled.scalarVersion;
+  const choice = isScalar ? undefined : vector?.versions[compiled.tuner.leader]?.choice;
   const wheres = vector?.decision.prospects.map(({ where }) => where) ?? [];
   const loops = vector ? partingLoops(plan, vector.versions[0].interior) : [];
   const sites = [

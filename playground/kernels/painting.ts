@@ -1,8 +1,8 @@
 /** The user's kernel, with its parameters bound by name to the picture. */
 import { refuse } from '../../src/compiler/front/source.js';
-import { FLOAT64 } from '../../src/compiler/ir/elements.js';
-import type { Outcome } from '../../src/compiler/plan.js';
-import type { Strategy } from '../../src/compiler/strategies/choose.js';
+import { FLOAT64 } from '../../src/compiler/middle/ir/elements.js';
+import type { Outcome } from '../../src/compiler/middle/plan.js';
+import type { Strategy } from '../../src/compiler/middle/strategies/choose.js';
 import type { Prepared } from '../../src/kernel/cache.js';
 import { Engine } from '../../src/kernel/kernel.js';
 import { shared } from '../../src/kernel/shared.js';

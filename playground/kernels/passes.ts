@@ -1,5 +1,5 @@
 /** Lays iterations out on lanes as each strategy does. */
-import type { Design } from '../../src/compiler/strategies/design.js';
+import type { Design } from '../../src/compiler/middle/strategies/design.js';
 
 export const IDLE = -1;
 

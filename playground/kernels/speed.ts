@@ -1,7 +1,7 @@
 /** Times a kernel against its own function in a plain loop, both warm, and compares the answers. */
 import { type Agreement, allowanceFor, judge } from '../../src/cli/run/agreement.js';
 import { type Loop, plainLoops } from '../../src/cli/run/plain-loop.js';
-import type { TypedArray } from '../../src/compiler/ir/elements.js';
+import type { TypedArray } from '../../src/compiler/middle/ir/elements.js';
 import { yieldToEvents } from '../../src/runtime/host.js';
 import type { Painting } from './painting.js';
 

@@ -1,4 +1,4 @@
-import type { Strategy } from '../../src/compiler/strategies/choose.js';
+import type { Strategy } from '../../src/compiler/middle/strategies/choose.js';
 import { engineOf } from '../../src/kernel/kernel.js';
 import { serve } from '../sandbox/serve.js';
 import { UserModule } from '../sandbox/user-module.js';

@@ -1,5 +1,5 @@
 /** The traces that a program offers: one for each reduction, each rewrite and each path that it shows. */
-import { Diagnostic } from '../../src/compiler/diagnostic.js';
+import { Diagnostic } from '../../src/diagnostic.js';
 import type { Node, Term } from '../../src/rules/terms/core/node.js';
 import type { Source } from '../../src/rules/terms/core/source.js';
 import type { Theory } from '../../src/rules/terms/core/theory.js';

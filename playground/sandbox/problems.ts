@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../src/compiler/diagnostic.js';
+import { Diagnostic } from '../../src/diagnostic.js';
 import type { Problem } from './messages.js';
 
 /** For an error whose place, if it has one, is in the editor's own text. */

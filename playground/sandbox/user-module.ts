@@ -5,8 +5,8 @@
 import { decode, type SourceMapMappings } from '@jridgewell/sourcemap-codec';
 import { type Literal, parse } from 'acorn';
 import { transform } from 'sucrase';
-import { Diagnostic } from '../../src/compiler/diagnostic.js';
 import { registerModule } from '../../src/compiler/front/source.js';
+import { Diagnostic } from '../../src/diagnostic.js';
 import type { Problem, Span } from './messages.js';
 import { problemOf } from './problems.js';
 import { strippingFault, syntaxFaultOf } from './syntax.js';

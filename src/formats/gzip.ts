@@ -1,4 +1,4 @@
-import { Diagnostic } from '../compiler/diagnostic.js';
+import { Diagnostic } from '../diagnostic.js';
 import { count } from './wording.js';
 
 const MAX_BYTES = 2 ** 30;

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../compiler/diagnostic.js';
+import { Diagnostic } from '../diagnostic.js';
 
 export interface Kind {
   /** With its article: "a JPEG image". */

@@ -6,7 +6,7 @@
  * may release it, and does so when it next allocates. Records are only ever reused as records, so an old generation is
  * always recognised.
  */
-import type { TypedArray } from '../compiler/ir/elements.js';
+import type { TypedArray } from '../compiler/middle/ir/elements.js';
 import { firstIndex, theHeap } from '../runtime/heap.js';
 
 /** The words of a record. Records and inboxes are named by the index of their first word. */

@@ -1,17 +1,19 @@
 /** A kernel's compilations, and the choice of one for each call. */
-import type { Ordering } from '../compiler/analysis/usage.js';
-import { readBindings } from '../compiler/bindings.js';
+
+import type { Generated } from '../compiler/back/generate.js';
+import { makeCode, makePlan } from '../compiler/compile.js';
+import { readBindings } from '../compiler/front/bindings.js';
 import type { Definition } from '../compiler/front/lower.js';
 import { refuse } from '../compiler/front/source.js';
-import { type Generated, generate } from '../compiler/generate.js';
-import type { Input } from '../compiler/ir/nodes.js';
-import { assumeFor, type Choices, confirms, makePlan, type Outcome, type Plan } from '../compiler/plan.js';
-import { type Extent, inputValue, magnitude } from '../compiler/premises.js';
+import { type Extent, inputValue, magnitude } from '../compiler/middle/analysis/assumptions.js';
+import type { Ordering } from '../compiler/middle/analysis/usage.js';
+import type { Input } from '../compiler/middle/ir/nodes.js';
+import { assumeFor, type Choices, confirms, type Outcome, type Plan } from '../compiler/middle/plan.js';
 import { keepWith } from '../runtime/heap.js';
 import { load, type Runnable } from '../runtime/pool.js';
+import { Autotuner } from './autotuner.js';
 import { isDoubtful, probe } from './conflicts.js';
 import { locate, type Operand } from './operands.js';
-import { Race } from './race.js';
 
 export interface Compiled extends Generated {
   readonly runnable: Runnable;
@@ -21,7 +23,7 @@ export interface Compiled extends Generated {
   readonly fold: (address: number, count: number) => number;
   /** Milliseconds for each iteration on one thread, as last measured. */
   cost: number | undefined;
-  readonly race: Race;
+  readonly tuner: Autotuner;
   /** After this many milliseconds of work, an emulated branch's delays are compared with what the data now calls for. */
   nextReview: number;
   /** Whether its assumptions hold, for calls of each magnitude that has been met. */
@@ -122,8 +124,8 @@ export class Cache {
         : undefined;
     const { compilations } = entry;
     let compiled = compilations.find((one) => one.aliased === aliased && this.suits(plan, one, extent));
-    if (compiled && compiled.race.worked > compiled.nextReview) {
-      compiled.nextReview = 2 * compiled.race.worked;
+    if (compiled && compiled.tuner.worked > compiled.nextReview) {
+      compiled.nextReview = 2 * compiled.tuner.worked;
       if (compiled.isOutdated(extent)) {
         compilations.splice(compilations.indexOf(compiled), 1);
         compiled = this.compile(entry, extent, aliased, compiled.nextReview);
@@ -152,7 +154,7 @@ export class Cache {
     aliased: boolean,
     nextReview = FIRST_REVIEW,
   ): Compiled {
-    const generated = this.compiling(() => generate(plan, { aliased, assumed: assumeFor(plan, extent) }, extent));
+    const generated = this.compiling(() => makeCode(plan, { aliased, assumed: assumeFor(plan, extent) }, extent));
     const runnable = load(generated.bytes);
     const exports = runnable.exports as unknown as Pick<Compiled, 'range' | 'step' | 'fold'>;
     const compiled = {
@@ -164,7 +166,7 @@ export class Cache {
       fold: exports.fold,
       cost: undefined,
       nextReview,
-      race: new Race(generated.contenders, generated.bytes.length * OPTIMISING_COST),
+      tuner: new Autotuner(generated.contenders, generated.bytes.length * OPTIMISING_COST),
       verdicts: new Recall<boolean>(),
     };
     compiled.verdicts.get(valuesOf(plan.integers, extent).map(magnitude), () => true);

@@ -1,15 +1,16 @@
 /**
  * Finds iterations that depend on each other: on every call by probing a few, and with `check: true` by running all.
  */
-import type { Ordering } from '../compiler/analysis/usage.js';
-import { Diagnostic } from '../compiler/diagnostic.js';
+
 import { detailsOf } from '../compiler/front/source.js';
-import type { TypedArray } from '../compiler/ir/elements.js';
-import { Interpreter, type Known, type World } from '../compiler/ir/interpreter.js';
-import { MEANING } from '../compiler/ir/meaning.js';
-import type { Access, Storage } from '../compiler/ir/nodes.js';
-import type { Plan } from '../compiler/plan.js';
-import { type Extent, inputValue } from '../compiler/premises.js';
+import { type Extent, inputValue } from '../compiler/middle/analysis/assumptions.js';
+import type { Ordering } from '../compiler/middle/analysis/usage.js';
+import type { TypedArray } from '../compiler/middle/ir/elements.js';
+import { Interpreter, type Known, type World } from '../compiler/middle/ir/interpreter.js';
+import { MEANING } from '../compiler/middle/ir/meaning.js';
+import type { Access, Storage } from '../compiler/middle/ir/nodes.js';
+import type { Plan } from '../compiler/middle/plan.js';
+import { Diagnostic } from '../diagnostic.js';
 import { iterationName } from './faults.js';
 import { type Operand, spanOf } from './operands.js';
 

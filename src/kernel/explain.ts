@@ -1,6 +1,6 @@
+import type { Note } from '../compiler/back/remarks.js';
 import { detailsOf } from '../compiler/front/source.js';
-import type { Note } from '../compiler/notes.js';
-import type { BranchSummary } from '../compiler/strategies/report.js';
+import type { BranchSummary } from '../compiler/middle/strategies/report.js';
 import { whyNoWorkers } from '../runtime/pool.js';
 import type { Prepared } from './cache.js';
 import { isTrivial, type Threads } from './run.js';
@@ -32,9 +32,9 @@ function aboutLanes({ ordering, plan, compiled, width }: Prepared): string {
   return `Vectorised with 128-bit SIMD, ${compiled.lanes} iterations at each step.${narrow}`;
 }
 
-function aboutRace({ compiled: { race, contenders, scalarVersion } }: Prepared): string | undefined {
+function aboutTuning({ compiled: { tuner, contenders, scalarVersion } }: Prepared): string | undefined {
   if (contenders.length === 1) return undefined;
-  const verdict = race.leader === scalarVersion ? ' So far one at a time has been fastest.' : '';
+  const verdict = tuner.leader === scalarVersion ? ' So far one at a time has been fastest.' : '';
   return `Lanes may stand idle here, so long runs time ${contenders.length} ways of running the kernel, and keep the fastest.${verdict}`;
 }
 
@@ -52,7 +52,7 @@ export function explain(call: Prepared, allowed: Threads): Explanation {
   const copied = operands.filter((operand) => !operand.allocation).map(({ usage }) => usage.array.name);
   const summary = [
     aboutLanes(call),
-    !ordering && aboutRace(call),
+    !ordering && aboutTuning(call),
     threadText,
     plan.precision === 'f32' && 'Fractions are rounded to 32 bits.',
     copied.length > 0 && `Copied on each call, as not made by shared(): ${list(copied)}.`,
@@ -69,7 +69,7 @@ export function explain(call: Prepared, allowed: Threads): Explanation {
         },
       ]
     : [];
-  const described = compiled.describe(compiled.race.leader, call);
+  const described = compiled.describe(compiled.tuner.leader, call);
   const lines = ordering ? blamed : described.lines;
   const branches = (ordering ? [] : described.branches).map(({ place, strategy, arms, occupancy, instructions }) => ({
     line: place && detailsOf(place).line,

@@ -1,12 +1,13 @@
 /** Turns a seat's record of an index out of range into an error. */
-import { formatDiagnostic } from '../compiler/diagnostic.js';
-import type { Site } from '../compiler/emit/accesses.js';
+
+import { SEAT } from '../compiler/back/layout.js';
+import type { Site } from '../compiler/back/vector/accesses.js';
 import { detailsOf } from '../compiler/front/source.js';
-import { Interpreter } from '../compiler/ir/interpreter.js';
-import type { Storage } from '../compiler/ir/nodes.js';
-import { SEAT } from '../compiler/layout.js';
-import type { Plan } from '../compiler/plan.js';
-import { inputValue } from '../compiler/premises.js';
+import { inputValue } from '../compiler/middle/analysis/assumptions.js';
+import { Interpreter } from '../compiler/middle/ir/interpreter.js';
+import type { Storage } from '../compiler/middle/ir/nodes.js';
+import type { Plan } from '../compiler/middle/plan.js';
+import { formatDiagnostic } from '../diagnostic.js';
 import { theHeap } from '../runtime/heap.js';
 import type { Operand } from './operands.js';
 

@@ -1,7 +1,8 @@
 /** One call's place in the kernels' memory: its frame, its seats, and the copies of its arrays. */
-import { IDENTITY } from '../compiler/emit/fold.js';
-import type { TypedArray } from '../compiler/ir/elements.js';
-import { BLOCK, FRAME, SEAT, SLOT, slotOffset } from '../compiler/layout.js';
+
+import { BLOCK, FRAME, SEAT, SLOT, slotOffset } from '../compiler/back/layout.js';
+import { IDENTITY } from '../compiler/back/vector/fold.js';
+import type { TypedArray } from '../compiler/middle/ir/elements.js';
 import { isSharedBuffer, roundUp, theHeap } from '../runtime/heap.js';
 import type { Prepared } from './cache.js';
 import { faultError, readFault } from './faults.js';
@@ -53,7 +54,7 @@ export class Frame {
     this.set(FRAME.width, width);
     this.set(FRAME.tables, compiled.tableAddress);
     this.set(FRAME.seats, this.seatAddress);
-    this.useVersion(call.ordering ? compiled.scalarVersion : compiled.race.leader);
+    this.useVersion(call.ordering ? compiled.scalarVersion : compiled.tuner.leader);
     for (let seat = 0; seat < seats; seat++) {
       this.setSeat(seat, SEAT.number, seat);
       this.setSeat(seat, SEAT.fault, 0);

@@ -1,5 +1,5 @@
 /** Hands shared arrays between the threads of the pool, without copying them. */
-import { ELEMENTS, elementOf, type TypedArray } from '../compiler/ir/elements.js';
+import { ELEMENTS, elementOf, type TypedArray } from '../compiler/middle/ir/elements.js';
 import { theHeap } from '../runtime/heap.js';
 import { allocationOf, owners, recognise } from './allocations.js';
 

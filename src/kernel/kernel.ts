@@ -1,9 +1,9 @@
 import type { Assurances, Definition } from '../compiler/front/lower.js';
 import { parseFunction, textOfFunction } from '../compiler/front/source.js';
 import { readUses } from '../compiler/front/uses.js';
-import type { TypedArray } from '../compiler/ir/elements.js';
-import type { Outcome } from '../compiler/plan.js';
-import { MAX_SIZE } from '../compiler/premises.js';
+import { MAX_SIZE } from '../compiler/middle/analysis/assumptions.js';
+import type { TypedArray } from '../compiler/middle/ir/elements.js';
+import type { Outcome } from '../compiler/middle/plan.js';
 import { coreCount } from '../runtime/pool.js';
 import { type AsyncOptions, finishEarlier, runLater } from './background.js';
 import { Cache, type Prepared } from './cache.js';

@@ -1,8 +1,9 @@
 /** The arrays of one call: where each is, and which of them overlap. */
-import type { Usage } from '../compiler/analysis/usage.js';
-import type { TypedArray } from '../compiler/ir/elements.js';
-import type { Plan } from '../compiler/plan.js';
-import { MAX_SIZE } from '../compiler/premises.js';
+
+import { MAX_SIZE } from '../compiler/middle/analysis/assumptions.js';
+import type { Usage } from '../compiler/middle/analysis/usage.js';
+import type { TypedArray } from '../compiler/middle/ir/elements.js';
+import type { Plan } from '../compiler/middle/plan.js';
 import { type Allocation, allocationOf } from './allocations.js';
 
 export interface Operand {

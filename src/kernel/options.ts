@@ -1,5 +1,5 @@
-import type { Choices } from '../compiler/plan.js';
-import { STRATEGIES, type Strategy } from '../compiler/strategies/names.js';
+import type { Choices } from '../compiler/middle/plan.js';
+import { STRATEGIES, type Strategy } from '../compiler/middle/strategies/names.js';
 
 export interface KernelOptions {
   /**

@@ -1,5 +1,5 @@
 /** Runs a call's iterations: on the caller's thread while they are few, and with the pool once that pays. */
-import type { TypedArray } from '../compiler/ir/elements.js';
+import type { TypedArray } from '../compiler/middle/ir/elements.js';
 import { roundUp } from '../runtime/heap.js';
 import { Crew, startWorkers, workerCount } from '../runtime/pool.js';
 import type { Prepared } from './cache.js';
@@ -96,8 +96,8 @@ export class Run {
   private measure(work: () => number): number {
     const { frame, call } = this;
     const { compiled, ordering } = call;
-    const { race } = compiled;
-    const { leader, next } = race;
+    const { tuner } = compiled;
+    const { leader, next } = tuner;
     if (!ordering) frame.useVersion(next, 1);
     const since = performance.now();
     const iterations = work();
@@ -105,8 +105,8 @@ export class Run {
     if (iterations === 0) return 0;
     if (next === leader) compiled.cost = elapsed > 0 ? elapsed / iterations : this.cost;
     if (ordering || elapsed <= 0) return iterations;
-    race.record(iterations, elapsed);
-    if (race.leader !== leader) frame.useVersion(race.leader);
+    tuner.record(iterations, elapsed);
+    if (tuner.leader !== leader) frame.useVersion(tuner.leader);
     return iterations;
   }
 
@@ -123,7 +123,7 @@ export class Run {
   slice(): void {
     const { frame, call, position } = this;
     const { compiled } = call;
-    const size = this.chunk(Math.min((compiled.race.isOn ? CHUNK : 4 * CHUNK) / this.cost, this.trusted));
+    const size = this.chunk(Math.min((compiled.tuner.isOn ? CHUNK : 4 * CHUNK) / this.cost, this.trusted));
     const to = Math.min(this.roundEnd, position + size);
     this.timed += this.measure(() => {
       if (compiled.range(frame.address, frame.seat(0), position, to)) frame.throwFault();

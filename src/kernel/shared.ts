@@ -1,5 +1,5 @@
-import { type Element, elementOf, type TypedArray } from '../compiler/ir/elements.js';
-import { MAX_SIZE } from '../compiler/premises.js';
+import { MAX_SIZE } from '../compiler/middle/analysis/assumptions.js';
+import { type Element, elementOf, type TypedArray } from '../compiler/middle/ir/elements.js';
 import { theHeap } from '../runtime/heap.js';
 import { allocate, owners } from './allocations.js';
 

@@ -2,8 +2,8 @@
  * Brings arrays that are not in the kernels' memory into it, and back. An array that each iteration uses only at its
  * own index passes through a window, a round at a time, so its copy stays in the cache and takes little room.
  */
-import type { Usage } from '../compiler/analysis/usage.js';
-import type { Element, TypedArray } from '../compiler/ir/elements.js';
+import type { Usage } from '../compiler/middle/analysis/usage.js';
+import type { Element, TypedArray } from '../compiler/middle/ir/elements.js';
 import { isSharedBuffer, theHeap } from '../runtime/heap.js';
 import type { Operand } from './operands.js';
 

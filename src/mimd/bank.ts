@@ -1,5 +1,5 @@
 /** Virtual processors in memory, and the running of them on the lane interpreter. */
-import { bestDelay } from '../compiler/strategies/delay.js';
+import { bestDelay } from '../compiler/middle/strategies/delay.js';
 import { theHeap } from '../runtime/heap.js';
 import { FIELD, FIELDS, INSTRUCTION_BYTES, MNEMONICS, OPCODE } from './code/instructions.js';
 import { HEADER, type Listing } from './code/listing.js';

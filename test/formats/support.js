@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { Diagnostic } from '../../src/compiler/diagnostic.js';
+import { Diagnostic } from '../../src/diagnostic.js';
 
 export const seeded = (numRuns) => ({ seed: 1, numRuns });
 export const utf8 = (text) => new TextEncoder().encode(text);

@@ -1,7 +1,7 @@
 // Checks the IR's invariants in every form that a call is compiled through. A broken one seldom shows in the results.
-import { printProgram } from '../../src/compiler/ir/print.js';
-import { armsOf } from '../../src/compiler/ir/walk.js';
-import { makeVersions } from '../../src/compiler/versions.js';
+import { printProgram } from '../../src/compiler/middle/ir/print.js';
+import { armsOf } from '../../src/compiler/middle/ir/walk.js';
+import { makeVersions } from '../../src/compiler/middle/versions.js';
 import { engineOf } from '../../src/kernel/kernel.js';
 
 /** Throws if a value is used where it is not in scope, or a jump goes to a block that does not enclose it. */

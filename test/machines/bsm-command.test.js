@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { describe, expect, test } from 'vitest';
-import { Diagnostic } from '../../src/compiler/diagnostic.js';
+import { Diagnostic } from '../../src/diagnostic.js';
 import { readTable } from '../../src/formats/table/read.js';
 import { bsmTrain } from '../../src/machines/bsm/index.js';
 import { examplesFrom } from '../../src/machines/bsm/learning/examples.js';

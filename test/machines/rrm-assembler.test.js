@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Diagnostic } from '../../src/compiler/diagnostic.js';
+import { Diagnostic } from '../../src/diagnostic.js';
 import { Cluster as RrmCluster } from '../../src/machines/rrm/cluster.js';
 import { assemble as rrmAssemble } from '../../src/machines/rrm/isa/assembler.js';
 import { FORMS } from '../../src/machines/rrm/isa/instructions.js';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readIntegers } from '../../src/cli/machine/rrm-integers.js';
-import { Diagnostic } from '../../src/compiler/diagnostic.js';
+import { Diagnostic } from '../../src/diagnostic.js';
 import { folderWith, lanewise, png, ROOT } from '../cli/support.js';
 import { readVcd } from '../formats/vcd-reader.js';
 import { dice, seeds } from './rrm-support.js';

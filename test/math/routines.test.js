@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { ROUTINES, SINGLE_ROUTINES } from '../../src/compiler/math/index.js';
+import { ROUTINES, SINGLE_ROUTINES } from '../../src/compiler/middle/math/index.js';
 import { argumentsFor, engineFunction, ulps, ulps32 } from './arguments.js';
 import { evaluate } from './reference-calculator.js';
 

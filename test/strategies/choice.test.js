@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { kernel, kernel2d, shared } from '../../src/index.js';
-import { Race } from '../../src/kernel/race.js';
+import { Autotuner } from '../../src/kernel/autotuner.js';
 import { Random } from '../fuzz/random.js';
 import { evaluate, expectSame, filled, plainLoop, thrownBy } from '../kernel/support.js';
 
@@ -101,18 +101,18 @@ test.each(STRATEGIES)('%s reports the first index that is out of range', (strate
   expect(error.message).toContain(`\`x[${which[first] * 2 + 1e6}]\` is out of range at i = ${first}:`);
 });
 
-test('a race finds the fastest version, follows a change, and spends little on the losers', () => {
-  const race = new Race([0, 1, 2]);
+test('the autotuner finds the fastest version, follows a change, and spends little on the losers', () => {
+  const tuner = new Autotuner([0, 1, 2]);
   const run = (paces) => {
     let spent = 0;
     for (let chunk = 0; chunk < 20_000; chunk++) {
-      spent += paces[race.next];
-      race.record(1000, paces[race.next]);
+      spent += paces[tuner.next];
+      tuner.record(1000, paces[tuner.next]);
     }
     return spent / (20_000 * Math.min(...paces));
   };
   expect(run([0.3, 0.05, 0.2])).toBeLessThan(1.06);
-  expect(race.leader).toBe(1);
+  expect(tuner.leader).toBe(1);
   expect(run([0.3, 0.1, 0.05])).toBeLessThan(1.1);
-  expect(race.leader).toBe(2);
+  expect(tuner.leader).toBe(2);
 });

@@ -1,8 +1,8 @@
 // The optimisations of Collins's chapter 3, each on the figure that introduces it.
 import { describe, expect, test } from 'vitest';
-import { paysOff } from '../../src/compiler/strategies/compounds.js';
-import { bestDelay, utilisation } from '../../src/compiler/strategies/delay.js';
-import { schedule } from '../../src/compiler/strategies/schedule.js';
+import { paysOff } from '../../src/compiler/middle/strategies/compounds.js';
+import { bestDelay, utilisation } from '../../src/compiler/middle/strategies/delay.js';
+import { schedule } from '../../src/compiler/middle/strategies/schedule.js';
 import { kernel } from '../../src/index.js';
 import { Random } from '../fuzz/random.js';
 import { evaluate, expectAgreement, filled } from '../kernel/support.js';

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { readNetlist } from '../../formats/netlist/read.js';
 import { readVectors, writeVectors } from '../../formats/netlist/vectors.js';
 import { writeVcd } from '../../formats/vcd.js';

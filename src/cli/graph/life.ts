@@ -1,5 +1,5 @@
 import { gunzipSync } from 'node:zlib';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { writePng } from '../../formats/image/png-write.js';
 import { LIMITS } from '../../formats/limits.js';
 import { drawPattern } from '../../formats/rle/draw.js';

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { type Image, toGrey, toRgba8 } from '../../formats/image/image.js';
 import { readPng } from '../../formats/image/png-read.js';
 import { writePng } from '../../formats/image/png-write.js';

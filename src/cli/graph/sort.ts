@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { isNumber } from '../../formats/table/number.js';
 import { type Column, readTable, type TableOptions } from '../../formats/table/read.js';
 import { decodeText } from '../../formats/text.js';

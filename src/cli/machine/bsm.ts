@@ -1,6 +1,6 @@
 /** `lanewise machine bsm`, from its flags to what it prints. */
 import { basename } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { type Chart, drawChart } from '../../formats/chart.js';
 import { readTable, type TableOptions } from '../../formats/table/read.js';
 import { writeVcd } from '../../formats/vcd.js';

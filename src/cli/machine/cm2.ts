@@ -1,6 +1,6 @@
 /** `lanewise machine cm2`, from its flags to what it prints. */
 import { join } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { drawChart } from '../../formats/chart.js';
 import { CHARTS } from '../../machines/cm2/charts.js';
 import { costOf } from '../../machines/cm2/cost.js';

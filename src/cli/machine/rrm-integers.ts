@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { decodeText } from '../../formats/text.js';
 import { quote } from '../../formats/wording.js';
 import { readBytes, shownName } from '../shared/files.js';

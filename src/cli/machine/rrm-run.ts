@@ -1,5 +1,5 @@
 /** `lanewise machine rrm run` and `list`: the user's own assembly. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { decodeText } from '../../formats/text.js';
 import { count } from '../../formats/wording.js';
 import { Cluster } from '../../machines/rrm/cluster.js';

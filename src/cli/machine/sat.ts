@@ -1,6 +1,6 @@
 /** `lanewise machine sat`, from its flags to what it prints. */
 
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { writeVcd } from '../../formats/vcd.js';
 import { equationSeconds } from '../../machines/sat/equation.js';
 import { assess, prepare } from '../../machines/sat/experiment.js';

@@ -1,6 +1,7 @@
 /** Arguments of the right types, for a kernel that is to be compiled but not run. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
-import { FLOAT64, INT32 } from '../../compiler/ir/elements.js';
+
+import { FLOAT64, INT32 } from '../../compiler/middle/ir/elements.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { Engine } from '../../kernel/kernel.js';
 import { argumentsFor, type Parameter, parameterCalled, parametersOf } from '../run/parameters.js';
 import type { Request } from '../run/request.js';

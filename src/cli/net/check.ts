@@ -1,6 +1,6 @@
 /** `lanewise net check`. */
 import { join } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count, quote } from '../../formats/wording.js';
 import { check as checkWiring, type NetCheck, type Schedules } from '../../net/analysis/check.js';
 import type { Execution } from '../../net/analysis/executions.js';

@@ -1,5 +1,5 @@
 /** `lanewise net draw`. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { pnmlOf } from '../../net/analysis/pnml.js';
 import { type Dot, netDot } from '../../net/draw/dot.js';
 import { executionDot, render } from '../../net/draw/draw.js';

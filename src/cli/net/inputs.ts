@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { readdirSync, statSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { isNumber } from '../../formats/table/number.js';
 import { type Column, readTable, type TableOptions } from '../../formats/table/read.js';
 import { decodeText } from '../../formats/text.js';

@@ -1,5 +1,5 @@
 /** JSON in and out. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { decodeText, lineAt } from '../../formats/text.js';
 import { EOF } from '../../net/values/tags.js';
 import { readBytes } from '../shared/files.js';

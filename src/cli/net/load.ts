@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { Wiring } from '../../net/model/wiring.js';
 import type { Address } from '../../net/run/job.js';
 import { wiringIn } from '../../net/run/load.js';

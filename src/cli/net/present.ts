@@ -1,6 +1,6 @@
 /** What `run` and `replay` print and write. */
 import { extname } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
 import { executionDot, render } from '../../net/draw/draw.js';
 import type { Ending } from '../../net/machine/ending.js';

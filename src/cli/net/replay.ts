@@ -1,5 +1,5 @@
 /** `lanewise net replay`. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { replay as replayTrace } from '../../net/trace/replay.js';
 import { loadNetFile } from './load.js';
 import { Presenter, type ResultFlags } from './present.js';

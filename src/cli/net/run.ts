@@ -1,6 +1,6 @@
 /** `lanewise net run`. */
 import { randomUUID } from 'node:crypto';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
 import type { Board } from '../../net/machine/board.js';
 import { checkRunOptions, execute, type RunOptions } from '../../net/run/execute.js';

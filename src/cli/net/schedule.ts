@@ -1,5 +1,5 @@
 /** A schedule as text: the instructions' names with spaces between. A name with a space or a quote is in JSON. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { traceOfSchedule } from '../../net/analysis/executions.js';
 import type { Wiring } from '../../net/model/wiring.js';
 import { refuseFlags } from '../shared/options.js';

@@ -1,7 +1,7 @@
 /** What a classifier learns from or is tried on: an IDX file, a table, or pictures. */
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { elementCount, formatShape, type NumberArray } from '../../formats/array/array.js';
 import { isIdx, readIdx } from '../../formats/array/idx.js';
 import { gunzip } from '../../formats/gzip.js';

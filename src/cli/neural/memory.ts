@@ -1,7 +1,7 @@
 /** `lanewise neural teach` and `recall`, from their flags to what they print. */
 import { existsSync } from 'node:fs';
 import { join, parse } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { writePng } from '../../formats/image/png-write.js';
 import { count } from '../../formats/wording.js';
 import { AssociativeMemory } from '../../neural/memory/memory.js';

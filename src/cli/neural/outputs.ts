@@ -1,7 +1,7 @@
 /** The files that these commands write. */
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { type Chart, drawChart } from '../../formats/chart.js';
 import { checkWritable, makeFolder, save } from '../shared/files.js';
 

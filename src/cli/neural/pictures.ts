@@ -1,7 +1,7 @@
 /** PNG files and folders, as pixels. */
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { type Image, toGrey, toRgba8 } from '../../formats/image/image.js';
 import { readPng } from '../../formats/image/png-read.js';
 import { count } from '../../formats/wording.js';

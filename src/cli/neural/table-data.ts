@@ -1,5 +1,5 @@
 /** A table, as rows of features and their labels. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { type Column, readTable, type Table } from '../../formats/table/read.js';
 import { quote } from '../../formats/wording.js';
 import { say } from '../shared/print.js';

@@ -1,5 +1,5 @@
 /** `lanewise neural train`, from its flags to what it prints. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count, quote } from '../../formats/wording.js';
 import { TupleClassifier } from '../../neural/classifier/classifier.js';
 import type { Label } from '../../neural/classifier/rows.js';

@@ -1,7 +1,7 @@
 /** The playground's files, read once. A request only ever picks one of these by name, so no path can lead elsewhere. */
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 
 export interface Resource {
   readonly headers: Readonly<Record<string, string>>;

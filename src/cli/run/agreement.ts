@@ -1,8 +1,8 @@
 /** Judges whether a kernel's answers are those of plain JavaScript. */
-import { elementOf, type TypedArray } from '../../compiler/ir/elements.js';
-import { walk } from '../../compiler/ir/walk.js';
-import { ROUTINES } from '../../compiler/math/index.js';
-import type { Plan } from '../../compiler/plan.js';
+import { elementOf, type TypedArray } from '../../compiler/middle/ir/elements.js';
+import { walk } from '../../compiler/middle/ir/walk.js';
+import { ROUTINES } from '../../compiler/middle/math/index.js';
+import type { Plan } from '../../compiler/middle/plan.js';
 import { count } from '../../formats/wording.js';
 
 export interface Pair {

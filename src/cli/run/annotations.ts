@@ -1,7 +1,7 @@
 /** Reads parameters' types from a file as it was written. They are gone from the code that runs. */
 import { getLineInfo } from 'acorn';
 import type { Source } from '../../compiler/front/source.js';
-import { ELEMENTS, type Element } from '../../compiler/ir/elements.js';
+import { ELEMENTS, type Element } from '../../compiler/middle/ir/elements.js';
 import { userFileNamed } from '../shared/modules.js';
 
 export interface Annotation {

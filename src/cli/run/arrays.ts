@@ -1,6 +1,7 @@
 /** Makes the shared arrays that a kernel runs on. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
-import { type Element, elementOf, FLOAT64, type TypedArray } from '../../compiler/ir/elements.js';
+
+import { type Element, elementOf, FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { type Image, toGrey, toRgba8 } from '../../formats/image/image.js';
 import { shared } from '../../kernel/shared.js';
 import type { Footprint } from './footprints.js';

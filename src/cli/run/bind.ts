@@ -1,8 +1,9 @@
 /** Gives each of a kernel's parameters a value. docs/cli.md states the rules. */
-import type { Usage } from '../../compiler/analysis/usage.js';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+
 import { refuse } from '../../compiler/front/source.js';
-import { FLOAT64, INT32, type TypedArray, typedArrayName } from '../../compiler/ir/elements.js';
+import type { Usage } from '../../compiler/middle/analysis/usage.js';
+import { FLOAT64, INT32, type TypedArray, typedArrayName } from '../../compiler/middle/ir/elements.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { quote } from '../../formats/wording.js';
 import type { Engine } from '../../kernel/kernel.js';
 import { listOf } from '../shared/print.js';

@@ -1,6 +1,6 @@
 /** Times a kernel against its own function in a plain loop, both warm, and checks the answers. */
-import { FLOAT64, type TypedArray } from '../../compiler/ir/elements.js';
-import type { Outcome } from '../../compiler/plan.js';
+import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
+import type { Outcome } from '../../compiler/middle/plan.js';
 import type { Engine } from '../../kernel/kernel.js';
 import { duration, say } from '../shared/print.js';
 import { type Agreement, allowanceFor, judge, type Pair } from './agreement.js';

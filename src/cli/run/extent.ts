@@ -1,5 +1,5 @@
 /** How many iterations a run has, and the numbers that this and the data offer to parameters. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { countOf, type Request, type Size } from './request.js';
 import type { DataFile } from './sources.js';
 

@@ -1,9 +1,10 @@
 /** Finds how a kernel indexes its arrays, by interpreting a sample of its iterations with the data unknown. */
-import { findRanges } from '../../compiler/analysis/ranges.js';
-import { Interpreter } from '../../compiler/ir/interpreter.js';
-import type { Access, Storage } from '../../compiler/ir/nodes.js';
-import { walk } from '../../compiler/ir/walk.js';
-import { extentPremises, inputValue } from '../../compiler/premises.js';
+
+import { extentAssumptions, inputValue } from '../../compiler/middle/analysis/assumptions.js';
+import { findRanges } from '../../compiler/middle/analysis/ranges.js';
+import { Interpreter } from '../../compiler/middle/ir/interpreter.js';
+import type { Access, Storage } from '../../compiler/middle/ir/nodes.js';
+import { walk } from '../../compiler/middle/ir/walk.js';
 import type { Parameter } from './parameters.js';
 import { countOf, type Size } from './request.js';
 import type { Survey } from './survey.js';
@@ -83,7 +84,7 @@ export function findFootprints(
   }
 
   const extent = { width: isFlat ? width * height : width, height: isFlat ? 1 : height, values: lengths };
-  const ranges = findRanges(plan.program, extentPremises(plan.bindings, extent, false));
+  const ranges = findRanges(plan.program, extentAssumptions(plan.bindings, extent, false));
   walk(plan.program, (node) => {
     const footprint = node.kind === 'access' && unknown.has(node) && byStorage.get(node.array);
     if (footprint) footprint.bound = Math.max(footprint.bound ?? 0, Math.floor(ranges.of(node.args[0]).hi) + 1);

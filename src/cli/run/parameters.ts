@@ -2,7 +2,7 @@
 import type { AnyNode, MemberExpression, Pattern } from 'acorn';
 import { type Definition, parameterName } from '../../compiler/front/lower.js';
 import { type Place, refuse } from '../../compiler/front/source.js';
-import type { Element } from '../../compiler/ir/elements.js';
+import type { Element } from '../../compiler/middle/ir/elements.js';
 import { annotationOf } from './annotations.js';
 
 type Path = readonly (string | number)[];

@@ -1,6 +1,7 @@
 /** Turns an array that a kernel wrote into a picture. Each assumption is reported. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
-import { elementOf, type TypedArray } from '../../compiler/ir/elements.js';
+
+import { elementOf, type TypedArray } from '../../compiler/middle/ir/elements.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { Image } from '../../formats/image/image.js';
 import { count } from '../../formats/wording.js';
 import { say } from '../shared/print.js';

@@ -1,5 +1,5 @@
-import type { TypedArray } from '../../compiler/ir/elements.js';
-import type { Outcome } from '../../compiler/plan.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
+import type { Outcome } from '../../compiler/middle/plan.js';
 import type { Engine } from '../../kernel/kernel.js';
 import type { Size } from './request.js';
 

@@ -1,9 +1,9 @@
 /** The flags of `lanewise run`, from text to values. */
 import { existsSync } from 'node:fs';
-import { Diagnostic } from '../../compiler/diagnostic.js';
-import { ELEMENTS, type Element } from '../../compiler/ir/elements.js';
-import type { Reduction } from '../../compiler/layout.js';
-import { MAX_SIZE } from '../../compiler/premises.js';
+import { MAX_SIZE } from '../../compiler/middle/analysis/assumptions.js';
+import { ELEMENTS, type Element } from '../../compiler/middle/ir/elements.js';
+import type { Reduction } from '../../compiler/middle/plan.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { TableOptions } from '../../formats/table/read.js';
 
 export interface Flags extends TableOptions {

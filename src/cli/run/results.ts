@@ -1,7 +1,7 @@
 /** Decides which results go to which file, and encodes them. */
 import { extname } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { writeNpy } from '../../formats/array/npy.js';
 import { type NumberColumn, type TextColumn, writeCsv } from '../../formats/table/write.js';
 import { checkWritable } from '../shared/files.js';

@@ -1,7 +1,8 @@
 /** `lanewise run`, from the file to its results. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
-import { FLOAT64, type TypedArray } from '../../compiler/ir/elements.js';
-import type { Outcome } from '../../compiler/plan.js';
+
+import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
+import type { Outcome } from '../../compiler/middle/plan.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
 import { Engine, engineOf } from '../../kernel/kernel.js';
 import { type Output, writeWhole } from '../shared/files.js';

@@ -1,7 +1,7 @@
 /** The files that `--data` names, and which of the kernel's arrays each one fills. */
 import { basename, extname } from 'node:path';
-import type { Usage } from '../../compiler/analysis/usage.js';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import type { Usage } from '../../compiler/middle/analysis/usage.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { ShapedArray } from '../../formats/array/array.js';
 import { readNpy } from '../../formats/array/npy.js';
 import { identify, NPY, PNG } from '../../formats/identify.js';

@@ -1,8 +1,9 @@
 /** Asks the compiler which parameters are arrays, and what the kernel does with each. */
-import type { Usage } from '../../compiler/analysis/usage.js';
-import { Diagnostic } from '../../compiler/diagnostic.js';
-import { INT32, type TypedArray } from '../../compiler/ir/elements.js';
-import { makePlan, type Plan } from '../../compiler/plan.js';
+import { makePlan } from '../../compiler/compile.js';
+import type { Usage } from '../../compiler/middle/analysis/usage.js';
+import { INT32, type TypedArray } from '../../compiler/middle/ir/elements.js';
+import type { Plan } from '../../compiler/middle/plan.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { Engine } from '../../kernel/kernel.js';
 import { argumentsFor, type Parameter } from './parameters.js';
 

@@ -14,7 +14,7 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { say } from './print.js';
 
 export interface Output {

@@ -1,8 +1,8 @@
 /** Loads a user's TypeScript or JavaScript file, wherever it lies, with no install beside it. */
 import nodeModule from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { Diagnostic } from '../../compiler/diagnostic.js';
 import { registerModule } from '../../compiler/front/source.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { readBytes } from './files.js';
 import { builtFile } from './package.js';
 

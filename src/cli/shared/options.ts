@@ -1,6 +1,6 @@
 /** Flags that several commands take. */
 import { InvalidArgumentError, Option } from 'commander';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 
 export const repeated = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 

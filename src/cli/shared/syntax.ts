@@ -1,7 +1,7 @@
 /** Strips the types from a user's file, and places its syntax errors. */
 import { createRequire } from 'node:module';
 import { getLineInfo } from 'acorn';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 
 type ParseError = Error & { readonly pos?: number };
 

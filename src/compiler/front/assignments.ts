@@ -1,11 +1,11 @@
 /** Declarations, assignment targets and destructuring. */
 import type * as Syntax from 'acorn';
+import { lookUp, opaque, type Slot, type Thing, UNDEFINED } from './abstract-values.js';
 import { type Context, fail, siteOf } from './context.js';
 import { expression, holderOf, keyOf } from './expressions.js';
 import { fixedLength, itemsOf, makeList, readMember, writeMember } from './members.js';
 import { orElse } from './operators.js';
 import { unsupported } from './syntax.js';
-import { lookUp, opaque, type Slot, type Thing, UNDEFINED } from './things.js';
 
 export interface Reference {
   read(): Thing;

@@ -1,18 +1,10 @@
-import {
-  ARGUMENTS,
-  type Binding,
-  classOf,
-  type Expectation,
-  isPlainContainer,
-  listElement,
-  USES,
-} from '../bindings.js';
-import { elementOf, typedArrayName } from '../ir/elements.js';
-import type { NumberBuilder } from '../ir/numbers.js';
+import { elementOf, typedArrayName } from '../middle/ir/elements.js';
+import type { NumberBuilder } from '../middle/ir/numbers.js';
+import { BOOLEAN, NULL, NUMBER, opaque, scalar, type Thing, UNDEFINED } from './abstract-values.js';
+import { ARGUMENTS, type Binding, classOf, type Expectation, isPlainContainer, listElement, USES } from './bindings.js';
 import { builtinName } from './builtins.js';
-import type { Lessons } from './lessons.js';
 import { type Source, textOfFunction } from './source.js';
-import { BOOLEAN, NULL, NUMBER, opaque, scalar, type Thing, UNDEFINED } from './things.js';
+import type { Lessons } from './speculation.js';
 
 /** The values of the call that a kernel is compiled for. */
 export interface Call {

@@ -1,8 +1,8 @@
 /** The standard names that a kernel can use without listing them. Each function is an entry of one table. */
-import { ELEMENTS } from '../ir/elements.js';
-import type { NumberOp, Value } from '../ir/nodes.js';
-import type { NumberBuilder } from '../ir/numbers.js';
-import { BOOLEAN, NUMBER, type Scalar, scalar } from './things.js';
+import { ELEMENTS } from '../middle/ir/elements.js';
+import type { NumberOp, Value } from '../middle/ir/nodes.js';
+import type { NumberBuilder } from '../middle/ir/numbers.js';
+import { BOOLEAN, NUMBER, type Scalar, scalar } from './abstract-values.js';
 
 interface NumericFunction {
   /** How many arguments it needs. */

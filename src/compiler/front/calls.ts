@@ -1,7 +1,8 @@
 import type * as Syntax from 'acorn';
-import { ELEMENTS } from '../ir/elements.js';
-import type { Value } from '../ir/nodes.js';
-import { sliceOf } from '../ir/walk.js';
+import { ELEMENTS } from '../middle/ir/elements.js';
+import type { Value } from '../middle/ir/nodes.js';
+import { sliceOf } from '../middle/ir/walk.js';
+import { type Closure, lookUp, NUMBER, opaque, type Scalar, scalar, type Thing } from './abstract-values.js';
 import { assign, declare } from './assignments.js';
 import { ATOMICS, FUNCTIONS, standard } from './builtins.js';
 import { asNumber, at, type Context, choose, fail, mismatch, quote, withScope } from './context.js';
@@ -10,7 +11,6 @@ import { access, fill, itemsOf, MAX_LOCAL_LENGTH, makeList, tooLong } from './me
 import { isNullish, type Operand } from './operators.js';
 import { block } from './statements.js';
 import { isOptionalChain, namesIn, varsIn } from './syntax.js';
-import { type Closure, lookUp, NUMBER, opaque, type Scalar, scalar, type Thing } from './things.js';
 
 const MAX_CALL_DEPTH = 64;
 const MAX_CALLS = 20_000;

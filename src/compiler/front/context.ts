@@ -1,11 +1,11 @@
 import type { Node } from 'acorn';
-import type { Value } from '../ir/nodes.js';
-import type { NumberBuilder } from '../ir/numbers.js';
+import type { Value } from '../middle/ir/nodes.js';
+import type { NumberBuilder } from '../middle/ir/numbers.js';
+import type { Scalar, Scope, Thing } from './abstract-values.js';
 import type { Binder } from './binder.js';
 import type { Flow, Target } from './flow.js';
-import type { Lessons } from './lessons.js';
 import { refuse, type Source, textAt } from './source.js';
-import type { Scalar, Scope, Thing } from './things.js';
+import type { Lessons } from './speculation.js';
 import type { UsedNames } from './uses.js';
 
 /** What one attempt at lowering shares. */

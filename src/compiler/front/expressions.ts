@@ -1,6 +1,7 @@
 import type * as Syntax from 'acorn';
-import { USES } from '../bindings.js';
+import { BOOLEAN, lookUp, NULL, opaque, scalar, type Thing } from './abstract-values.js';
 import { assign, reference } from './assignments.js';
+import { USES } from './bindings.js';
 import { standard } from './builtins.js';
 import { callExpression, newExpression } from './calls.js';
 import { asNumber, asScalar, asTest, at, type Context, fail, quote, siteOf } from './context.js';
@@ -8,7 +9,6 @@ import type { Target } from './flow.js';
 import { itemsOf, type Key, makeList, readMember } from './members.js';
 import { binary, isNullish, type Operand, orElse } from './operators.js';
 import { isCoverageCounter, isHarmless, isOptionalChain, pathOf, unsupported } from './syntax.js';
-import { BOOLEAN, lookUp, NULL, opaque, scalar, type Thing } from './things.js';
 import { findUse } from './uses.js';
 
 export function expression(context: Context, node: Syntax.AnyNode): Thing {

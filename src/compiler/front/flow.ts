@@ -1,6 +1,5 @@
-import { isConstant, type Jump, type Label, type Value } from '../ir/nodes.js';
-import type { NumberBuilder } from '../ir/numbers.js';
-import { type Lessons, SWAPPED, UNTAGGED } from './lessons.js';
+import { isConstant, type Jump, type Label, type Value } from '../middle/ir/nodes.js';
+import type { NumberBuilder } from '../middle/ir/numbers.js';
 import {
   BOOLEAN,
   isMixed,
@@ -12,7 +11,8 @@ import {
   type Struct,
   scalar,
   type Thing,
-} from './things.js';
+} from './abstract-values.js';
+import { type Lessons, SWAPPED, UNTAGGED } from './speculation.js';
 
 interface Arrival {
   readonly jump: Jump;

@@ -1,5 +1,6 @@
 import type * as Syntax from 'acorn';
-import type { Value } from '../ir/nodes.js';
+import type { Value } from '../middle/ir/nodes.js';
+import { lookUp, scalar } from './abstract-values.js';
 import { assign } from './assignments.js';
 import { asNumber, at, type Context, siteOf, withScope } from './context.js';
 import { condition, expression } from './expressions.js';
@@ -7,7 +8,6 @@ import type { Target } from './flow.js';
 import { fixedLength, readMember } from './members.js';
 import { hoist, statement, withExit } from './statements.js';
 import { assignedIn, isHarmless } from './syntax.js';
-import { lookUp, scalar } from './things.js';
 
 type LoopNode = Syntax.ForStatement | Syntax.ForOfStatement | Syntax.WhileStatement | Syntax.DoWhileStatement;
 

@@ -1,16 +1,16 @@
 import type { Pattern } from 'acorn';
-import { ARGUMENTS, type Binding } from '../bindings.js';
-import { Diagnostic } from '../diagnostic.js';
-import type { Element } from '../ir/elements.js';
-import type { Program, Storage } from '../ir/nodes.js';
-import { NumberBuilder } from '../ir/numbers.js';
+import { Diagnostic } from '../../diagnostic.js';
+import type { Element } from '../middle/ir/elements.js';
+import type { Program, Storage } from '../middle/ir/nodes.js';
+import { NumberBuilder } from '../middle/ir/numbers.js';
+import { BOOLEAN, NUMBER, scalar, type Thing, UNDEFINED } from './abstract-values.js';
 import { Binder, type Call } from './binder.js';
+import { ARGUMENTS, type Binding } from './bindings.js';
 import { inline } from './calls.js';
 import { type Context, fail } from './context.js';
 import { Flow } from './flow.js';
-import { Lessons } from './lessons.js';
 import { parseFunction, refuse, type Source } from './source.js';
-import { BOOLEAN, NUMBER, scalar, type Thing, UNDEFINED } from './things.js';
+import { Lessons } from './speculation.js';
 import type { UsedNames } from './uses.js';
 
 /** What the library's own generators can say of a kernel's text. Nothing confirms it. */

@@ -1,12 +1,12 @@
 /** Reading and writing the elements and fields of arrays and objects. */
 import type { Node } from 'acorn';
-import { type Element, FLOAT64, INT32 } from '../ir/elements.js';
-import type { Storage, Value } from '../ir/nodes.js';
-import type { NumberBuilder } from '../ir/numbers.js';
+import { type Element, FLOAT64, INT32 } from '../middle/ir/elements.js';
+import type { Storage, Value } from '../middle/ir/nodes.js';
+import type { NumberBuilder } from '../middle/ir/numbers.js';
+import { type ArrayThing, BOOLEAN, NUMBER, type Struct, scalar, type Thing } from './abstract-values.js';
 import { standard } from './builtins.js';
 import { asNumber, asScalar, at, type Context, choose, fail, mismatch, quote, siteOf } from './context.js';
 import { originsOf } from './flow.js';
-import { type ArrayThing, BOOLEAN, NUMBER, type Struct, scalar, type Thing } from './things.js';
 
 /** A field's name, or an index. */
 export type Key = string | Value;

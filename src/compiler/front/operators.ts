@@ -1,7 +1,7 @@
 import type { BinaryOperator, Node } from 'acorn';
-import { isConstant, type NumberOp, type Value } from '../ir/nodes.js';
+import { isConstant, type NumberOp, type Value } from '../middle/ir/nodes.js';
+import { BOOLEAN, NULL, NUMBER, type Scalar, scalar, type Thing, UNDEFINED } from './abstract-values.js';
 import { asNumber, at, type Context, fail, mismatch } from './context.js';
-import { BOOLEAN, NULL, NUMBER, type Scalar, scalar, type Thing, UNDEFINED } from './things.js';
 
 /** A thing, and the syntax that it came from. */
 export interface Operand {

@@ -1,5 +1,5 @@
 import type { Function as FunctionNode, Node } from 'acorn';
-import { type Details, Diagnostic } from '../diagnostic.js';
+import { type Details, Diagnostic } from '../../diagnostic.js';
 import { parseExpression } from './parser.js';
 
 /** The text of one function, as the engine gives it. */

@@ -1,5 +1,6 @@
 import type * as Syntax from 'acorn';
-import type { Value } from '../ir/nodes.js';
+import type { Value } from '../middle/ir/nodes.js';
+import { NUMBER } from './abstract-values.js';
 import { assign, declare } from './assignments.js';
 import { at, type Context, type Exit, fail, withScope } from './context.js';
 import { condition, expression, operand } from './expressions.js';
@@ -7,7 +8,6 @@ import type { Target } from './flow.js';
 import { loopStatement } from './loops.js';
 import { equality } from './operators.js';
 import { endsInJump, isHarmless, namesIn, unsupported } from './syntax.js';
-import { NUMBER } from './things.js';
 
 const MAX_NODES = 100_000;
 

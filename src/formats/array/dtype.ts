@@ -1,5 +1,5 @@
 /** NumPy's element types, by the codes that a .npy header gives them. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { quote } from '../wording.js';
 import type { NumberArray } from './array.js';
 

@@ -1,5 +1,5 @@
 /** IDX, the format of MNIST: two zeros, a type, the number of dimensions, their sizes, and the elements, all big-endian. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { identify } from '../identify.js';
 import { count } from '../wording.js';
 import { elementCount, formatShape, type ShapedArray } from './array.js';

@@ -1,5 +1,5 @@
 /** The header of a .npy file: a signature, a version, a length, and a Python dictionary written out as text. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { expectKind, NPY } from '../identify.js';
 import { LIMITS } from '../limits.js';
 import { formatShape } from './array.js';

@@ -1,5 +1,5 @@
 /** The container of a PNG file (https://www.w3.org/TR/png-3/), checked and taken apart. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { crc } from '../crc.js';
 import { expectKind, PNG } from '../identify.js';
 import { LIMITS } from '../limits.js';

@@ -1,5 +1,5 @@
 import { encode } from 'fast-png';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../wording.js';
 import type { Image } from './image.js';
 import { checkSize } from './png-chunks.js';

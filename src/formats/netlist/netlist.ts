@@ -1,5 +1,5 @@
 /** A flat circuit of one-bit nets. A net has at most one driver: an input or a gate. It may have none. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count, quote } from '../wording.js';
 
 /** Every flip-flop (`dff`) loads on the one clock. `zero` and `one` have no inputs. */

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { decodeText, type TextOptions } from '../text.js';
 import { readBench } from './bench.js';
 import type { Netlist } from './netlist.js';

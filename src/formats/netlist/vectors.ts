@@ -1,5 +1,5 @@
 /** Test vectors: a line of 0s and 1s for each clock. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { decodeText, type TextOptions } from '../text.js';
 import { count, quote } from '../wording.js';
 import type { Netlist } from './netlist.js';

@@ -1,5 +1,5 @@
 /** Parses the modules of a file of structural Verilog. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { quote } from '../wording.js';
 import type { Gate, GateKind } from './netlist.js';
 import { type Expression, parseExpression, parsePrimary, parseRange, type Range } from './verilog-expressions.js';

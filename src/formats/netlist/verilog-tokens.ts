@@ -1,5 +1,5 @@
 /** Splits Verilog into tokens, one at a time. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { quote } from '../wording.js';
 
 export interface Token {

@@ -1,5 +1,5 @@
 /** Flattens the top module of a file of structural Verilog. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count, quote } from '../wording.js';
 import { MAX_NETS, type Netlist, NetlistBuilder } from './netlist.js';
 import type { Expression } from './verilog-expressions.js';

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { Image } from '../image/image.js';
 import { LIMITS } from '../limits.js';
 import { count } from '../wording.js';

@@ -1,5 +1,5 @@
 /** Run-length encoded patterns of two states, with Golly's `#CXRLE` line for the position and the generation. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { decodeText, type TextOptions } from '../text.js';
 import { quote } from '../wording.js';
 

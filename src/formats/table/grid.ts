@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { LIMITS } from '../limits.js';
 import { lineAt } from '../text.js';
 import { count, quote } from '../wording.js';

@@ -1,5 +1,5 @@
 /** Works out, from the opening lines, what separates the cells and which line is the header. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { quote } from '../wording.js';
 import { isMissing, isNumber } from './number.js';
 import { faultAt, Scanner, type Source } from './scanner.js';

@@ -1,5 +1,5 @@
 /** Reads a column as numbers, which first takes settling its decimal mark. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { quote } from '../wording.js';
 import type { Grid } from './grid.js';
 import { type DecimalMark, isMissing, isNumber, markShownBy, otherMark, parseNumber, unitOf } from './number.js';

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { identify } from '../identify.js';
 import { decodeText, lineAt, type TextOptions } from '../text.js';
 import { quote } from '../wording.js';

@@ -3,7 +3,7 @@
  * until someone asks for one. The pair leaves out padding and enclosing quotes. A quoted cell's start is stored
  * complemented (`~start`), to mark that its doubled quotes need undoing.
  */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { LIMITS } from '../limits.js';
 import { lineAt } from '../text.js';
 import { count } from '../wording.js';

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count, quote } from '../wording.js';
 import { delimiterFrom } from './layout.js';
 import { type DecimalMark, isNumber, markShownBy } from './number.js';

@@ -1,5 +1,5 @@
 /** Checks on what users pass in. Each gives the value back, or throws a message that names it. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { describe } from '../../kernel/options.js';
 
 export function whole(name: string, value: unknown, least: number, most: number): number {

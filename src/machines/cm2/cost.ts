@@ -1,6 +1,6 @@
 /** What a kernel costs by selection and by emulation. */
 import { detailsOf } from '../../compiler/front/source.js';
-import type { Design } from '../../compiler/strategies/design.js';
+import type { Design } from '../../compiler/middle/strategies/design.js';
 import { engineOf, type Kernel } from '../../kernel/kernel.js';
 import { describe } from '../../kernel/options.js';
 import { countProgram, type Tally } from './count.js';

@@ -2,7 +2,7 @@
  * Counts the instructions of one step of a program in the machine form. Among 65,536 processors some take every arm,
  * so no arm is skipped. What all processors would compute alike is left to the front end, which runs alongside.
  */
-import { findShapes, type Shapes } from '../../compiler/analysis/shapes.js';
+import { findShapes, type Shapes } from '../../compiler/middle/analysis/shapes.js';
 import {
   type Access,
   isPrivate,
@@ -13,8 +13,8 @@ import {
   type Statement,
   unreachable,
   type Value,
-} from '../../compiler/ir/nodes.js';
-import { armsOf, liveValues } from '../../compiler/ir/walk.js';
+} from '../../compiler/middle/ir/nodes.js';
+import { armsOf, liveValues } from '../../compiler/middle/ir/walk.js';
 import { BITS, type Charge, clocksOf, KINDS, type Kind, type Prices } from './prices.js';
 
 export interface Amount {

@@ -1,5 +1,5 @@
 /** Figures 2.5 and 2.6: how busy a processor is if a slow instruction gets one slot after every `n` short ones. */
-import { bestDelay, utilisation } from '../../compiler/strategies/delay.js';
+import { bestDelay, utilisation } from '../../compiler/middle/strategies/delay.js';
 import { gaps } from './chance.js';
 
 const PERIODS = 40_000;

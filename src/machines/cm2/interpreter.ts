@@ -2,11 +2,11 @@
  * The looping interpreter of Collins's Figure 2.1. Every cycle fetches and decodes an instruction, fetches its
  * operands, runs every opcode of the set under a mask, and stores the result.
  */
-import type { Value } from '../../compiler/ir/nodes.js';
-import { walk } from '../../compiler/ir/walk.js';
-import { MachineBuilder } from '../../compiler/passes/machine.js';
-import type { Design } from '../../compiler/strategies/design.js';
-import type { Instruction } from '../../compiler/strategies/programs.js';
+import type { Value } from '../../compiler/middle/ir/nodes.js';
+import { walk } from '../../compiler/middle/ir/walk.js';
+import { MachineBuilder } from '../../compiler/middle/passes/machine.js';
+import type { Design } from '../../compiler/middle/strategies/design.js';
+import type { Instruction } from '../../compiler/middle/strategies/programs.js';
 import { BITS, type Charge, clocksOf, type Prices, WORD } from './prices.js';
 import { PROCESSORS } from './units.js';
 

@@ -1,13 +1,14 @@
 /** Asks the compiler for the code that it would run, with one step as wide as the machine. */
+import { makePlan } from '../../compiler/compile.js';
 import type { Call } from '../../compiler/front/binder.js';
 import type { Definition } from '../../compiler/front/lower.js';
 import { parseFunction, refuse } from '../../compiler/front/source.js';
-import { FLOAT64 } from '../../compiler/ir/elements.js';
-import type { Program, Value } from '../../compiler/ir/nodes.js';
-import { assumeFor, type Choices, makePlan, type Plan } from '../../compiler/plan.js';
-import { ALL_OPTIMISATIONS, type Design, type Optimisations } from '../../compiler/strategies/design.js';
-import type { Where } from '../../compiler/strategies/wheres.js';
-import { makeVersions } from '../../compiler/versions.js';
+import { FLOAT64 } from '../../compiler/middle/ir/elements.js';
+import type { Program, Value } from '../../compiler/middle/ir/nodes.js';
+import { assumeFor, type Choices, type Plan } from '../../compiler/middle/plan.js';
+import { ALL_OPTIMISATIONS, type Design, type Optimisations } from '../../compiler/middle/strategies/design.js';
+import type { Where } from '../../compiler/middle/strategies/wheres.js';
+import { makeVersions } from '../../compiler/middle/versions.js';
 import { describe } from '../../kernel/options.js';
 import { type Example, exampleText, VARIABLES } from './examples.js';
 import { PROCESSORS } from './units.js';

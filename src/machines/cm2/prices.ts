@@ -1,5 +1,5 @@
 /** The clocks that each instruction takes on processors that handle one bit at a time. */
-import { isFloat, type Op, type Operation, type Type, type Value } from '../../compiler/ir/nodes.js';
+import { isFloat, type Op, type Operation, type Type, type Value } from '../../compiler/middle/ir/nodes.js';
 import type { Units } from './units.js';
 
 export const KINDS = [

@@ -1,5 +1,5 @@
 /** The machine as its host sees it. What the host reads and writes takes no cycles. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count, quote } from '../../formats/wording.js';
 import { checkNames, describe } from '../../kernel/options.js';
 import type { Hazard } from './hardware/board.js';

@@ -1,5 +1,5 @@
 /** Runs generated programs on a cluster, to their end. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { checkNames } from '../../kernel/options.js';
 import { CLUSTER_OPTIONS, Cluster, type ClusterOptions } from './cluster.js';
 import { type Hardware, hardwareOf } from './hardware/config.js';

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { describe } from '../../kernel/options.js';
 
 export function wholeBetween(value: unknown, least: number, most: number, name: string): number {

@@ -3,12 +3,12 @@
  * parsed by itself and its syntax tree is put inside a function's, so there is no wrapping text for it to escape.
  */
 import type * as Syntax from 'acorn';
-import { Diagnostic } from '../../compiler/diagnostic.js';
 import { lower } from '../../compiler/front/lower.js';
 import { PlainParser } from '../../compiler/front/plain-parser.js';
 import { detailsOf, refuse, type Source } from '../../compiler/front/source.js';
-import { FLOAT64 } from '../../compiler/ir/elements.js';
-import { unreachable } from '../../compiler/ir/nodes.js';
+import { FLOAT64 } from '../../compiler/middle/ir/elements.js';
+import { unreachable } from '../../compiler/middle/ir/nodes.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { Assembler } from './assembler.js';
 import { FIELD_LIMIT, FIRST_INPUT } from './instructions.js';
 import type { Listing } from './listing.js';

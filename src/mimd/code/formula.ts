@@ -5,8 +5,8 @@
  *
  * A formula has no effects, so both sides of `?:`, `&&` and `||` are computed, and one is selected.
  */
-import { BOOLEAN, NUMBER } from '../../compiler/front/things.js';
-import { MEANING } from '../../compiler/ir/meaning.js';
+import { BOOLEAN, NUMBER } from '../../compiler/front/abstract-values.js';
+import { MEANING } from '../../compiler/middle/ir/meaning.js';
 import { FIRST_INPUT, OPCODE, OPERATIONS } from './instructions.js';
 import type { Listing } from './listing.js';
 import { BRANCHING, LETTERS, type Name, Names, ROOT } from './names.js';

@@ -11,8 +11,8 @@
  * - A register that only operations write can be written on behalf of rows that are waiting further on: they hold
  *   nothing in it. So the column interpreter needs a mask only for the control instructions.
  */
-import { MEANING } from '../../compiler/ir/meaning.js';
-import type { NumberOp } from '../../compiler/ir/nodes.js';
+import { MEANING } from '../../compiler/middle/ir/meaning.js';
+import type { NumberOp } from '../../compiler/middle/ir/nodes.js';
 
 export const CONTROLS = [
   /** target = a */

@@ -1,6 +1,6 @@
 /** The names that the formula reader knows, in a trie, so that it finds one without making a string. */
-import { MEANING } from '../../compiler/ir/meaning.js';
-import type { NumberOp } from '../../compiler/ir/nodes.js';
+import { MEANING } from '../../compiler/middle/ir/meaning.js';
+import type { NumberOp } from '../../compiler/middle/ir/nodes.js';
 import { FIRST_INPUT, OPCODE } from './instructions.js';
 
 export interface Name {

@@ -15,8 +15,8 @@ import {
   type Switch,
   unreachable,
   type Value,
-} from '../../compiler/ir/nodes.js';
-import { liveValues, walkStatements } from '../../compiler/ir/walk.js';
+} from '../../compiler/middle/ir/nodes.js';
+import { liveValues, walkStatements } from '../../compiler/middle/ir/walk.js';
 import type { Assembler, Destination, Operand } from './assembler.js';
 
 /** What a program's inputs, and the arrays that are not its own, stand for. */

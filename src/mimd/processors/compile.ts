@@ -1,11 +1,12 @@
 /** From a processor's function, and one call's arguments, to virtual instructions. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+
 import { lower, parameterName } from '../../compiler/front/lower.js';
 import { type Place, parseFunction, refuse, type Source } from '../../compiler/front/source.js';
 import type { UsedNames } from '../../compiler/front/uses.js';
-import { FLOAT64, type TypedArray } from '../../compiler/ir/elements.js';
-import type { Access, Constant } from '../../compiler/ir/nodes.js';
-import { inputValue } from '../../compiler/premises.js';
+import { inputValue } from '../../compiler/middle/analysis/assumptions.js';
+import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
+import type { Access, Constant } from '../../compiler/middle/ir/nodes.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { Assembler, type Operand, registerOf } from '../code/assembler.js';
 import { TOO_LARGE } from '../code/body.js';
 import { FIRST_INPUT } from '../code/instructions.js';

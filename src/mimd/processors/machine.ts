@@ -2,7 +2,7 @@
  * What a processor can ask of the machine. Each function is a helper in the kernel language. Those that communicate
  * make an access to a port, an array that exists only to be recognised when the accesses become instructions.
  */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 
 type IntegerArray = Exclude<TypedArray, Float32Array | Float64Array | Uint8ClampedArray>;
 

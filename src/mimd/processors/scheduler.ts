@@ -6,9 +6,10 @@
  * A processor that must wait joins a queue and costs nothing until it is woken. Collins's retry in a busy loop is free
  * on a machine with a lane for each processor, but here it would make the time quadratic.
  */
-import { formatDiagnostic } from '../../compiler/diagnostic.js';
+
 import { detailsOf } from '../../compiler/front/source.js';
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
+import { formatDiagnostic } from '../../diagnostic.js';
 import type { Bank } from '../bank.js';
 import { OPCODE } from '../code/instructions.js';
 import { type Request, SELF, SENDER } from './compile.js';

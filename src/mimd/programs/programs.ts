@@ -1,4 +1,4 @@
-import { typedArrayName } from '../../compiler/ir/elements.js';
+import { typedArrayName } from '../../compiler/middle/ir/elements.js';
 import { checkNames, describe } from '../../kernel/options.js';
 import { isIdentifier, MAX_TEXT, readBody } from '../code/body.js';
 import { FormulaReader } from '../code/formula.js';

@@ -1,5 +1,5 @@
 /** Checks the inputs of a call. */
-import { typedArrayName } from '../../compiler/ir/elements.js';
+import { typedArrayName } from '../../compiler/middle/ir/elements.js';
 import { describe } from '../../kernel/options.js';
 
 /** A value for each row, or one number for all of them. Booleans count as 0 and 1. */

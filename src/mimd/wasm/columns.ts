@@ -2,8 +2,8 @@
  * The interpreter whose lanes are rows of one program. A unit of work is one program on one block of rows. Units are
  * numbered in the order of the result matrix, from the job's first.
  */
-import { type Code, f64, i32, laneOp, memory, op, when } from '../../compiler/wasm/code.js';
-import { Module } from '../../compiler/wasm/module.js';
+import { type Code, f64, i32, laneOp, memory, op, when } from '../../compiler/back/wasm/code.js';
+import { Module } from '../../compiler/back/wasm/module.js';
 import { INSTRUCTION_BYTES, type Mnemonic } from '../code/instructions.js';
 import { HEADER } from '../code/listing.js';
 import {

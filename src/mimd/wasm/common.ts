@@ -12,8 +12,8 @@ import {
   op,
   repeatWhile,
   when,
-} from '../../compiler/wasm/code.js';
-import type { Module } from '../../compiler/wasm/module.js';
+} from '../../compiler/back/wasm/code.js';
+import type { Module } from '../../compiler/back/wasm/module.js';
 import { FIELD, MNEMONICS, type Mnemonic, OPCODE } from '../code/instructions.js';
 
 export const add = (a: Code, b: Code): Code => op('i32.add', a, b);

@@ -9,7 +9,7 @@
  * A processor moves on by joining the queue of its next opcode, which takes no branch that could be mispredicted. A
  * delayed opcode's queue is served only once in so many cycles.
  */
-import type { NumberOp } from '../../compiler/ir/nodes.js';
+
 import {
   br,
   brIf,
@@ -24,8 +24,9 @@ import {
   op,
   repeatWhile,
   when,
-} from '../../compiler/wasm/code.js';
-import { Module } from '../../compiler/wasm/module.js';
+} from '../../compiler/back/wasm/code.js';
+import { Module } from '../../compiler/back/wasm/module.js';
+import type { NumberOp } from '../../compiler/middle/ir/nodes.js';
 import { type Control, INSTRUCTION_BYTES, isControl, MNEMONICS, type Mnemonic, OPCODE } from '../code/instructions.js';
 import {
   add,

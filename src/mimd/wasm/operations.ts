@@ -1,7 +1,8 @@
 /** Each operation's code. Both interpreters use it, and no lane affects another, so they agree bit for bit. */
-import type { NumberOp } from '../../compiler/ir/nodes.js';
-import { ROUTINES, type RoutineName } from '../../compiler/math/index.js';
-import { type Code, laneOp, op, shuffle } from '../../compiler/wasm/code.js';
+
+import { type Code, laneOp, op, shuffle } from '../../compiler/back/wasm/code.js';
+import type { NumberOp } from '../../compiler/middle/ir/nodes.js';
+import { ROUTINES, type RoutineName } from '../../compiler/middle/math/index.js';
 import { SHIFTER } from './common.js';
 import type { Pair, Vectors } from './vectors.js';
 

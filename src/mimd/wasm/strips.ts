@@ -6,9 +6,22 @@
  * a jump the interpreter goes to the least such position, so rows that have parted join again as soon as they can. A
  * row that has been stopped waits at STOPPED plus the opcode that stopped it.
  */
-import type { NumberOp } from '../../compiler/ir/nodes.js';
-import { br, brIf, type Code, type Func, f64, i32, laneOp, loop, memory, op, when } from '../../compiler/wasm/code.js';
-import type { Module } from '../../compiler/wasm/module.js';
+
+import {
+  br,
+  brIf,
+  type Code,
+  type Func,
+  f64,
+  i32,
+  laneOp,
+  loop,
+  memory,
+  op,
+  when,
+} from '../../compiler/back/wasm/code.js';
+import type { Module } from '../../compiler/back/wasm/module.js';
+import type { NumberOp } from '../../compiler/middle/ir/nodes.js';
 import {
   type Control,
   FIRST_INPUT,

@@ -1,7 +1,8 @@
 /** Arithmetic on pairs of float64s, in the form that the compiler's `Math` routines are written in. */
-import type { Bits, Calculator, EngineFunction, Real, Test } from '../../compiler/math/calculator.js';
-import { type Code, type Func, i32, laneOp, memory, op, when } from '../../compiler/wasm/code.js';
-import type { Module } from '../../compiler/wasm/module.js';
+
+import { type Code, type Func, i32, laneOp, memory, op, when } from '../../compiler/back/wasm/code.js';
+import type { Module } from '../../compiler/back/wasm/module.js';
+import type { Bits, Calculator, EngineFunction, Real, Test } from '../../compiler/middle/math/calculator.js';
 import { theHeap } from '../../runtime/heap.js';
 
 const TABLE_BYTES = 1024;

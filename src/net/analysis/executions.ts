@@ -1,5 +1,5 @@
 /** The stepper's runs as users see them, each with a trace that repeats it. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
 import { type Ending, endingOf } from '../machine/ending.js';
 import { END, Source } from '../machine/flow.js';

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
 import type { Wiring } from '../model/wiring.js';
 import { checkOptions, OBJECT } from '../options.js';

@@ -7,7 +7,7 @@
  * the state, which keeps all but other readers away. A pin is no part of the model, so one that is in the way for too
  * long is broken, and whoever reads the state next gets a copy (7.5).
  */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { shared } from '../../kernel/shared.js';
 import { ENDED, LEFT, type Link, NEUTRAL, RIGHT, type Wiring } from '../model/wiring.js';
 import { withCopies } from '../values/datum.js';

@@ -2,7 +2,7 @@
  * Where data is kept: a cell for each state, and one for each place in the queues of inputs and outputs. Only whoever
  * holds a cell writes it, so cells need no lock of their own.
  */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { Allocation, allocate } from '../../kernel/allocations.js';
 import { arrayFor, type Ticket, ticketFor } from '../../kernel/handover.js';
 import { theHeap } from '../../runtime/heap.js';

@@ -1,5 +1,5 @@
 /** Finds out whether an operation changed data that it could only read. */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { type Datum, isFreed, Packed, sharedArraysOf } from '../values/datum.js';
 import { encode } from '../values/encode.js';
 

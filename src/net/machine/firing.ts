@@ -1,5 +1,5 @@
 /** One evaluation of an operation. Every back end runs code through here, so permissions mean the same on all. */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { type Operand, wordsOf } from '../model/operations.js';
 import { maskOf, type SideName, sideAfter } from '../model/states.js';
 import { type Link, NEUTRAL, type Step, type Wiring } from '../model/wiring.js';

@@ -1,5 +1,5 @@
 /** One array, shared out among instructions. It is an ordinary net: one instruction splits, and one joins. */
-import { type TypedArray, typedArrayName } from '../../compiler/ir/elements.js';
+import { type TypedArray, typedArrayName } from '../../compiler/middle/ir/elements.js';
 import { describe } from '../../kernel/options.js';
 import { checkValue, isObject, whole } from '../options.js';
 import { allocationBehind } from '../values/datum.js';

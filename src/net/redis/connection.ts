@@ -1,7 +1,7 @@
 /** Connections to Redis. BullMQ and ioredis are optional peers, loaded here and only when they are needed. */
 import type * as BullMq from 'bullmq';
 import type { Redis } from 'ioredis';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { within } from '../waiting.js';
 import { shownUrl } from './target.js';
 

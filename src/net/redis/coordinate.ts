@@ -1,5 +1,5 @@
 /** A run on Redis, from connecting to cleaning up. `protocol.ts` says what is kept there. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
 import { Board } from '../machine/board.js';
 import { END, type Sink } from '../machine/flow.js';

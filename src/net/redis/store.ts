@@ -1,6 +1,6 @@
 /** A run's saved form in Redis. Each save is one atomic script, and saving the same thing twice does no harm. */
 import type { Redis } from 'ioredis';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { Server } from './connection.js';
 import { difference, type Identity, keysOf, type Listing, listRuns, RUNS, removeRun, silenceOf } from './protocol.js';
 import type { RedisTarget } from './target.js';

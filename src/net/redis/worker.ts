@@ -1,7 +1,7 @@
 /** A worker: it watches the list of runs, and works for each whose net is the same as its own. */
 import { hostname } from 'node:os';
 import type { Redis } from 'ioredis';
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { coreCount } from '../../runtime/pool.js';
 import type { Wiring } from '../model/wiring.js';
 import type { Address } from '../run/job.js';

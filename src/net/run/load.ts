@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { describe } from '../../kernel/options.js';
 import { type Net, wiringOf } from '../model/net.js';
 import type { Wiring } from '../model/wiring.js';

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
 import { namesOf, type Wiring } from '../model/wiring.js';
 import { BOOLEAN, checkOptions, SIGNAL } from '../options.js';

@@ -2,7 +2,7 @@
  * The least that repeats a run: its inputs, how often each step fired, and the order of the contested steps. The
  * others commute, so a deterministic net's trace has no order at all.
  */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { contestedSteps, shapeOf, type Wiring } from '../model/wiring.js';
 import { isObject } from '../options.js';
 import type { Datum } from '../values/datum.js';

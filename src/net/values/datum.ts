@@ -5,7 +5,7 @@
  * A `shared()` array is the exception. It passes by reference, unless the datum is *portable*: then its contents are in
  * the bytes, and the reader gets a new shared array.
  */
-import { elementOf, type TypedArray } from '../../compiler/ir/elements.js';
+import { elementOf, type TypedArray } from '../../compiler/middle/ir/elements.js';
 import { type Allocation, allocationOf } from '../../kernel/allocations.js';
 import { decode } from './decode.js';
 import { encode } from './encode.js';

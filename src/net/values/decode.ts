@@ -1,5 +1,5 @@
 /** Bytes to values. The bytes may come from a file, so every count is checked against what is left. */
-import { ELEMENTS, type TypedArray } from '../../compiler/ir/elements.js';
+import { ELEMENTS, type TypedArray } from '../../compiler/middle/ir/elements.js';
 import { shared } from '../../kernel/shared.js';
 import { BINARIES, EOF, MAX_DEPTH, TAG } from './tags.js';
 

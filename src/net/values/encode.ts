@@ -1,5 +1,5 @@
 /** Values to bytes. Equal values give equal bytes, which is how a change to read-only data is found. */
-import { elementOf, type TypedArray } from '../../compiler/ir/elements.js';
+import { elementOf, type TypedArray } from '../../compiler/middle/ir/elements.js';
 import { allocationOf } from '../../kernel/allocations.js';
 import { BINARIES, EOF, MAX_DEPTH, TAG } from './tags.js';
 

@@ -1,5 +1,5 @@
 /** Data as JSON, for traces and Redis. What JSON holds exactly stays as it is; the rest is its bytes, in base 64. */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { type Allocation, owners } from '../../kernel/allocations.js';
 import { type Datum, NO_ARRAYS, Packed, portableOf, unpack } from './datum.js';
 import { encode } from './encode.js';

@@ -1,4 +1,4 @@
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { checkCallOptions, type ProgressOptions, type ThreadOptions, whole } from '../common/checks.js';
 import { type LoadOptions, readModel, writeModel } from '../common/model-file.js';
 import { bleach, trainByCounting } from './counting.js';

@@ -1,5 +1,5 @@
 /** WiSARD: each tuple counts the addresses that it sees for each class, and bleaching breaks ties. */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import type { ProgressOptions } from '../common/checks.js';
 import { Batch, type Network } from './network.js';
 

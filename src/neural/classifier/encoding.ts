@@ -1,5 +1,5 @@
 /** From features to bits, and from bits to tuples. */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { random } from '../../kernel/random.js';
 import { shuffled } from '../common/shuffle.js';
 import { addressBits, type ClassifierSettings } from './settings.js';

@@ -2,7 +2,7 @@
  * The steps of a prediction, as kernels over a batch of rows. The first three have a lane for each row, and leave their
  * results column by column. The others have a lane for each class.
  */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { fixed, perThreadCount } from '../common/lanes.js';
 
 /** Tuples are summed in parts of so many. A part's sum fits 16 bits, and its tables stay in the cache for a batch. */

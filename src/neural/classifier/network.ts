@@ -1,5 +1,5 @@
 /** A classifier's tables, and the scoring of a batch of rows against them. */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import type { TypedArrayConstructor } from '../../kernel/shared.js';
 import { checkModelSize } from '../common/checks.js';
 import { LANES, wholeSteps } from '../common/lanes.js';

@@ -1,5 +1,5 @@
 /** Checks on the rows and labels that callers pass. */
-import { elementOf, type TypedArray } from '../../compiler/ir/elements.js';
+import { elementOf, type TypedArray } from '../../compiler/middle/ir/elements.js';
 import { describe } from '../../kernel/options.js';
 
 export type Label = number | string;

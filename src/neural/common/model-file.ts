@@ -6,7 +6,7 @@
  * The body is the model's tables. Most of a table is zeros, so a run of them is a zero and then its length. Other values
  * have their sign moved to the lowest bit. Each number takes 7 bits a byte, low bits first.
  */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { crc } from '../../formats/crc.js';
 import { identify } from '../../formats/identify.js';
 import { describe } from '../../kernel/options.js';

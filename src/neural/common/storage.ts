@@ -1,5 +1,5 @@
 /** Where models and their working arrays live. The kernels' memory is not garbage collected, so this gives it back. */
-import type { TypedArray } from '../../compiler/ir/elements.js';
+import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { free, shared, type TypedArrayConstructor } from '../../kernel/shared.js';
 
 type Named = Record<string, TypedArray>;

@@ -1,5 +1,5 @@
 /** What all rewriters share: following the schedule, and checking the arguments of calls. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import { describe } from '../../kernel/options.js';
 import { arrayTypeFor, type Program, type Stage } from './language/program.js';
 import type { FieldValues, GraphProgress, GraphRewriter } from './language/rule-set.js';

@@ -1,5 +1,5 @@
 /** Reads a text's modules without running its commands. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { Node } from './core/node.js';
 import { code, type Reader, Source } from './core/source.js';
 import type { Theory } from './core/theory.js';

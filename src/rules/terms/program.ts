@@ -1,5 +1,5 @@
 /** Runs a whole file, in either language. */
-import { Diagnostic } from '../../compiler/diagnostic.js';
+import { Diagnostic } from '../../diagnostic.js';
 import type { Source } from './core/source.js';
 import { type Output, problem, type RunSettings } from './run/output.js';
 

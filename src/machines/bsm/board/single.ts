@@ -1,5 +1,5 @@
 /** One chip on a board of its own, with the host at hand. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { oneOf, whole } from '../checks.js';
 import { Chip } from '../chip/chip.js';
 import { fromNibble, isSigned, REGISTERS, type Register, toNibble } from '../chip/registers.js';

@@ -1,5 +1,5 @@
 /** The decoder: turns each request for the register file, from on or off the chip, into select, read and write lines. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { ADDRESS, FAN, REGISTERS } from './registers.js';
 import { FLOATING, type Module, type Ports, type Reading } from './wires.js';
 

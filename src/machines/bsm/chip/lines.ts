@@ -1,5 +1,5 @@
 /** What the pins are soldered to. Shared lines are let go at the start of each cycle, and driven afresh. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { FLOATING } from './wires.js';
 
 /** Four tri-state lines. Two drivers at once are an error, even if they agree. */

@@ -1,5 +1,5 @@
 /** Examples from a table: a row for each, with inputs in some columns and targets or a label in others. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { isMissing, isNumber } from '../../../formats/table/number.js';
 import type { Column, Table } from '../../../formats/table/read.js';
 import { quote } from '../../../formats/wording.js';

@@ -1,5 +1,5 @@
 /** The sizes of a network, and where each level's weights and values stand in flat arrays. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { list, oneOf, whole } from '../checks.js';
 import { FAN } from '../chip/registers.js';

@@ -1,5 +1,5 @@
 /** Success against bits: every seed at every setting, in every number format. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { checkNames } from '../../../kernel/options.js';
 import { between, list, oneOf, whole } from '../checks.js';

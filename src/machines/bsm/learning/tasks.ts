@@ -1,5 +1,5 @@
 /** What there is to learn, and what counts as having learned it. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { describe } from '../../../kernel/options.js';
 import { random } from '../../../kernel/random.js';

@@ -1,5 +1,5 @@
 /** Logic simulation with delays, a gate in each cell. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import type { Netlist } from '../../../formats/netlist/netlist.js';
 import { readVectors, type Vectors } from '../../../formats/netlist/vectors.js';
 import { analyse } from '../../../rules/graph/circuit/analysis.js';

@@ -1,5 +1,5 @@
 /** How a picture lies on the cluster: what the host gives each node, and reads back from it. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import type { Measures } from '../../../rules/graph/regions/components.js';
 import type { Picture } from '../../../rules/graph/regions/runs.js';
 import type { Cluster, NodeView } from '../cluster.js';

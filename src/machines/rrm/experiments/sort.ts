@@ -1,5 +1,5 @@
 /** Shear sort with a key in each cell. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { describe } from '../../../kernel/options.js';
 import { type Mesh as Grid, snakeVertex, sortRules } from '../../../rules/graph/sort/rules.js';
 import { checkRoom } from '../compile/graph/compile.js';

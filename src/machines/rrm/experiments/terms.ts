@@ -1,5 +1,5 @@
 /** Concurrent term rewriting, a vertex in each cell. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import type { Node, Term } from '../../../rules/terms/core/node.js';
 import { Source } from '../../../rules/terms/core/source.js';
 import type { Theory } from '../../../rules/terms/core/theory.js';

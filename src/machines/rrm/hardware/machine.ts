@@ -1,5 +1,5 @@
 /** The clock. In each cycle every controller takes an instruction, and in every other one the packets move. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { instructionText, labeller } from '../isa/program.js';
 import { Board, Fault, type Hazard, type HazardKind } from './board.js';

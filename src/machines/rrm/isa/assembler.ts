@@ -1,5 +1,5 @@
 /** Text to words, in two passes: the first finds the labels, and the second encodes. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { count, quote } from '../../../formats/wording.js';
 import { checkNames } from '../../../kernel/options.js';
 import { CELLS, MEMORY_WORDS, PORTS } from '../hardware/geometry.js';

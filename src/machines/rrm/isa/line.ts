@@ -1,5 +1,5 @@
 /** One line of assembly as tokens, and the operands that they spell. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { quote } from '../../../formats/wording.js';
 import { REGISTERS } from './instructions.js';
 

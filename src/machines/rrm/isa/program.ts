@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { decode, type Instruction, type Operand } from './instructions.js';
 
 /** Assembled code. Addresses count instructions. */

@@ -1,5 +1,5 @@
 /** Finds which gates can be simulated and in what order, and names the loops and undriven nets that matter. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import type { Gate, Netlist } from '../../../formats/netlist/netlist.js';
 import { quote } from '../../../formats/wording.js';
 

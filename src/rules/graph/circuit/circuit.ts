@@ -1,5 +1,5 @@
 /** Circuits, as the library's users see them. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import type { Netlist } from '../../../formats/netlist/netlist.js';
 import { type NetlistOptions, readNetlist } from '../../../formats/netlist/read.js';
 import { readVectors, type Vectors } from '../../../formats/netlist/vectors.js';

@@ -2,7 +2,7 @@
  * A circuit as a graph. Its vertices are the inputs, a latch for each output, the flip-flops, and then the gates.
  * One run of the schedule is one clock: the gates settle, and then latches and flip-flops load together.
  */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import type { Gate, GateKind, Netlist } from '../../../formats/netlist/netlist.js';
 import { quote } from '../../../formats/wording.js';
 import type { GraphRuleSet } from '../language/rule-set.js';

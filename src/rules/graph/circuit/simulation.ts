@@ -1,5 +1,5 @@
 /** Drives a circuit's graph with vectors. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import type { Netlist } from '../../../formats/netlist/netlist.js';
 import type { Vectors } from '../../../formats/netlist/vectors.js';
 import { count } from '../../../formats/wording.js';

@@ -1,5 +1,5 @@
 /** Writes expressions as kernel text: as integer arithmetic, or in a packed space, as gates. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import type { Expression, Operator, Probe } from '../language/program.js';
 import type { KernelText } from './kernel-text.js';
 import { slice } from './slices.js';

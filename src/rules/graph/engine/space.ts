@@ -1,5 +1,5 @@
 /** How a graph's fields lie in memory, and how a kernel reaches them. */
-import type { TypedArray } from '../../../compiler/ir/elements.js';
+import type { TypedArray } from '../../../compiler/middle/ir/elements.js';
 import { free, shared, type TypedArrayConstructor } from '../../../kernel/shared.js';
 import type { Field, Probe } from '../language/program.js';
 import type { FieldValues } from '../language/rule-set.js';

@@ -1,5 +1,5 @@
 /** From the user's rule set to a program. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { describe } from '../../../kernel/options.js';
 import { fold, Translator, type Vocabulary } from './expressions.js';
 import {

@@ -1,6 +1,6 @@
 /** Turns the text of one rule's vertices, guard and values into expressions. */
 import { type AnyNode, type CallExpression, parseExpressionAt } from 'acorn';
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { describe } from '../../../kernel/options.js';
 import { constant, type Expression, type Field, type Hop, type Operator, operation, type Path } from './program.js';
 import { int32, LIMITS } from './shapes.js';

@@ -1,5 +1,5 @@
 /** Checks on data that may have come from JSON, or from JavaScript with no types. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { describe } from '../../../kernel/options.js';
 
 export const LIMITS = {

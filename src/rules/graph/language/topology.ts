@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { describe } from '../../../kernel/options.js';
 import type { Grid, Links } from './program.js';
 import type { GraphTopology, GridTopology } from './rule-set.js';

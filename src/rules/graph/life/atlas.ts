@@ -7,7 +7,7 @@
  * Along a bounded axis there is one chunk and no margin, and the grid's own edges serve. Rows are bounded only if
  * columns are.
  */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import type { CompiledRewriter } from '../engine/ensemble.js';
 import type { GridSpace } from '../engine/grid-space.js';

@@ -1,5 +1,5 @@
 /** The names of Life-like rules, as Golly reads them: B3/S23, 23/3, B2-a/S12, B2/S34H, B3/S23:T64,64. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { quote } from '../../../formats/wording.js';
 
 export type Offset = readonly [dx: number, dy: number];

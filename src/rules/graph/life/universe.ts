@@ -1,5 +1,5 @@
 /** Life, as the library's users see it. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { type Pattern, readRle, writeRle } from '../../../formats/rle/rle.js';
 import { quote } from '../../../formats/wording.js';
 import { describe } from '../../../kernel/options.js';

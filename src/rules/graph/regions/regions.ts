@@ -1,5 +1,5 @@
 /** Regions, as the library's users see them. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { LIMITS } from '../../../formats/limits.js';
 import { describe } from '../../../kernel/options.js';
 import { integerIn } from '../language/shapes.js';

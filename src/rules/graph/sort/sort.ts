@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { describe } from '../../../kernel/options.js';
 import type { RewriterMaker } from '../language/rule-set.js';
 import { checkList } from '../language/shapes.js';

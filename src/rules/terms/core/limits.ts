@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { evaluatedBy, type Statement, type Theory } from './theory.js';
 import { subterms } from './walk.js';

@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 
 /** Gives the text of a file that another one names, or undefined if there is none. `from` is the naming file. */
 export type Reader = (name: string, from: string | undefined) => { text: string; file: string } | undefined;

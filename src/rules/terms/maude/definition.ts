@@ -1,5 +1,5 @@
 /** Reads a module as it is written. Its terms stay as tokens until its operators are known. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { code, type Place } from '../core/source.js';
 import { type Attributes, isAttribute, readAttributes } from './attributes.js';

@@ -1,5 +1,5 @@
 /** Reads Maude files item by item, as Maude's own top level does. A fault spoils only the item that it is in. */
-import { Diagnostic } from '../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../diagnostic.js';
 import { code, type Reader, Source } from '../core/source.js';
 import { reduceAll } from '../run/commands.js';
 import { type Output, problem, type RunSettings } from '../run/output.js';

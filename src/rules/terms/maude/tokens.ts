@@ -1,5 +1,5 @@
 /** Maude's tokens. White space and the characters `( ) [ ] { } ,` separate them; a backquote or a string hides those. */
-import type { Diagnostic } from '../../../compiler/diagnostic.js';
+import type { Diagnostic } from '../../../diagnostic.js';
 import { code, faultAt, type Place, type Source } from '../core/source.js';
 
 const WORD = /(?:[^\s()[\]{},"`]+|"[^"\\\n]*(?:\\[\s\S][^"\\\n]*)*"|`\S)+/y;

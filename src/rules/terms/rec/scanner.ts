@@ -1,4 +1,4 @@
-import type { Diagnostic } from '../../../compiler/diagnostic.js';
+import type { Diagnostic } from '../../../diagnostic.js';
 import { code, type Place, type Source } from '../core/source.js';
 
 const SPACE = /(?:\s+|#.*)*/y;

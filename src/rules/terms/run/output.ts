@@ -1,5 +1,5 @@
 /** What running a file gives, as text and as data. */
-import type { Diagnostic } from '../../../compiler/diagnostic.js';
+import type { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import type { Limits } from '../core/limits.js';
 import type { Reader } from '../core/source.js';

@@ -1,6 +1,6 @@
 /** Compiles every fit operator of a theory into one WebAssembly module. */
-import { block, br, brIf, type Code, type Func, i32, loop, op, when } from '../../../compiler/wasm/code.js';
-import { Module } from '../../../compiler/wasm/module.js';
+import { block, br, brIf, type Code, type Func, i32, loop, op, when } from '../../../compiler/back/wasm/code.js';
+import { Module } from '../../../compiler/back/wasm/module.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import type { Theory } from '../core/theory.js';

@@ -17,7 +17,7 @@ import {
   type Mark,
   op,
   when,
-} from '../../../compiler/wasm/code.js';
+} from '../../../compiler/back/wasm/code.js';
 import type { Operator } from '../core/operator.js';
 import type { Statement } from '../core/theory.js';
 import { type Flow, reachable } from './flow.js';

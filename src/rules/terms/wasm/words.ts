@@ -1,5 +1,5 @@
 /** Shorthand for the few instructions that the term heap needs. */
-import { block, brTable, type Code, i32, Mark, memory, op } from '../../../compiler/wasm/code.js';
+import { block, brTable, type Code, i32, Mark, memory, op } from '../../../compiler/back/wasm/code.js';
 
 export const load = (address: Code, offset = 0): Code => memory('i32.load', offset, address);
 export const store = (address: Code, offset: number, value: Code): Code => memory('i32.store', offset, address, value);

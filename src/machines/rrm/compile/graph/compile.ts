@@ -1,4 +1,4 @@
-import { Diagnostic } from '../../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../../diagnostic.js';
 import { count } from '../../../../formats/wording.js';
 import { CELLS, meshOf } from '../../hardware/geometry.js';
 import type { Variable } from '../code.js';

@@ -1,5 +1,5 @@
 /** The data that a compiled rule set keeps in the cells: its fields, and tables that the host loads once. */
-import { Diagnostic } from '../../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../../diagnostic.js';
 import { busJoining, CELLS, nodeOf } from '../../hardware/geometry.js';
 import { Variable } from '../code.js';
 import { CELLS_IN_USE } from '../registers.js';

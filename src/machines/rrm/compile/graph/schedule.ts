@@ -1,5 +1,5 @@
 /** The controller's part of a compiled rule set: the loops of its schedule, and an entry for each group alone. */
-import { Diagnostic } from '../../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../../diagnostic.js';
 import type { Stage } from '../../../../rules/graph/language/program.js';
 import { tidy } from '../../isa/program.js';
 import { BARRIER, NOTE_CHANGE } from './conventions.js';

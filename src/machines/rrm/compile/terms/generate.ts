@@ -1,5 +1,5 @@
 /** Matching and building, for each rule. The wired OR skips the rules for which a node has no cell. */
-import { Diagnostic } from '../../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../../diagnostic.js';
 import { tidy } from '../../isa/program.js';
 import { beginRound, END_ROUND, EQUATES, fetch, labelOf, NORMAL, REWROTE, SPARE } from './runtime.js';
 import { type Application, CHILDREN, type Shape, type System, type TermRule } from './system.js';

@@ -1,5 +1,5 @@
 /** How the host puts a term in the cells, and reads one back. */
-import { Diagnostic } from '../../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../../diagnostic.js';
 import { count } from '../../../../formats/wording.js';
 import { freeNode } from '../../../../rules/terms/core/construct.js';
 import type { Node } from '../../../../rules/terms/core/node.js';

@@ -1,5 +1,5 @@
 /** From a module to the rules that some terms can reach. What the cells cannot do is refused by name and line. */
-import { Diagnostic } from '../../../../compiler/diagnostic.js';
+import { Diagnostic } from '../../../../diagnostic.js';
 import type { Node } from '../../../../rules/terms/core/node.js';
 import type { Operator } from '../../../../rules/terms/core/operator.js';
 import type { Sort } from '../../../../rules/terms/core/sorts.js';

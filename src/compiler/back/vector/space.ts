@@ -1,0 +1,52 @@
+/** The memory that the versions of one kernel share: what each seat holds, and the constant tables. */
+import { MAX_LANES } from '../../middle/analysis/shapes.js';
+import type { Usage } from '../../middle/analysis/usage.js';
+import type { Storage } from '../../middle/ir/nodes.js';
+import { BLOCK, SEAT } from '../layout.js';
+import type { Site } from './accesses.js';
+
+/** All tables share a base and a pitch, so a lane's address is worked out once for its whole row. */
+export const TABLE_PITCH = 8;
+
+const aligned = (bytes: number, unit: number) => Math.ceil(bytes / unit) * unit;
+
+export class Space {
+  readonly sites: Site[] = [];
+  seatBytes: number;
+  private tableBytes = 0;
+  private readonly offsets = new Map<Storage, number>();
+
+  constructor(
+    readonly usage: readonly Usage[],
+    reduces: boolean,
+  ) {
+    this.seatBytes = SEAT.private + (reduces ? 8 * BLOCK : 0);
+  }
+
+  /** Gives an offset in the seat. Seats stay whole cache lines. */
+  reserve(bytes: number): number {
+    const offset = this.seatBytes;
+    this.seatBytes += aligned(bytes, 64);
+    return offset;
+  }
+
+  /** The offset of a table among the tables, or of any other array in the seat. */
+  offsetOf(array: Storage): number {
+    let offset = this.offsets.get(array);
+    if (offset === undefined) {
+      offset = array.contents ? this.tableBytes : this.reserve((array.length + 1) * array.element.bytes * MAX_LANES);
+      this.tableBytes += TABLE_PITCH * (array.contents?.length ?? 0);
+      this.offsets.set(array, offset);
+    }
+    return offset;
+  }
+
+  tables(): Uint8Array {
+    const bytes = new Uint8Array(this.tableBytes);
+    for (const [{ contents, element }, offset] of this.offsets) {
+      for (const [row, value] of contents?.entries() ?? [])
+        new element.create(bytes.buffer, offset + row * TABLE_PITCH, 1)[0] = value;
+    }
+    return bytes;
+  }
+}

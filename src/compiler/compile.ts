@@ -1,0 +1,28 @@
+/** The compiler's pipeline. A plan serves every call with one signature; code serves one specialisation of a plan. */
+import { type Generated, generate } from './back/generate.js';
+import type { Call } from './front/binder.js';
+import { type Definition, lower } from './front/lower.js';
+import type { Extent } from './middle/analysis/assumptions.js';
+import { FLOAT64 } from './middle/ir/elements.js';
+import { analyse, type Choices, type Outcome, type Plan } from './middle/plan.js';
+import { sampler } from './middle/strategies/profile.js';
+import { makeVersions, type Specialisation } from './middle/versions.js';
+
+/** From a function's text and a call's values to the number form, and what is known of it. */
+export function makePlan(
+  definition: Definition,
+  call: Call,
+  outcome: Outcome,
+  choices: Choices,
+): { plan: Plan; values: readonly unknown[] } {
+  const reduction = typeof outcome === 'string' && outcome !== 'run' ? outcome : undefined;
+  const result = typeof outcome === 'object' ? outcome : reduction && FLOAT64;
+  const lowered = lower(definition, call, result);
+  return { plan: analyse(definition, lowered, { ...choices, result, reduction }), values: lowered.values };
+}
+
+/** `extent` is the call that asked for it. Its data only guides choices that cannot change a result. */
+export function makeCode(plan: Plan, specialisation: Specialisation, extent: Extent): Generated {
+  const versions = makeVersions(plan, specialisation, sampler(plan.program, extent));
+  return generate(plan, specialisation, versions);
+}

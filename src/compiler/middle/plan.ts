@@ -1,0 +1,113 @@
+/** What is known of a kernel from a call's signature alone. */
+
+import type { Binding } from '../front/bindings.js';
+import type { Definition, Lowered } from '../front/lower.js';
+import { type Extent, extentAssumptions, signatureAssumptions } from './analysis/assumptions.js';
+import { indexSlice, stillInt32 } from './analysis/indices.js';
+import { integralInputs } from './analysis/integers.js';
+import { isInt32 } from './analysis/range.js';
+import { findRanges, type Ranges } from './analysis/ranges.js';
+import { findUsage, type Ordering, type Usage } from './analysis/usage.js';
+import type { Element } from './ir/elements.js';
+import type { Input, Program, Value } from './ir/nodes.js';
+import { NumberBuilder } from './ir/numbers.js';
+import { NumberRewriter } from './ir/rewriter.js';
+import { liveValues, originsOf, sliceOf, walk } from './ir/walk.js';
+import { roundToSingle } from './passes/single.js';
+import type { Strategy } from './strategies/choose.js';
+
+export type Reduction = 'sum' | 'min' | 'max';
+
+/** What becomes of the values that a kernel returns: they are dropped, kept in an array, or reduced. */
+export type Outcome = 'run' | Element | Reduction;
+
+export interface Choices {
+  readonly precision: 'f64' | 'f32';
+  readonly strategy: Strategy;
+}
+
+export interface Plan extends Choices {
+  readonly definition: Definition;
+  readonly program: Program;
+  readonly bindings: readonly Binding[];
+  readonly usage: readonly Usage[];
+  readonly ordering: Ordering | undefined;
+  readonly result: Element | undefined;
+  readonly reduction: Reduction | undefined;
+  /** The ranges in any call with this signature. */
+  readonly ranges: Ranges;
+  readonly returns: boolean;
+  /** The inputs that are integers. */
+  readonly integers: readonly Input[];
+  /** The inputs that decide, without the help of any data, which elements are used. */
+  readonly steering: readonly Input[];
+}
+
+const inputsAmong = (values: Iterable<Value>) =>
+  [...values].filter(
+    (value): value is Input => value.kind === 'input' && (value.role === 'number' || value.role === 'length'),
+  );
+
+function steeringInputs(program: Program): Input[] {
+  const roots: Value[] = [];
+  walk(program, (node) => {
+    if (node.kind === 'access') roots.push(node.args[0]);
+    else if (node.kind === 'switch') roots.push(node.selector);
+    else if (node.kind === 'branch') roots.push(node.test);
+  });
+  return inputsAmong(sliceOf(roots, originsOf(program), (value) => value.kind !== 'access'));
+}
+
+export function analyse(
+  definition: Definition,
+  { bindings, returns, program: lowered }: Lowered,
+  { result, reduction, ...choices }: Choices & Pick<Plan, 'result' | 'reduction'>,
+): Plan {
+  let program = new NumberRewriter(lowered, new NumberBuilder()).run();
+  const integral = integralInputs(program);
+  bindings.forEach(({ expected }, slot) => {
+    // The code would be the same for 2 as for 2.5, so one compilation serves both.
+    if (expected.kind === 'number' && !integral.has(slot)) expected.numbers = undefined;
+  });
+  const assumptions = signatureAssumptions(bindings);
+  if (choices.precision === 'f32') program = roundToSingle(program, findRanges(program, assumptions));
+  const ranges = findRanges(program, assumptions);
+  const integers = inputsAmong(liveValues(program)).filter((input) => ranges.of(input).whole);
+  const facts = {
+    ranges,
+    returns,
+    integers,
+    steering: steeringInputs(program),
+    ...findUsage(program, definition.dimensions),
+    ...(definition.independent && { ordering: undefined }),
+  };
+  return { ...choices, definition, program, bindings, result, reduction, ...facts };
+}
+
+/** The index arithmetic that stays within int32 in calls of about this size. */
+export function assumeFor({ definition, program, bindings, ranges }: Plan, extent: Extent): ReadonlySet<Value> {
+  const doubtful = [...indexSlice(program, ranges)].filter(
+    (value) =>
+      value.kind !== 'input' &&
+      value.kind !== 'constant' &&
+      value.kind !== 'access' &&
+      ranges.of(value).whole &&
+      !isInt32(ranges.of(value)),
+  );
+  if (definition.inBounds) return new Set(doubtful);
+  return new Set(
+    doubtful.length > 0 ? stillInt32(doubtful, findRanges(program, extentAssumptions(bindings, extent, true))) : [],
+  );
+}
+
+/** Whether the assumptions hold in this call, or with `rounded` in all calls of about its size. */
+export function confirms(
+  { program, bindings }: Plan,
+  assumed: ReadonlySet<Value>,
+  extent: Extent,
+  rounded: boolean,
+): boolean {
+  return (
+    stillInt32([...assumed], findRanges(program, extentAssumptions(bindings, extent, rounded))).length === assumed.size
+  );
+}

@@ -1,0 +1,83 @@
+/** From a plan to the machine form of every version of its body. */
+
+import { signatureAssumptions } from './analysis/assumptions.js';
+import { findRanges } from './analysis/ranges.js';
+import { laneCount } from './analysis/shapes.js';
+import type { Program, Storage, Value } from './ir/nodes.js';
+import { represent } from './passes/represent.js';
+import { expandRoutines } from './passes/routines.js';
+import { specialise } from './passes/spans.js';
+import { tuneForVectors } from './passes/tune.js';
+import type { Plan } from './plan.js';
+import { applyStrategies } from './strategies/apply.js';
+import { type Choice, type Decision, decide } from './strategies/choose.js';
+import type { Optimisations } from './strategies/design.js';
+import type { Sample } from './strategies/profile.js';
+import { keyProgram, permuted } from './strategies/regroup.js';
+
+/** What else a module is made for, beyond the signature. */
+export interface Specialisation {
+  /** An array that is written overlaps another. */
+  readonly aliased: boolean;
+  readonly assumed: ReadonlySet<Value>;
+}
+
+export interface VectorVersion {
+  readonly choice: Choice;
+  readonly interior: Program;
+  /** Set if the iterations are regrouped: the program that says how. */
+  readonly keys: Program | undefined;
+}
+
+export interface Versions {
+  readonly scalar: Program;
+  /** Whether running an iteration twice does no harm. */
+  readonly repeatable: boolean;
+  readonly vector?: {
+    readonly lanes: number;
+    readonly decision: Decision;
+    readonly versions: readonly VectorVersion[];
+    /** For outside the interior, if that may be more than a border. It always selects. */
+    readonly general: Program | undefined;
+  };
+}
+
+export function makeVersions(
+  plan: Plan,
+  { aliased, assumed }: Specialisation,
+  sample: () => Sample,
+  optimisations?: Optimisations,
+): Versions {
+  const { program, bindings, usage, strategy } = plan;
+  const written = new Set(usage.flatMap((use) => (use.writes ? use.array : [])));
+  const neverChanges = (array: Storage) => array.home === 'binding' && !aliased && !written.has(array);
+  const repeatable = !aliased && usage.every((use) => !(use.reads && use.writes));
+  const settings = { single: plan.precision === 'f32', neverChanges };
+  const assumptions = signatureAssumptions(bindings, assumed);
+  const ranges = assumed.size > 0 ? findRanges(program, assumptions) : plan.ranges;
+  const anywhere = represent(program, ranges, settings);
+  const scalar = expandRoutines(anywhere);
+  if (plan.ordering || strategy === 'scalar') return { scalar, repeatable };
+
+  const special = specialise(program, ranges, assumptions, neverChanges);
+  const specialRanges = findRanges(special.program, signatureAssumptions(bindings, special.assumed));
+  const tuned = tuneForVectors(
+    represent(special.program, specialRanges, settings),
+    neverChanges,
+    strategy === 'emulate' || strategy === 'regroup',
+  );
+  const lanes = plan.definition.lanes ?? laneCount(tuned);
+  const decision = decide(tuned, { strategy, lanes, repeatable, aliased, sample, optimisations });
+  const wheres = decision.prospects.map((prospect) => prospect.where);
+  const versions = decision.choices.map((choice) => {
+    const { emulated, regrouped } = choice;
+    const applied = applyStrategies(tuned, wheres, emulated);
+    return {
+      choice,
+      interior: expandRoutines(regrouped ? permuted(applied) : applied),
+      keys: regrouped && expandRoutines(keyProgram(tuned, regrouped)),
+    };
+  });
+  const general = special.risky ? expandRoutines(tuneForVectors(anywhere, neverChanges)) : undefined;
+  return { scalar, repeatable, vector: { lanes, decision, versions, general } };
+}
