@@ -12,7 +12,8 @@ import { armTaken, takeSample } from '../../src/compiler/middle/strategies/profi
 import { batchSize } from '../../src/compiler/middle/strategies/regroup.js';
 import type { Where } from '../../src/compiler/middle/strategies/wheres.js';
 import { makeVersions, type Versions } from '../../src/compiler/middle/versions.js';
-import type { Compiled, Prepared } from '../../src/kernel/cache.js';
+import type { Prepared } from '../../src/kernel/cache.js';
+import type { Compiled } from '../../src/kernel/compiled.js';
 import { firstDecisions, followerOf, roundCounter } from './decisions.js';
 import { emulated, IDLE, inSteps, looped, type Step, selected } from './passes.js';
 

@@ -4,10 +4,10 @@
  */
 import { yieldToEvents } from '../runtime/host.js';
 import { type Crew, startWorkers, workerCount } from '../runtime/pool.js';
-import type { Prepared } from './cache.js';
-import { clash } from './operands.js';
+import { blockingOpen, finishSteps, type Job } from './job.js';
+import { clash, type Operand } from './operands.js';
 import { describe } from './options.js';
-import { isTrivial, lostWorkerError, type Result, Run, runNow, type Threads } from './run.js';
+import { lostWorkerError, Run, type Threads } from './run.js';
 
 export interface AsyncOptions {
   /** Stops the run. The promise rejects with the signal's reason, once no thread is writing any more. */
@@ -26,40 +26,41 @@ const WINDOW = 2 ** 19;
 const queue: Task[] = [];
 
 class Task {
+  private steps: Generator<Run, unknown> | undefined;
   private run: Run | undefined;
   private crew: Crew | undefined;
   private settled = false;
   private readonly cancel = () => (this.run ? this.run.frame.stop() : this.finishNow());
 
   constructor(
-    readonly call: Prepared,
+    readonly job: Job<unknown>,
     private readonly threads: Threads,
     private readonly options: AsyncOptions,
-    private readonly resolve: (result: Result) => void,
+    private readonly resolve: (result: unknown) => void,
     private readonly reject: (error: unknown) => void,
   ) {
-    for (const { allocation } of call.operands) allocation?.hold();
+    for (const { allocation } of job.operands) allocation?.hold();
     options.signal?.addEventListener('abort', this.cancel);
   }
 
   /** Ends the task with what `outcome` returns or throws, and lets the next one begin. */
-  private settle(outcome: () => Result): void {
+  private settle(outcome: () => unknown): void {
     if (this.settled) return;
     this.settled = true;
-    const { call, options } = this;
+    const { job, options } = this;
     let conclude: () => void;
     try {
       const result = outcome();
       conclude = () => {
-        options.onProgress?.(call.width * call.height, call.width * call.height);
+        options.onProgress?.(...job.progress(undefined));
         this.resolve(result);
       };
     } catch (error) {
       conclude = () => this.reject(error);
     }
     options.signal?.removeEventListener('abort', this.cancel);
-    this.run?.release();
-    for (const { allocation } of call.operands) allocation?.letGo();
+    this.steps?.return(undefined);
+    for (const { allocation } of job.operands) allocation?.letGo();
     queue.splice(queue.indexOf(this), 1);
     // The callback may make calls of its own, so it waits until the queue is in order and nothing is in mid-call.
     Promise.resolve()
@@ -72,13 +73,13 @@ class Task {
     this.settle(() => {
       if (this.options.signal?.aborted) this.crew?.join(GRACE);
       this.options.signal?.throwIfAborted();
-      return this.run ? this.run.finish() : runNow(this.call, this.threads);
+      return finishSteps(this.steps ?? this.job.steps(blockingOpen(this.threads)), this.run);
     });
   }
 
   begin(): void {
-    if (this.run || this.settled) return;
-    if (isTrivial(this.call)) this.finishNow();
+    if (this.steps || this.settled) return;
+    if (this.job.isTrivial) this.finishNow();
     else {
       this.drive().catch((error) =>
         this.settle(() => {
@@ -89,32 +90,44 @@ class Task {
   }
 
   private async drive(): Promise<void> {
-    const { call, threads, options } = this;
+    const { job, threads } = this;
     const staysHere = threads.explicit && threads.count === 1;
-    const workers = staysHere ? 0 : call.ordering ? 1 : threads.count;
-    const run = new Run(call, threads, workers + 1, WINDOW);
-    this.run = run;
+    const workers = (inOrder: boolean) => (staysHere ? 0 : inOrder ? 1 : threads.count);
+    const steps = job.steps((call) => new Run(call, threads, workers(call.ordering !== undefined) + 1, WINDOW));
+    this.steps = steps;
+    for (let next = steps.next(); !this.settled; next = steps.next()) {
+      if (next.done) {
+        const { value } = next;
+        this.settle(() => value);
+        return;
+      }
+      this.run = next.value;
+      await this.bringToLimit(next.value, workers(next.value.isOrdered));
+    }
+  }
+
+  private async bringToLimit(run: Run, workers: number): Promise<void> {
+    const { signal } = this.options;
     while (!this.settled && run.advance()) {
       startWorkers(workers);
       if (workers > 0 && workerCount() > 0) {
         this.crew = run.offer(false);
         await this.watch(run, this.crew);
         if (this.settled) return;
-        options.signal?.throwIfAborted();
+        signal?.throwIfAborted();
         run.collect();
       } else {
         for (const until = performance.now() + TURN; performance.now() < until && run.advance(); ) run.slice();
       }
       this.report(run);
       await yieldToEvents();
-      if (!this.settled) options.signal?.throwIfAborted();
+      if (!this.settled) signal?.throwIfAborted();
     }
-    this.finishNow();
   }
 
   private report(run: Run): void {
-    const { progress, frame } = run;
-    if (progress < frame.total) this.options.onProgress?.(progress, frame.total);
+    const [done, total] = this.job.progress(run);
+    if (done < total) this.options.onProgress?.(done, total);
   }
 
   /** Returns when no worker is at work any more. */
@@ -148,19 +161,19 @@ function checkAsyncOptions({ signal, onProgress }: AsyncOptions): void {
     throw new TypeError(`\`onProgress\` must be a function, not ${describe(onProgress)}`);
 }
 
-export function runLater(call: Prepared, threads: Threads, options: AsyncOptions): Promise<Result> {
-  return new Promise((resolve, reject) => {
+export function runLater<T>(job: Job<T>, threads: Threads, options: AsyncOptions): Promise<T> {
+  return new Promise<unknown>((resolve, reject) => {
     checkAsyncOptions(options);
     options.signal?.throwIfAborted();
-    if (queue.push(new Task(call, threads, options, resolve, reject)) === 1) queue[0].begin();
-  });
+    if (queue.push(new Task(job, threads, options, resolve, reject)) === 1) queue[0].begin();
+  }) as Promise<T>;
 }
 
 /** Finishes the background calls up to the last one that this call must come after. */
-export function finishEarlier({ operands }: Prepared): void {
+export function finishEarlier({ operands }: { readonly operands: readonly Operand[] }): void {
   if (queue.length === 0) return;
-  const last = queue.findLastIndex(({ call }) =>
-    call.operands.some((theirs) => operands.some((ours) => clash(ours, theirs))),
+  const last = queue.findLastIndex(({ job }) =>
+    job.operands.some((theirs) => operands.some((ours) => clash(ours, theirs))),
   );
   for (const task of queue.slice(0, last + 1)) task.finishNow();
 }

@@ -1,6 +1,5 @@
 /** A kernel's compilations, and the choice of one for each call. */
 
-import type { Generated } from '../compiler/back/generate.js';
 import { makeCode, makePlan } from '../compiler/compile.js';
 import { readBindings } from '../compiler/front/bindings.js';
 import type { Definition } from '../compiler/front/lower.js';
@@ -9,26 +8,9 @@ import { type Extent, inputValue, magnitude } from '../compiler/middle/analysis/
 import type { Ordering } from '../compiler/middle/analysis/usage.js';
 import type { Input } from '../compiler/middle/ir/nodes.js';
 import { assumeFor, type Choices, confirms, type Outcome, type Plan } from '../compiler/middle/plan.js';
-import { keepWith } from '../runtime/heap.js';
-import { load, type Runnable } from '../runtime/pool.js';
-import { Autotuner } from './autotuner.js';
+import { type Compiled, instantiate } from './compiled.js';
 import { isDoubtful, probe } from './conflicts.js';
 import { locate, type Operand } from './operands.js';
-
-export interface Compiled extends Generated {
-  readonly runnable: Runnable;
-  readonly tableAddress: number;
-  readonly range: (frame: number, seat: number, from: number, to: number) => number;
-  readonly step: (frame: number, seatNumber: number) => number;
-  readonly fold: (address: number, count: number) => number;
-  /** Milliseconds for each iteration on one thread, as last measured. */
-  cost: number | undefined;
-  readonly tuner: Autotuner;
-  /** After this many milliseconds of work, an emulated branch's delays are compared with what the data now calls for. */
-  nextReview: number;
-  /** Whether its assumptions hold, for calls of each magnitude that has been met. */
-  readonly verdicts: Recall<boolean>;
-}
 
 /** A call, with everything decided that can be before it runs. */
 export interface Prepared extends Extent {
@@ -39,8 +21,6 @@ export interface Prepared extends Extent {
 }
 
 const FIRST_REVIEW = 2000;
-/** About how many milliseconds V8 takes to optimise one byte of a module, in the background. */
-const OPTIMISING_COST = 0.0015;
 const MAX_RECALLED = 512;
 
 /** Remembers answers by a list of numbers. Asking the same again is quick. */
@@ -60,10 +40,18 @@ class Recall<T> {
   }
 }
 
+interface Compilation {
+  readonly compiled: Compiled;
+  /** After this many milliseconds of work, an emulated branch's delays are compared with what the data now calls for. */
+  nextReview: number;
+  /** Whether its assumptions hold, for calls of each magnitude that has been met. */
+  readonly verdicts: Recall<boolean>;
+}
+
 interface Entry {
   readonly outcome: Outcome;
   readonly plan: Plan;
-  readonly compilations: Compiled[];
+  readonly compilations: Compilation[];
   readonly probes: Recall<Ordering | undefined>;
 }
 
@@ -123,15 +111,15 @@ export class Cache {
         ? this.probe(entry, extent, operands)
         : undefined;
     const { compilations } = entry;
-    let compiled = compilations.find((one) => one.aliased === aliased && this.suits(plan, one, extent));
-    if (compiled && compiled.tuner.worked > compiled.nextReview) {
-      compiled.nextReview = 2 * compiled.tuner.worked;
-      if (compiled.isOutdated(extent)) {
-        compilations.splice(compilations.indexOf(compiled), 1);
-        compiled = this.compile(entry, extent, aliased, compiled.nextReview);
+    let found = compilations.find((one) => one.compiled.aliased === aliased && this.suits(plan, one, extent));
+    if (found && found.compiled.tuner.worked > found.nextReview) {
+      found.nextReview = 2 * found.compiled.tuner.worked;
+      if (found.compiled.isOutdated(extent)) {
+        compilations.splice(compilations.indexOf(found), 1);
+        found = this.compile(entry, extent, aliased, found.nextReview);
       }
     }
-    compiled ??= this.compile(entry, extent, aliased);
+    const { compiled } = found ?? this.compile(entry, extent, aliased);
     return { width, height, values, plan, compiled, operands, ordering: plan.ordering ?? probed };
   }
 
@@ -142,7 +130,7 @@ export class Cache {
     return probes.get(key, () => probe(plan, extent, operands));
   }
 
-  private suits(plan: Plan, { assumed, verdicts }: Compiled, extent: Extent): boolean {
+  private suits(plan: Plan, { compiled: { assumed }, verdicts }: Compilation, extent: Extent): boolean {
     if (assumed.size === 0 || plan.definition.inBounds) return true;
     const key = valuesOf(plan.integers, extent).map(magnitude);
     return verdicts.get(key, () => confirms(plan, assumed, extent, true)) || confirms(plan, assumed, extent, false);
@@ -153,24 +141,11 @@ export class Cache {
     extent: Extent,
     aliased: boolean,
     nextReview = FIRST_REVIEW,
-  ): Compiled {
+  ): Compilation {
     const generated = this.compiling(() => makeCode(plan, { aliased, assumed: assumeFor(plan, extent) }, extent));
-    const runnable = load(generated.bytes);
-    const exports = runnable.exports as unknown as Pick<Compiled, 'range' | 'step' | 'fold'>;
-    const compiled = {
-      ...generated,
-      runnable,
-      tableAddress: keepWith(runnable, generated.tables),
-      range: exports.range,
-      step: exports.step,
-      fold: exports.fold,
-      cost: undefined,
-      nextReview,
-      tuner: new Autotuner(generated.contenders, generated.bytes.length * OPTIMISING_COST),
-      verdicts: new Recall<boolean>(),
-    };
-    compiled.verdicts.get(valuesOf(plan.integers, extent).map(magnitude), () => true);
-    compilations.push(compiled);
-    return compiled;
+    const compilation = { compiled: instantiate(generated), nextReview, verdicts: new Recall<boolean>() };
+    compilation.verdicts.get(valuesOf(plan.integers, extent).map(magnitude), () => true);
+    compilations.push(compilation);
+    return compilation;
   }
 }

@@ -164,9 +164,8 @@ export class Frame {
     for (const { copy } of this.windows) copy.takeOut(from, to);
   }
 
-  /** Divides iterations into chunks, and gives each seat from `firstSeat` on an equal share of them. */
-  divide(from: number, to: number, grain: number, firstSeat: number): void {
-    const { seats } = this;
+  /** Divides iterations into chunks, and gives each seat from `firstSeat` up to `seats` an equal share of them. */
+  divide(from: number, to: number, grain: number, firstSeat: number, seats: number): void {
     const chunks = Math.ceil((to - from) / grain);
     const boundary = (seat: number) => Math.floor((chunks * Math.max(0, seat - firstSeat)) / (seats - firstSeat));
     this.set(FRAME.from, from);
@@ -177,8 +176,8 @@ export class Frame {
     for (let seat = 0; seat < seats; seat++) {
       this.setSeat(seat, SEAT.next, boundary(seat));
       this.setSeat(seat, SEAT.end, boundary(seat + 1));
-      this.setSeat(seat, SEAT.done, 0);
     }
+    for (let seat = 0; seat < this.seats; seat++) this.setSeat(seat, SEAT.done, 0);
   }
 
   /** How many iterations a seat has run since they were last divided. */

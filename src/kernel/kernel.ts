@@ -5,12 +5,13 @@ import { MAX_SIZE } from '../compiler/middle/analysis/assumptions.js';
 import type { TypedArray } from '../compiler/middle/ir/elements.js';
 import type { Outcome } from '../compiler/middle/plan.js';
 import { coreCount } from '../runtime/pool.js';
-import { type AsyncOptions, finishEarlier, runLater } from './background.js';
+import { type AsyncOptions, finishEarlier } from './background.js';
 import { Cache, type Prepared } from './cache.js';
 import { check } from './conflicts.js';
 import { type Explanation, explain } from './explain.js';
 import { checkOptions, describe, type KernelOptions } from './options.js';
-import { type Result, runNow, type Threads } from './run.js';
+import type { Result, Threads } from './run.js';
+import { perform, performLater } from './schedule.js';
 import { elementFor, type TypedArrayConstructor } from './shared.js';
 
 /**
@@ -68,10 +69,16 @@ export class Engine {
   ) {
     if (typeof fn !== 'function') throw new TypeError(`a kernel is made from a function, not ${describe(fn)}`);
     checkOptions(options);
-    const { uses, threads, precision = 'f64', strategy = 'auto' } = options;
+    const { uses, threads, independent, precision = 'f64', strategy = 'auto', backend } = options;
     const usedNames = uses ? readUses(parseFunction(textOfFunction(uses), file, 'uses')) : [];
-    this.definition = { source: parseFunction(text ?? textOfFunction(fn), file), usedNames, dimensions, ...assurances };
-    this.cache = new Cache(this.definition, { precision, strategy });
+    this.definition = {
+      source: parseFunction(text ?? textOfFunction(fn), file),
+      usedNames,
+      dimensions,
+      independent,
+      ...assurances,
+    };
+    this.cache = new Cache(this.definition, { precision, strategy, backend });
     this.threads = { count: threads ?? coreCount(), explicit: threads !== undefined };
   }
 
@@ -96,12 +103,12 @@ export class Engine {
   }
 
   now(outcome: Outcome, size: unknown, args: readonly unknown[]): Result {
-    return runNow(this.checked(this.prepare(outcome, size, args)), this.threads);
+    return perform(this.checked(this.prepare(outcome, size, args)), this.threads);
   }
 
   async later(outcome: Outcome, size: unknown, args: readonly unknown[], options: AsyncOptions): Promise<Result> {
     const call = this.prepare(outcome, size, args);
-    return runLater(this.options.check ? this.checked(call) : call, this.threads, options);
+    return performLater(this.options.check ? this.checked(call) : call, this.threads, options);
   }
 
   explain(outcome: Outcome, size: unknown, args: readonly unknown[]): Explanation {
@@ -184,7 +191,7 @@ export function kernelFromText<Args extends unknown[] = unknown[]>(
   options: TextOptions<2>,
 ): Kernel2d<Args>;
 export function kernelFromText(text: string, given: TextOptions<1 | 2> = {}): Kernel<unknown[], never> {
-  const { dimensions = 1, independent, inBounds, lanes, ...options } = given;
-  const assurances = { independent, inBounds: inBounds && !options.check, lanes };
+  const { dimensions = 1, inBounds, lanes, ...options } = given;
+  const assurances = { inBounds: inBounds && !options.check, lanes };
   return wrap(new Engine(() => {}, options, dimensions, undefined, { text, ...assurances }));
 }

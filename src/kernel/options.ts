@@ -13,6 +13,10 @@ export interface KernelOptions {
   readonly strategy?: Strategy | undefined;
   /** `'f32'` rounds fractions to 32 bits, for twice the lanes. Integers stay exact. */
   readonly precision?: Choices['precision'] | undefined;
+  /** Your word that no two iterations conflict, where the compiler cannot prove it. If they do, results are wrong. */
+  readonly independent?: boolean | undefined;
+  /** Where the code runs. `'native'` throws, with the reason, where it cannot be had. It never changes the result. */
+  readonly backend?: Choices['backend'] | undefined;
   /** Run slowly, and throw if any two iterations conflict. */
   readonly check?: boolean | undefined;
 }
@@ -39,6 +43,8 @@ const RULES: Record<keyof KernelOptions, Rule> = {
   strategy: oneOf(...STRATEGIES),
   precision: oneOf('f64', 'f32'),
   check: BOOLEAN,
+  independent: BOOLEAN,
+  backend: oneOf('auto', 'wasm', 'native'),
 };
 
 export function describe(value: unknown): string {

@@ -51,6 +51,10 @@ export class Run {
   position = 0;
   private roundStart = 0;
   private roundEnd = 0;
+  /** The run pauses here. */
+  private limit: number;
+  /** Whether the iterations up to the limit run one at a time. */
+  private scalar = false;
   private crew: Crew | undefined;
   /** How many iterations this call has timed. */
   private timed = 0;
@@ -62,18 +66,37 @@ export class Run {
     window = WINDOW * seats,
   ) {
     this.frame = new Frame(call, seats, window);
+    this.limit = this.frame.total;
   }
 
-  /** Moves on to the next round if this one is done. Returns false when there is nothing left. */
+  /** Sets where the run pauses next. With `scalar`, it gets there in order, one iteration at a time. */
+  until(limit: number, scalar = false): this {
+    const { frame, call } = this;
+    this.limit = Math.min(limit, frame.total);
+    this.scalar = scalar;
+    frame.useVersion(scalar || call.ordering ? call.compiled.scalarVersion : call.compiled.tuner.leader);
+    return this;
+  }
+
+  /** Whether only one thread may work at a time, taking the iterations as they come. */
+  get isOrdered(): boolean {
+    return this.scalar || this.call.ordering !== undefined;
+  }
+
+  private get pause(): number {
+    return Math.min(this.roundEnd, this.limit);
+  }
+
+  /** Moves on to the next round if this one is done. Returns false at the limit. */
   advance(): boolean {
     const { frame, position } = this;
-    if (position < this.roundEnd) return true;
+    if (position < this.roundEnd) return position < this.limit;
     frame.endRound(this.roundStart, position);
     this.roundStart = position;
     this.roundEnd = Math.min(frame.total, position + frame.roundSize);
     if (position === frame.total) return false;
     frame.beginRound(position, this.roundEnd);
-    return true;
+    return position < this.limit;
   }
 
   private get cost(): number {
@@ -95,7 +118,8 @@ export class Run {
   /** Times `work`, which returns how many iterations it ran, in the version whose turn it is. */
   private measure(work: () => number): number {
     const { frame, call } = this;
-    const { compiled, ordering } = call;
+    const { compiled } = call;
+    const ordering = this.isOrdered;
     const { tuner } = compiled;
     const { leader, next } = tuner;
     if (!ordering) frame.useVersion(next, 1);
@@ -124,7 +148,7 @@ export class Run {
     const { frame, call, position } = this;
     const { compiled } = call;
     const size = this.chunk(Math.min((compiled.tuner.isOn ? CHUNK : 4 * CHUNK) / this.cost, this.trusted));
-    const to = Math.min(this.roundEnd, position + size);
+    const to = Math.min(this.pause, position + size);
     this.timed += this.measure(() => {
       if (compiled.range(frame.address, frame.seat(0), position, to)) frame.throwFault();
       return to - position;
@@ -134,15 +158,16 @@ export class Run {
 
   /** Offers the rest of the round to the pool. The caller's seat gets a share if it is going to work. */
   offer(callerWorks: boolean): Crew {
-    const { frame, call, position, roundEnd } = this;
+    const { frame, call, position, pause } = this;
     const grain = this.chunk(
       Math.min(
         call.compiled.cost === undefined && call.compiled.hasLoops ? 64 : CHUNK / this.cost,
-        (roundEnd - position) / (frame.seats * CHUNKS_PER_SEAT),
+        (pause - position) / (frame.seats * CHUNKS_PER_SEAT),
       ),
     );
-    frame.divide(position, roundEnd, grain, callerWorks ? 0 : 1);
-    this.crew = new Crew(call.compiled.runnable, frame.address, frame.seats - 1);
+    const seats = this.isOrdered ? 2 : frame.seats;
+    frame.divide(position, pause, grain, callerWorks ? 0 : 1, seats);
+    this.crew = new Crew(call.compiled.runnable, frame.address, seats - 1);
     return this.crew;
   }
 
@@ -164,19 +189,19 @@ export class Run {
     const work = () => {
       while (this.measure(chunk) > 0);
     };
-    if (!call.ordering) work();
+    if (!this.isOrdered) work();
     this.crew = undefined;
     if (crew && !crew.join()) throw lostWorkerError();
-    if (call.ordering) work();
+    if (this.isOrdered) work();
     frame.throwFault();
-    this.position = this.roundEnd;
+    this.position = this.pause;
   }
 
   private paysToShare(): boolean {
     const { frame, threads, call } = this;
-    if (frame.seats === 1 || call.ordering || call.compiled.cost === undefined) return false;
-    if (isOneStep(this.roundEnd - this.position, call) && call.width >= call.compiled.lanes) return false;
-    const round = (this.roundEnd - this.position) * this.cost;
+    if (frame.seats === 1 || this.isOrdered || call.compiled.cost === undefined) return false;
+    if (isOneStep(this.pause - this.position, call) && call.width >= call.compiled.lanes) return false;
+    const round = (this.pause - this.position) * this.cost;
     if (round < WORTH_SHARING) return false;
     if (workerCount() < threads.count - 1) {
       unshared += Math.min(round, 4 * CHUNK);
@@ -186,8 +211,8 @@ export class Run {
     return workerCount() > 0;
   }
 
-  /** Does all that remains before returning. */
-  finish(): Result {
+  /** Does all that remains before the limit. */
+  work(): void {
     if (this.crew) this.collect();
     while (this.advance()) {
       if (!this.paysToShare()) this.slice();
@@ -196,7 +221,6 @@ export class Run {
         this.collect();
       }
     }
-    return this.frame.finish();
   }
 
   /** Gives the memory back, once no worker can still be using it. */
@@ -224,7 +248,8 @@ export function runNow(call: Prepared, threads: Threads): Result {
   }
   const run = new Run(call, threads, call.ordering ? 1 : threads.count);
   try {
-    return run.finish();
+    run.work();
+    return run.frame.finish();
   } finally {
     run.release();
   }

@@ -24,6 +24,7 @@ export type Outcome = 'run' | Element | Reduction;
 export interface Choices {
   readonly precision: 'f64' | 'f32';
   readonly strategy: Strategy;
+  readonly backend?: 'auto' | 'wasm' | 'native' | undefined;
 }
 
 export interface Plan extends Choices {
