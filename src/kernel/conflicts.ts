@@ -233,7 +233,7 @@ export function check(plan: Plan, extent: Extent, operands: readonly Operand[]):
       const old = copy[index];
       if (action === 'store' || action === 'exchange') copy[index] = value;
       else if (action === 'compareExchange') Atomics.compareExchange(copy as Int32Array, index, value, replacement);
-      else if (action !== 'load') copy[index] = MEANING[action](old, value | 0, 0);
+      else if (action !== 'load') copy[index] = MEANING[action as 'add'](old, value | 0, 0);
       return old;
     },
   });

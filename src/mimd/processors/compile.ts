@@ -5,7 +5,7 @@ import { type Place, parseFunction, refuse, type Source } from '../../compiler/f
 import type { UsedNames } from '../../compiler/front/uses.js';
 import { inputValue } from '../../compiler/middle/analysis/assumptions.js';
 import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
-import type { Access, Constant } from '../../compiler/middle/ir/nodes.js';
+import type { Access, AtomicAction, Constant } from '../../compiler/middle/ir/nodes.js';
 import { Diagnostic } from '../../diagnostic.js';
 import { Assembler, type Operand, registerOf } from '../code/assembler.js';
 import { TOO_LARGE } from '../code/body.js';
@@ -19,7 +19,7 @@ export const SENDER = FIRST_INPUT + 1;
 
 /** What one `request` instruction asks for. The numbers are the registers that hold its operands. */
 export interface Request {
-  readonly action: 'send' | 'receive' | Access['action'];
+  readonly action: 'send' | 'receive' | 'load' | 'store' | AtomicAction;
   readonly array: TypedArray;
   readonly name: string;
   /** The index, or the processor to send to. */
@@ -103,7 +103,7 @@ export function compile(program: Program, call: Call, listing: Listing, requests
       if (wanted === PORT.sender) assembler.emit('move', target, SENDER);
       else if (wanted === PORT.send) request(node, 'send', target, [first, second]);
       else if (wanted === PORT.receive) request(node, 'receive', target, []);
-      else request(node, node.action, target, [index, first, second, isRetry]);
+      else request(node, node.action as Request['action'], target, [index, first, second, isRetry]);
     },
   });
   if (!assembler.close()) refuse({ source: program.source, node: program.source.node }, TOO_LARGE);

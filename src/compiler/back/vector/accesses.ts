@@ -5,7 +5,7 @@
 
 import type { Place } from '../../front/source.js';
 import { isAtomic } from '../../middle/analysis/usage.js';
-import { type Access, isPrivate, type Storage, type Type } from '../../middle/ir/nodes.js';
+import { type Access, type AtomicAction, isPrivate, type Storage, type Type } from '../../middle/ir/nodes.js';
 import { FRAME, OVERREACH, SEAT, SLOT } from '../layout.js';
 import { type Code, i32, memory, op, when } from '../wasm/code.js';
 import type { RunningTotals } from './fold.js';
@@ -161,7 +161,7 @@ export class Accessor {
     if (action === 'load') lanes.bindScalar(node, lanes.hold(scalarType(node.type), loadOne(array.element, address)));
     else if (action === 'store' || this.copyStride(array))
       lanes.emit(this.updates(node, (plain) => this.update(node, address, operands, plain)));
-    else lanes.bindScalar(node, lanes.hold('i32', updateOne(array.element, action, address, operands)));
+    else lanes.bindScalar(node, lanes.hold('i32', updateOne(array.element, action as AtomicAction, address, operands)));
   }
 
   private scattered(node: Access, mask: Mask | undefined): void {

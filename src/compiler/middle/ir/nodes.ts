@@ -80,9 +80,10 @@ export interface Storage {
   readonly element: Element;
   /**
    * An array of the caller's, one private to the iteration, or the one that collects the returned values. Strategies
-   * add a constant table, the registers of a virtual machine, and the order of a regrouped batch.
+   * add a constant table, the registers of a virtual machine, and the order of a regrouped batch. A whole
+   * function's temporaries become bindings of its parts.
    */
-  readonly home: 'binding' | 'local' | 'result' | 'table' | 'registers' | 'order';
+  readonly home: 'binding' | 'temporary' | 'local' | 'result' | 'table' | 'registers' | 'order';
   readonly slot: number;
   /** The length of a local array, or the number of registers. */
   length: number;
@@ -91,9 +92,12 @@ export interface Storage {
 
 export type AtomicAction = 'add' | 'sub' | 'and' | 'or' | 'xor' | 'exchange' | 'compareExchange';
 
+/** What a whole function does to a temporary, given a length: make it anew, or make it at least that long. */
+export type SizingAction = 'allocate' | 'reserve';
+
 export interface Access extends ValueBase {
   readonly kind: 'access';
-  readonly action: 'load' | 'store' | AtomicAction;
+  readonly action: 'load' | 'store' | AtomicAction | SizingAction;
   readonly array: Storage;
   /** The index, then the operands. */
   readonly args: readonly Value[];
