@@ -1,5 +1,5 @@
 /** What the four graph commands share. */
-import { writeWhole } from '../shared/files.js';
+import { writeWhole } from '../shared/outputs.js';
 import { print } from '../shared/print.js';
 
 export interface CommonFlags {

@@ -1,14 +1,12 @@
-import { gunzipSync } from 'node:zlib';
-import { Diagnostic } from '../../diagnostic.js';
 import { writePng } from '../../formats/image/png-write.js';
-import { LIMITS } from '../../formats/limits.js';
 import { drawPattern } from '../../formats/rle/draw.js';
 import { writeRle } from '../../formats/rle/rle.js';
 import { decodeText } from '../../formats/text.js';
 import { count } from '../../formats/wording.js';
 import { type LifeUniverse, lifeUniverse } from '../../rules/graph/life/universe.js';
-import { checkOutputs, kindOf, readBytes, shownName, writeWhole } from '../shared/files.js';
+import { kindOf, readBytes, shownName } from '../shared/files.js';
 import { refuseFlags } from '../shared/options.js';
+import { checkOutputs, writeWhole } from '../shared/outputs.js';
 import { duration, print, printJson, say } from '../shared/print.js';
 import { type Report, withProgress } from '../shared/progress.js';
 import { type CommonFlags, timed } from './common.js';
@@ -24,15 +22,6 @@ interface Flags extends CommonFlags {
 
 /** Milliseconds of work between reports, roughly. */
 const BURST = 50;
-
-function unpacked(bytes: Uint8Array, file: string): Uint8Array {
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
-  try {
-    return gunzipSync(bytes, { maxOutputLength: LIMITS.textBytes });
-  } catch (error) {
-    throw new Diagnostic(`cannot be unpacked: ${(error as Error).message}`, { file });
-  }
-}
 
 async function advance(universe: LifeUniverse, { generations = 100, every, json }: Flags, report: Report) {
   const populations: { generation: number; population: number }[] = [];
@@ -56,7 +45,7 @@ export async function life(file: string, flags: Flags): Promise<void> {
   checkOutputs(out, [file], ['.rle', '.png']);
   if (!out.some((name) => kindOf(name) === '.png')) refuseFlags(flags, ['scale'], 'a run that writes no PNG');
   const name = shownName(file);
-  const { text } = decodeText(unpacked(await readBytes(file), name), { file: name, encoding: flags.encoding });
+  const { text } = decodeText(await readBytes(file), { file: name, encoding: flags.encoding });
   const universe = lifeUniverse(text, { file: name, rule, threads });
   const [populations, milliseconds] = await timed(() =>
     withProgress('running', (report) => advance(universe, flags, report)),

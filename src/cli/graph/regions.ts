@@ -6,7 +6,8 @@ import { writeCsv } from '../../formats/table/write.js';
 import { count } from '../../formats/wording.js';
 import { colourRegions } from '../../rules/graph/regions/colours.js';
 import { findRegions, type Regions } from '../../rules/graph/regions/regions.js';
-import { checkOutputs, kindOf, readBytes, shownName, writeWhole } from '../shared/files.js';
+import { kindOf, readBytes, shownName } from '../shared/files.js';
+import { checkOutputs, writeWhole } from '../shared/outputs.js';
 import { duration, print, printJson, say } from '../shared/print.js';
 import { type CommonFlags, timed } from './common.js';
 

@@ -8,8 +8,8 @@ import type { Outcome } from '../../machines/rrm/experiments/outcome.js';
 import type { HardwareOptions } from '../../machines/rrm/hardware/config.js';
 import type { HostOptions } from '../../machines/rrm/host.js';
 import { Trace } from '../../machines/rrm/trace.js';
-import { checkOutputs, type Output, writeWhole } from '../shared/files.js';
 import { refuseFlags } from '../shared/options.js';
+import { checkOutputs, type Output, writeWhole } from '../shared/outputs.js';
 import { duration, print, printJson, say } from '../shared/print.js';
 import { figure, percent } from './table.js';
 

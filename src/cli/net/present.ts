@@ -8,7 +8,7 @@ import type { Wiring } from '../../net/model/wiring.js';
 import type { Consumer } from '../../net/run/execute.js';
 import { NetError, type NetResult, type Report } from '../../net/run/result.js';
 import { Recorder } from '../../net/trace/trace.js';
-import { checkWritable, type Output, writeWhole } from '../shared/files.js';
+import { checkWritable, type Output, writeWhole } from '../shared/outputs.js';
 import { builtFile } from '../shared/package.js';
 import { duration, print, say } from '../shared/print.js';
 import { toJson } from './json.js';

@@ -3,12 +3,12 @@ import { type NumberColumn, type TextColumn, writeCsv } from '../../formats/tabl
 import { count } from '../../formats/wording.js';
 import { type Classification, TupleClassifier } from '../../neural/classifier/classifier.js';
 import type { Label } from '../../neural/classifier/rows.js';
-import { readBytes, save } from '../shared/files.js';
+import { readBytes } from '../shared/files.js';
+import { checkOutputs, save } from '../shared/outputs.js';
 import { duration, print, printJson, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
 import { confusionOf, describeConfusion } from './confusion.js';
 import { type Dataset, type Reading, readData } from './data.js';
-import { checkOutputs } from './outputs.js';
 
 export interface Flags extends Reading {
   readonly out?: string;

@@ -4,7 +4,6 @@ import { basename, dirname, join } from 'node:path';
 import { Diagnostic } from '../../diagnostic.js';
 import { elementCount, formatShape, type NumberArray } from '../../formats/array/array.js';
 import { isIdx, readIdx } from '../../formats/array/idx.js';
-import { gunzip } from '../../formats/gzip.js';
 import { identify, PNG } from '../../formats/identify.js';
 import type { TableOptions } from '../../formats/table/read.js';
 import { count } from '../../formats/wording.js';
@@ -34,8 +33,6 @@ export interface Dataset {
   readonly layout: Layout;
 }
 
-const unpacked = async (file: string) => gunzip(await readBytes(file), { file });
-
 /** MNIST's labels are in train-labels-idx1-ubyte beside train-images-idx3-ubyte, and its kin follow it. */
 function labelsBeside(file: string): string | undefined {
   const name = basename(file).replace(/\.gz$/, '');
@@ -63,7 +60,7 @@ async function idxData(bytes: Uint8Array, file: string, reading: Reading): Promi
   const unlabelled = { data, rows, labels: undefined, layout: { features, shape: sides } };
   const source = reading.labels ?? labelsBeside(file);
   if (source === undefined) return unlabelled;
-  const labels = readIdx(await unpacked(source), { file: source });
+  const labels = readIdx(await readBytes(source), { file: source });
   if (labels.shape[0] !== rows || labels.data.length !== rows) {
     const text = `these labels have shape ${formatShape(labels.shape)}, but ${file} has ${count(rows, 'row')}`;
     throw new Diagnostic(text, { file: source });
@@ -103,7 +100,7 @@ async function pictureData(paths: readonly string[], settings: Layout | undefine
 
 async function readAny(paths: readonly string[], reading: Reading, settings?: Layout): Promise<Dataset> {
   const [file] = paths;
-  const bytes = paths.length === 1 && !isFolder(file) ? await unpacked(file) : undefined;
+  const bytes = paths.length === 1 && !isFolder(file) ? await readBytes(file) : undefined;
   const isPictures = !bytes || identify(bytes) === PNG;
   if (bytes && !isPictures && !isIdx(bytes)) return tableData(bytes, file, reading, settings);
   if (reading.ignore) throw new Diagnostic('--ignore applies only to a table', { file });

@@ -7,13 +7,13 @@ import { count } from '../../formats/wording.js';
 import { AssociativeMemory } from '../../neural/memory/memory.js';
 import type { Recall } from '../../neural/memory/recall.js';
 import { figure, percent, table } from '../machine/table.js';
-import { makeFolder, readBytes, save } from '../shared/files.js';
+import { makeFolder, readBytes } from '../shared/files.js';
 import { refuseFlags } from '../shared/options.js';
+import { checkOutputs, save } from '../shared/outputs.js';
 import { print, printJson, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
 import { shown } from './confusion.js';
 import { type MemoryFlags, memorySettings, type Size } from './flags.js';
-import { checkOutputs } from './outputs.js';
 import { checkSizes, type Picture, pngsAt, readPictures, withChannels } from './pictures.js';
 
 interface Common {
@@ -84,7 +84,7 @@ export async function teach(file: string, paths: readonly string[], flags: Teach
   const old = existsSync(file) ? AssociativeMemory.load(await readBytes(file), { file }) : undefined;
   if (!old && /\.png$/i.test(file))
     throw new Diagnostic('the first argument is the memory to make, not a picture', { file });
-  checkOutputs([file], []);
+  checkOutputs([{ file, inPlace: true }]);
   const inputs = await readPatterns(paths, flags);
   const outputs = flags.output ? await readPatterns(flags.output, flags) : inputs;
   if (outputs.length !== inputs.length)
@@ -100,7 +100,7 @@ export async function teach(file: string, paths: readonly string[], flags: Teach
       return { file: input.file, classPattern: memory.teach(input.data, outputs[k].data) };
     }),
   );
-  await save([{ file, pieces: [memory.save()] }]);
+  await save([{ file, inPlace: true, pieces: [memory.save()] }]);
   const { settings, pairs, saturation } = memory;
   if (saturation > CROWDED) say(`note: ${file}: it is full enough to make errors. A larger --class-size holds more`);
   if (flags.json) await printJson({ settings, pairs, saturation, taught });

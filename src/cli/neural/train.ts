@@ -5,13 +5,13 @@ import { TupleClassifier } from '../../neural/classifier/classifier.js';
 import type { Label } from '../../neural/classifier/rows.js';
 import type { Method } from '../../neural/classifier/settings.js';
 import { shuffled } from '../../neural/common/shuffle.js';
-import { readBytes, save } from '../shared/files.js';
+import { identityOf, readBytes } from '../shared/files.js';
 import { refuseFlags } from '../shared/options.js';
+import { checkOutputs, save } from '../shared/outputs.js';
 import { duration, print, printJson, say } from '../shared/print.js';
 import { type Report, withProgress } from '../shared/progress.js';
 import { confusionOf, describeConfusion } from './confusion.js';
 import { type Dataset, type Reading, readData } from './data.js';
-import { checkOutputs } from './outputs.js';
 
 export interface Flags extends Reading {
   readonly out?: string;
@@ -87,6 +87,7 @@ export async function train(file: string, flags: Flags): Promise<void> {
   if (test === undefined) refuseFlags(flags, ['testLabels'], 'a run without --test');
   if (from !== undefined) refuseFlags(flags, ['method', 'tuples', 'tuple', 'levels', 'passes'], 'a saved model');
   if (method === 'counting') refuseFlags(flags, ['passes'], 'counting, which makes one');
+  const inPlace = out !== undefined && from !== undefined && identityOf(out) === identityOf(from);
   checkOutputs([out], [file, test, flags.labels, flags.testLabels]);
   const old = from === undefined ? undefined : TupleClassifier.load(await readBytes(from), { file: from, threads });
   const reading = { ...flags, needsLabels: true };
@@ -108,7 +109,7 @@ export async function train(file: string, flags: Flags): Promise<void> {
   const milliseconds = performance.now() - start;
   say(`Trained on ${count(lesson.rows, 'row')} in ${duration(milliseconds)}.`);
   if (out === undefined) say('The model is not saved. Give --out to keep it.');
-  else await save([{ file: out, pieces: [model.save()] }]);
+  else await save([{ file: out, inPlace, pieces: [model.save()] }]);
 
   const predictions = await withProgress('Testing', async (onProgress) => model.predict(trial.data, { onProgress }));
   const result = confusionOf(model.labels, trial.labels, predictions);

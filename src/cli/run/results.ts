@@ -1,10 +1,11 @@
 /** Decides which results go to which file, and encodes them. */
-import { extname } from 'node:path';
+
 import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { Diagnostic } from '../../diagnostic.js';
 import { writeNpy } from '../../formats/array/npy.js';
 import { type NumberColumn, type TextColumn, writeCsv } from '../../formats/table/write.js';
-import { checkWritable } from '../shared/files.js';
+import { identityOf, kindOf } from '../shared/files.js';
+import { checkWritable, isDevice } from '../shared/outputs.js';
 import { listOf } from '../shared/print.js';
 import type { Bound, Call } from './bind.js';
 import { CHANNEL_NAMES, channelsOf, pictureOf } from './picture.js';
@@ -36,7 +37,7 @@ export function targetsOf(out: readonly NamedFile[]): Target[] {
   return (out.length > 0 ? out : [{ name: undefined, file: STDOUT }]).map(({ name, file }, k) => {
     if (out.slice(0, k).some((other) => other.file === file)) throw new Diagnostic('--out names it twice', { file });
     if (file === STDOUT) return { name, file, format: 'csv' };
-    const format = FORMATS.find((one) => extname(file).toLowerCase() === `.${one}`);
+    const format = FORMATS.find((one) => kindOf(file) === `.${one}`) ?? (isDevice(file) ? 'csv' : undefined);
     if (!format) throw new Diagnostic('its name must end in .csv, .tsv, .png or .npy', { file });
     checkWritable(file);
     return { name, file, format };
@@ -80,6 +81,18 @@ export function choose(target: Target, products: readonly Product[], call: Call,
   if (format === 'png')
     channelsOf(first.name, first.length, footprintOf(first, call), sidesOf(call, file), flags.channels);
   return chosen;
+}
+
+/** Whether the target is an input that gets its own results: the table with them in it, or a picture or array as large. */
+export function isRewrite({ file, format }: Target, [first]: readonly Product[], call: Call, flags: Flags): boolean {
+  const { leader, extent } = call;
+  const input = first.bound?.source ?? leader;
+  if (!input || identityOf(input.file) !== identityOf(file) || (flags.reduce && !first.bound)) return false;
+  if (input.kind === 'array') return format === 'npy' && input.array.data.length === first.length;
+  if (input.kind === 'picture')
+    return format === 'png' && `${sidesOf(call, file)}` === `${input.image.width},${input.image.height}`;
+  const rows = [first.length / spreadOf(first, call), countOf(extent.size)];
+  return /^[ct]sv$/.test(format) && input.file === leader?.file && rows.every((one) => one === input.table.rows);
 }
 
 function shapeOf(product: Product, call: Call, flags: Flags): readonly number[] {

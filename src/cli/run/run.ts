@@ -5,14 +5,14 @@ import type { Outcome } from '../../compiler/middle/plan.js';
 import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
 import { Engine, engineOf } from '../../kernel/kernel.js';
-import { type Output, writeWhole } from '../shared/files.js';
 import { loadModule } from '../shared/modules.js';
+import { checkOutputs, type Output, writeWhole } from '../shared/outputs.js';
 import { duration, listOf, print, printJson, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
 import { argumentsOf, bind, type Call, describe } from './bind.js';
 import { compare, describeComparison, snapshot } from './compare.js';
 import { countOf, type Flags, type Request, readRequest } from './request.js';
-import { choose, encode, type Product, STDOUT, targetsOf } from './results.js';
+import { choose, encode, isRewrite, type Product, STDOUT, targetsOf } from './results.js';
 import { type DataFile, readDataFile } from './sources.js';
 
 export async function loadKernel(file: string, { threads, check }: Flags): Promise<Engine> {
@@ -82,6 +82,9 @@ export async function run(file: string, flags: Flags): Promise<void> {
   const products = productsOf(call, outcome);
   const choices = targets.map((target) => choose(target, products, call, flags));
 
+  const destinations = targets.map((target, k) => ({ ...target, inPlace: isRewrite(target, choices[k], call, flags) }));
+  checkOutputs(destinations.filter(({ file }) => file !== STDOUT));
+
   const total = countOf(extent.size);
   const size = engine.definition.dimensions === 1 ? total : extent.size;
   const args = argumentsOf(engine, bound);
@@ -107,7 +110,7 @@ export async function run(file: string, flags: Flags): Promise<void> {
   for (const [k, target] of targets.entries()) {
     const encoded = await encode(target, new Map(choices[k].map((one) => [one, valuesOf(one)])), call, flags);
     if (target.file === STDOUT) printed = encoded.pieces as Iterable<string>;
-    else outputs.push({ file: target.file, ...encoded });
+    else outputs.push({ ...destinations[k], ...encoded });
   }
   await writeWhole(outputs);
   for (const output of outputs) say(`Wrote ${output.file}: ${output.summary}.`);

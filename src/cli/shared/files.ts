@@ -1,28 +1,8 @@
-/** Reading files, and writing them whole or not at all. */
-
-import {
-  accessSync,
-  constants,
-  createWriteStream,
-  existsSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
-import { dirname, extname, join, resolve } from 'node:path';
+/** Reading files, and what a file's name and identity say. */
+import { type BigIntStats, fstatSync, mkdirSync, readFileSync, statSync } from 'node:fs';
+import { extname } from 'node:path';
 import { Diagnostic } from '../../diagnostic.js';
-import { say } from './print.js';
-
-export interface Output {
-  readonly file: string;
-  readonly pieces: Iterable<string | Uint8Array>;
-}
-
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+import { gunzip } from '../../formats/gzip.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file or folder',
@@ -31,76 +11,52 @@ const CAUSES: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',
   EROFS: 'the disk is read-only',
   ENOSPC: 'the disk is full',
+  ELOOP: 'its links go round in a circle',
+  EPIPE: 'its reader has gone',
+  ERR_FS_FILE_TOO_LARGE: 'it passes the limit of 2 GiB for a file that is loaded whole',
 };
 
-function fileFault(error: unknown, verb: 'read' | 'written', file: string): Diagnostic {
+export function fileFault(error: unknown, verb: 'read' | 'written', file: string): Diagnostic {
+  if (error instanceof Diagnostic) return error;
   const { code, message } = error as NodeJS.ErrnoException;
   return new Diagnostic(`cannot be ${verb}: ${CAUSES[code ?? ''] ?? message}`, { file });
 }
 
-/** `-` is standard input. */
-export async function readBytes(file: string): Promise<Uint8Array> {
+/** Follows links. A number is a descriptor, and `-` is standard input. */
+export function statusOf(file: string | number): BigIntStats | undefined {
   try {
-    if (file !== '-') return readFileSync(file);
-    const { buffer } = await import('node:stream/consumers');
-    return await buffer(process.stdin);
+    if (file === '-') return fstatSync(0, { bigint: true });
+    return typeof file === 'number' ? fstatSync(file, { bigint: true }) : statSync(file, { bigint: true });
+  } catch {
+    return undefined;
+  }
+}
+
+/** The same for every name of one file, whether by a link, another path or another letter case. */
+export function identityOf(file: string | number): string | undefined {
+  const status = statusOf(file);
+  return status && `${status.dev} ${status.ino}`;
+}
+
+const inputs = new Set<string | undefined>();
+
+/** Protects a file from this command's outputs. `readBytes` does so by itself. */
+export function markAsInput(file: string): void {
+  if (statusOf(file)?.isFile()) inputs.add(identityOf(file));
+}
+
+export const isInput = (file: string): boolean => inputs.has(identityOf(file));
+
+/** `-` is standard input. A gzip archive gives what it holds. */
+export async function readBytes(file: string): Promise<Uint8Array> {
+  markAsInput(file);
+  try {
+    const bytes =
+      file === '-' ? await (await import('node:stream/consumers')).buffer(process.stdin) : readFileSync(file);
+    return await gunzip(bytes, { file: shownName(file) });
   } catch (error) {
     throw fileFault(error, 'read', file);
   }
-}
-
-/** Lets a command fail before its work rather than after. */
-export function checkWritable(file: string): void {
-  try {
-    accessSync(dirname(file), constants.W_OK);
-    if (!existsSync(file)) return;
-    accessSync(file, constants.W_OK);
-    if (!statSync(file).isFile()) throw new Error('it is not an ordinary file');
-  } catch (error) {
-    throw fileFault(error, 'written', file);
-  }
-}
-
-/**
- * Writes each file under a temporary name beside its target, and renames them once all are complete. Signals are
- * caught only meanwhile, so at any other time Ctrl-C ends the process at once, even in a loop that never yields.
- */
-export async function writeWhole(outputs: readonly Output[]): Promise<void> {
-  const { pipeline } = await import('node:stream/promises');
-  const drafts: { draft: string; target: string }[] = [];
-  const cleanUp = () => {
-    for (const { draft } of drafts) rmSync(draft, { force: true });
-    for (const signal of SIGNALS) process.off(signal, interrupt);
-  };
-  const interrupt = (signal: NodeJS.Signals) => {
-    cleanUp();
-    process.kill(process.pid, signal);
-  };
-  for (const signal of SIGNALS) process.on(signal, interrupt);
-  try {
-    for (const { file, pieces } of outputs) {
-      try {
-        const old = statSync(file, { throwIfNoEntry: false });
-        const target = old ? realpathSync(file) : file;
-        const draft = join(dirname(target), `.lanewise-${crypto.randomUUID()}.tmp`);
-        // Opened at once, so that no signal can come between the file's creation and its being listed.
-        const fd = openSync(draft, 'wx', old?.mode);
-        drafts.push({ draft, target });
-        await pipeline(pieces, createWriteStream(draft, { fd }));
-      } catch (error) {
-        throw fileFault(error, 'written', file);
-      }
-    }
-    for (const { draft, target } of drafts) renameSync(draft, target);
-  } finally {
-    cleanUp();
-  }
-}
-
-/** Writes the files whole, and says so. */
-export async function save(outputs: readonly Output[]): Promise<void> {
-  await writeWhole(outputs);
-  for (const { file } of outputs) say(`Wrote ${file}.`);
 }
 
 export function makeFolder(folder: string): void {
@@ -111,22 +67,8 @@ export function makeFolder(folder: string): void {
   }
 }
 
-export const kindOf = (file: string): string => extname(file).toLowerCase();
-export const shownName = (file: string): string => (file === '-' ? 'stdin' : file);
+export const isGzipName = (file: string): boolean => /\.gz$/i.test(file);
 
-/** Fails before the work if a file cannot be written, would replace an input or another output, or is of no known kind. */
-export function checkOutputs(
-  outputs: readonly (string | undefined)[],
-  inputs: readonly string[],
-  kinds?: readonly string[],
-): void {
-  const taken = new Set(inputs.map((file) => resolve(file)));
-  for (const file of outputs) {
-    if (file === undefined) continue;
-    if (kinds && !kinds.includes(kindOf(file)))
-      throw new Diagnostic(`its name must end in ${kinds.join(' or ')}`, { file });
-    if (taken.has(resolve(file))) throw new Diagnostic('this command already reads or writes it', { file });
-    taken.add(resolve(file));
-    checkWritable(file);
-  }
-}
+/** The extension, in lower case: `.csv` for `A.CSV` and for `a.csv.gz`. */
+export const kindOf = (file: string): string => extname(file.replace(/\.gz$/i, '')).toLowerCase();
+export const shownName = (file: string): string => (file === '-' ? 'stdin' : file);

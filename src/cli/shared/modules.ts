@@ -3,7 +3,7 @@ import nodeModule from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { registerModule } from '../../compiler/front/source.js';
 import { Diagnostic } from '../../diagnostic.js';
-import { readBytes } from './files.js';
+import { markAsInput, readBytes } from './files.js';
 import { builtFile } from './package.js';
 
 export interface UserFile {
@@ -21,6 +21,7 @@ let hooked: Promise<void> | undefined;
 /** Called by each of the user's modules, just before it runs. */
 export function remember(userFile: UserFile): void {
   loaded.push(userFile);
+  markAsInput(userFile.file);
   registerModule(userFile.file, userFile.code);
 }
 

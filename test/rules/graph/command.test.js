@@ -76,7 +76,7 @@ test('life writes populations, RLE and a picture', async () => {
 test.each([
   ['sort in', '1\n2\nthree\n', 'in:3: "three" is not a number'],
   ['sort in', '1\n9007199254740993\n', 'in:2: "9007199254740993" has more digits than a 64-bit float'],
-  ['sort in --out in', '1', 'in: this command already reads or writes it'],
+  ['sort in --out in', '1', 'in: this is an input'],
 ])('%s fails with a message', async (line, text, message) => {
   const { status, stdout, stderr } = await lanewise(`graph ${line}`, { in: text });
   expect({ status, stdout }).toEqual({ status: 1, stdout: '' });
