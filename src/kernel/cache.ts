@@ -110,17 +110,21 @@ export class Cache {
       width * height > 1 && !plan.definition.independent && operands.some((operand) => isDoubtful(operand, extent))
         ? this.probe(entry, extent, operands)
         : undefined;
+    const ordering = plan.ordering ?? probed;
+    const maxLanes = ordering && 1;
     const { compilations } = entry;
-    let found = compilations.find((one) => one.compiled.aliased === aliased && this.suits(plan, one, extent));
+    let found = compilations.find(
+      (one) => one.compiled.aliased === aliased && one.compiled.maxLanes === maxLanes && this.suits(plan, one, extent),
+    );
     if (found && found.compiled.tuner.worked > found.nextReview) {
       found.nextReview = 2 * found.compiled.tuner.worked;
       if (found.compiled.isOutdated(extent)) {
         compilations.splice(compilations.indexOf(found), 1);
-        found = this.compile(entry, extent, aliased, found.nextReview);
+        found = this.compile(entry, extent, aliased, maxLanes, found.nextReview);
       }
     }
-    const { compiled } = found ?? this.compile(entry, extent, aliased);
-    return { width, height, values, plan, compiled, operands, ordering: plan.ordering ?? probed };
+    const { compiled } = found ?? this.compile(entry, extent, aliased, maxLanes);
+    return { width, height, values, plan, compiled, operands, ordering };
   }
 
   private probe({ plan, probes }: Entry, extent: Extent, operands: readonly Operand[]): Ordering | undefined {
@@ -140,9 +144,12 @@ export class Cache {
     { plan, compilations }: Entry,
     extent: Extent,
     aliased: boolean,
+    maxLanes: number | undefined,
     nextReview = FIRST_REVIEW,
   ): Compilation {
-    const generated = this.compiling(() => makeCode(plan, { aliased, assumed: assumeFor(plan, extent) }, extent));
+    const generated = this.compiling(() =>
+      makeCode(plan, { aliased, maxLanes, assumed: assumeFor(plan, extent) }, extent),
+    );
     const compilation = { compiled: instantiate(generated), nextReview, verdicts: new Recall<boolean>() };
     compilation.verdicts.get(valuesOf(plan.integers, extent).map(magnitude), () => true);
     compilations.push(compilation);

@@ -54,7 +54,7 @@ export class Frame {
     this.set(FRAME.width, width);
     this.set(FRAME.tables, compiled.tableAddress);
     this.set(FRAME.seats, this.seatAddress);
-    this.useVersion(call.ordering ? compiled.scalarVersion : compiled.tuner.leader);
+    this.useVersion(compiled.tuner.leader);
     for (let seat = 0; seat < seats; seat++) {
       this.setSeat(seat, SEAT.number, seat);
       this.setSeat(seat, SEAT.fault, 0);

@@ -74,7 +74,7 @@ export class Run {
     const { frame, call } = this;
     this.limit = Math.min(limit, frame.total);
     this.scalar = scalar;
-    frame.useVersion(scalar || call.ordering ? call.compiled.scalarVersion : call.compiled.tuner.leader);
+    frame.useVersion(scalar ? call.compiled.scalarVersion : call.compiled.tuner.leader);
     return this;
   }
 
@@ -119,16 +119,15 @@ export class Run {
   private measure(work: () => number): number {
     const { frame, call } = this;
     const { compiled } = call;
-    const ordering = this.isOrdered;
     const { tuner } = compiled;
     const { leader, next } = tuner;
-    if (!ordering) frame.useVersion(next, 1);
+    if (!this.scalar) frame.useVersion(next, 1);
     const since = performance.now();
     const iterations = work();
     const elapsed = performance.now() - since - (compiled.cost === undefined ? FIRST_USE : 0);
     if (iterations === 0) return 0;
     if (next === leader) compiled.cost = elapsed > 0 ? elapsed / iterations : this.cost;
-    if (ordering || elapsed <= 0) return iterations;
+    if (this.scalar || elapsed <= 0) return iterations;
     tuner.record(iterations, elapsed);
     if (tuner.leader !== leader) frame.useVersion(tuner.leader);
     return iterations;

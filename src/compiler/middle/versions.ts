@@ -20,6 +20,11 @@ export interface Specialisation {
   /** An array that is written overlaps another. */
   readonly aliased: boolean;
   readonly assumed: ReadonlySet<Value>;
+  /**
+   * Set if iterations may depend on each other. Steps are then taken in order, none twice, and hold at most this many
+   * iterations: a power of two.
+   */
+  readonly maxLanes?: number | undefined;
 }
 
 export interface VectorVersion {
@@ -44,20 +49,21 @@ export interface Versions {
 
 export function makeVersions(
   plan: Plan,
-  { aliased, assumed }: Specialisation,
+  { aliased, assumed, maxLanes }: Specialisation,
   sample: () => Sample,
   optimisations?: Optimisations,
 ): Versions {
-  const { program, bindings, usage, strategy } = plan;
+  const { program, bindings, usage } = plan;
+  const strategy = maxLanes && plan.strategy !== 'scalar' ? 'select' : plan.strategy;
   const written = new Set(usage.flatMap((use) => (use.writes ? use.array : [])));
   const neverChanges = (array: Storage) => array.home === 'binding' && !aliased && !written.has(array);
-  const repeatable = !aliased && usage.every((use) => !(use.reads && use.writes));
+  const repeatable = !maxLanes && !aliased && usage.every((use) => !(use.reads && use.writes));
   const settings = { single: plan.precision === 'f32', neverChanges };
   const assumptions = signatureAssumptions(bindings, assumed);
   const ranges = assumed.size > 0 ? findRanges(program, assumptions) : plan.ranges;
   const anywhere = represent(program, ranges, settings);
   const scalar = expandRoutines(anywhere);
-  if (plan.ordering || strategy === 'scalar') return { scalar, repeatable };
+  if (plan.ordering || maxLanes === 1 || strategy === 'scalar') return { scalar, repeatable };
 
   const special = specialise(program, ranges, assumptions, neverChanges);
   const specialRanges = findRanges(special.program, signatureAssumptions(bindings, special.assumed));
@@ -66,7 +72,7 @@ export function makeVersions(
     neverChanges,
     strategy === 'emulate' || strategy === 'regroup',
   );
-  const lanes = plan.definition.lanes ?? laneCount(tuned);
+  const lanes = Math.min(maxLanes ?? Infinity, plan.definition.lanes ?? laneCount(tuned));
   const decision = decide(tuned, { strategy, lanes, repeatable, aliased, sample, optimisations });
   const wheres = decision.prospects.map((prospect) => prospect.where);
   const versions = decision.choices.map((choice) => {
