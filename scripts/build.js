@@ -5,10 +5,13 @@ import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 import { browserTwins } from './browser-twins.js';
 import { buildPlayground } from './build-playground.js';
+import { buildCommonJs } from './commonjs.js';
+import { oneRuntime } from './one-runtime.js';
 
 const { exports, bin } = JSON.parse(readFileSync('package.json', 'utf8'));
 const sourceOf = (path) => path.replace(/^(\.\/)?dist/, 'src').replace(/js$/, 'ts');
-const entries = Object.values(exports).flatMap((entry) => (entry.default ? sourceOf(entry.default) : []));
+const filesOf = (condition) => Object.values(exports).flatMap((entry) => (entry[condition] ? entry.default : []));
+const types = !process.argv.includes('--no-types');
 // The command names these two by their paths.
 const hooks = ['src/cli/shared/hooks.ts', 'src/cli/shared/modules.ts'];
 const common = {
@@ -23,17 +26,24 @@ const common = {
 
 rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-if (!process.argv.includes('--no-types'))
-  execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: ['ignore', 2, 2] });
+if (types) execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: ['ignore', 2, 2] });
 await Promise.all([
   build({
     ...common,
-    entryPoints: [...entries, sourceOf(bin.lanewise), ...hooks],
+    entryPoints: [...filesOf('default').map(sourceOf), sourceOf(bin.lanewise), ...hooks],
     outdir: 'dist',
     platform: 'node',
     target: 'node20',
+    plugins: [oneRuntime],
   }),
-  build({ ...common, entryPoints: entries, outdir: 'dist/browser', target: 'es2022', plugins: [browserTwins] }),
+  build({
+    ...common,
+    entryPoints: filesOf('browser').map(sourceOf),
+    outdir: 'dist/browser',
+    target: 'es2022',
+    plugins: [browserTwins],
+  }),
 ]);
+await buildCommonJs(filesOf('require'), { types });
 if (!process.argv.includes('--no-playground')) await buildPlayground();
 chmodSync(bin.lanewise, 0o755);

@@ -27,7 +27,7 @@ function textOf(declaration) {
 export function describeEntries(exports) {
   const entries = Object.entries(exports)
     .filter(([, { types }]) => types)
-    .map(([name, { types }]) => [`lanewise${name.slice(1)}`, fileURLToPath(new URL(types, ROOT))]);
+    .map(([name, { types }]) => [`lanewise${name.slice(1)}`, fileURLToPath(new URL(types.default, ROOT))]);
   const options = { module: ts.ModuleKind.NodeNext, noLib: true, types: [] };
   const program = ts.createProgram(
     entries.map(([, file]) => file),
