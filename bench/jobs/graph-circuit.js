@@ -1,4 +1,4 @@
-/** One ISCAS circuit on random vectors: the rule engine, Icarus Verilog and Verilator. */
+/** One ISCAS circuit on random vectors: lanewise, Icarus Verilog and Verilator. */
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -15,6 +15,8 @@ const text = readFileSync(pathOf(`../../../shared/data/iscas/${name}.bench`), 'u
 const circuit = readCircuit(text);
 const design = benchToVerilog(text);
 const isClocked = design.verilog.includes('posedge');
+
+const [STREAMS, STREAM_LINES] = [256, 4000];
 
 /** Only the loop is timed. Its vectors are already packed as the model's ports are. */
 const DRIVER = `#include <chrono>
@@ -67,12 +69,25 @@ function buildVerilator() {
   });
 }
 
+/** Each stream is a stretch of random vectors, and the first is the start of those that the peers have checked. */
+function inStreams(checked, expected) {
+  const vectors = { lines: STREAMS * STREAM_LINES, bits: randomBits(STREAMS * STREAM_LINES * design.inputs, 2) };
+  vectors.bits.set(checked.bits.subarray(0, STREAM_LINES * design.inputs));
+  const into = new Uint8Array(vectors.lines * design.outputs);
+  const [one, all] = [1, undefined].map((threads) =>
+    fewBest(() => simulateCircuit(circuit, vectors, { streams: STREAMS, threads, into }), 4),
+  );
+  if (!expected.startsWith(linesOf(into.subarray(0, STREAM_LINES * design.outputs), design.outputs)))
+    throw new Error('a stream differs from the same vectors run alone');
+  return { count: STREAMS, lines: vectors.lines, one, all };
+}
+
 function measure() {
   const vectors = { lines, bits: randomBits(lines * design.inputs, 1) };
   const [first, result] = elapsed(() => simulateCircuit(circuit, vectors));
   const expected = linesOf(result.outputs.bits, design.outputs);
   const into = result.outputs.bits;
-  const [one, all, fresh] = [{ threads: 1, into }, { into }, {}].map((options) =>
+  const [one, all] = [{ threads: 1, into }, { into }].map((options) =>
     fewBest(() => simulateCircuit(circuit, vectors, options)),
   );
   if (linesOf(into, design.outputs) !== expected) throw new Error('the answers differ from run to run');
@@ -100,9 +115,10 @@ function measure() {
   const verilator = peer(lines, () => {
     buildVerilator();
     write('all.txt', given);
-    return [Number(execute('obj_dir/Vtop', [], { cwd })), readFileSync(join(cwd, 'out.txt'), 'latin1')];
+    const best = Math.min(...[1, 2, 3].map(() => Number(execute('obj_dir/Vtop', [], { cwd }))));
+    return [best, readFileSync(join(cwd, 'out.txt'), 'latin1')];
   });
-  return { first, one, all, fresh, icarus, verilator };
+  return { first, one, all, icarus, verilator, streams: isClocked ? inStreams(vectors, expected) : undefined };
 }
 
 console.log(JSON.stringify(buildOnly ? (buildVerilator() ?? {}) : measure()));

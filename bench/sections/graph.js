@@ -51,13 +51,15 @@ export function render({ circuit, life, regions, growth }) {
     'Ratios are for one thread, then all cores.',
     hasCircuits ? '' : 'The circuits are left out: ../shared/data/iscas is missing.',
     part(
-      circuit,
-      "Vectors a second. Our time includes building the graph. The peers' times leave out compiling and loading, and " +
-        'Icarus runs only the first 1,000 vectors. We and Verilator write to an array that exists, except under `New array`.',
-      ['Circuit', 'One thread', 'All cores', 'New array', 'Icarus', 'Over Icarus', 'Verilator', 'Over Verilator'],
-      ({ name, lines }) => `${name}, ${whole(lines)} vectors`,
+      circuit.flatMap((result) =>
+        result.streams ? [result, { ...result, first: undefined, ...result.streams }] : result,
+      ),
+      'Vectors a second, at the best of three runs, into an array that exists. All leave out compiling, but for `First ' +
+        'call`, which is ours with it. Icarus runs only the first 1,000 vectors.',
+      ['Circuit', 'One thread', 'All cores', 'First call', 'Icarus', 'Over Icarus', 'Verilator', 'Over Verilator'],
+      ({ name, lines, count }) => `${name}, ${whole(lines)} vectors${count ? ` in ${count} streams` : ''}`,
       (result) => [
-        ...[result.one, result.all, result.fresh].map((ms) => whole((1000 * result.lines) / ms)),
+        ...[result.one, result.all, result.first].map((ms) => (ms ? whole((1000 * result.lines) / ms) : '')),
         ...peerCells(result.icarus, result),
         ...peerCells(result.verilator, result),
       ],

@@ -1,10 +1,9 @@
 import { Diagnostic } from '../../diagnostic.js';
-import { readNetlist } from '../../formats/netlist/read.js';
+import { type NetlistOptions, readNetlist } from '../../formats/netlist/read.js';
 import { readVectors, writeVectors } from '../../formats/netlist/vectors.js';
 import { writeVcd } from '../../formats/vcd.js';
 import { count, quote } from '../../formats/wording.js';
-import { type CircuitGlitch, Simulation, type Timing } from '../../rules/graph/circuit/simulation.js';
-import { engineFor } from '../../rules/graph/rewriter.js';
+import { type CircuitGlitch, Simulation, type SimulationOptions } from '../../rules/graph/circuit/simulation.js';
 import { readBytes, shownName } from '../shared/files.js';
 import { refuseFlags } from '../shared/options.js';
 import { checkOutputs, writeWhole } from '../shared/outputs.js';
@@ -12,11 +11,12 @@ import { duration, printJson, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
 import { type CommonFlags, deliver, timed } from './common.js';
 
-interface Flags extends CommonFlags, Timing {
+interface Flags extends Omit<CommonFlags, 'threads'>, SimulationOptions {
   readonly vectors: string;
   readonly vcd?: string;
   readonly out?: string;
   readonly top?: string;
+  readonly order?: NetlistOptions['order'];
   readonly encoding?: string;
 }
 
@@ -33,16 +33,16 @@ export async function circuit(file: string, flags: Flags): Promise<void> {
   if (!flags.timed) refuseFlags(flags, ['delay', 'period'], 'a run without --timed');
   if (file === '-' && flags.vectors === '-') throw new Diagnostic('the circuit and its vectors cannot both be stdin');
   checkOutputs([flags.out, flags.vcd], [file, flags.vectors]);
-  const make = engineFor({ threads: flags.threads }, 'circuit');
-  const { top, encoding } = flags;
-  const netlist = readNetlist(await readBytes(file), { file: shownName(file), top, encoding });
+  const { top, order, encoding } = flags;
+  const netlist = readNetlist(await readBytes(file), { file: shownName(file), top, order, encoding });
   const vectors = readVectors(await readBytes(flags.vectors), netlist, { file: shownName(flags.vectors), encoding });
+  for (const note of vectors.notes) say(`warning: ${note}`);
   const simulation = new Simulation(netlist, vectors, flags, flags.vcd !== undefined);
   const [, milliseconds] = await timed(() =>
     withProgress('simulating', async (report) => {
-      if (flags.vcd === undefined) return void simulation.finish(make, report);
+      if (flags.vcd === undefined) return void simulation.finish(report);
       const signals = netlist.nets.map((name) => ({ scope: [netlist.name], name, width: 1 }));
-      await writeWhole([{ file: flags.vcd, pieces: writeVcd(signals, simulation.run(make, report)) }]);
+      await writeWhole([{ file: flags.vcd, pieces: writeVcd(signals, simulation.run(report)) }]);
     }),
   );
 

@@ -11,6 +11,8 @@ export interface Gate {
   readonly inputs: readonly number[];
   /** The delays to 1 and to 0, if the file gives them. Both are 0 for a plain connection. */
   readonly delay?: readonly [rise: number, fall: number] | undefined;
+  /** A flip-flop's first value. The default is 0. */
+  readonly initial?: 0 | 1 | undefined;
   readonly line?: number | undefined;
 }
 
@@ -25,15 +27,27 @@ export interface Netlist {
   readonly gates: readonly Gate[];
   /** The input that only clocks flip-flops, if the file has one, and its place among the declared inputs. */
   readonly clock?: { readonly net: number; readonly position: number } | undefined;
+  /** The module's list of ports, with the clock. `isChosen` says that the reader was told which order to follow. */
+  readonly portList?:
+    | { readonly inputs: readonly number[]; readonly outputs: readonly number[]; readonly isChosen: boolean }
+    | undefined;
 }
 
 export const MAX_NETS = 4_000_000;
+
+/** The name of the net that stands for every constant x or z. Nothing drives it. */
+export const UNKNOWN_NET = "1'bx";
 
 export class NetlistBuilder {
   readonly nets: string[] = [];
   readonly inputs: number[] = [];
   readonly outputs: number[] = [];
   readonly gates: Gate[] = [];
+  /** The first values that the file gives. They count only for the outputs of flip-flops. */
+  readonly initial = new Map<number, 0 | 1>();
+  /** For each flip-flop that is behind an asynchronous reset, the net by which the file knows it. */
+  readonly aliases = new Map<number, number>();
+  private unknown: number | undefined;
   /** For each driven net, the line of its driver. */
   private readonly drivers = new Map<number, number>();
 
@@ -48,6 +62,11 @@ export class NetlistBuilder {
     return this.nets.push(name) - 1;
   }
 
+  unknownNet(line: number): number {
+    this.unknown ??= this.addNet(UNKNOWN_NET, line);
+    return this.unknown;
+  }
+
   addInput(net: number, line: number): void {
     this.drive(net, line);
     this.inputs.push(net);
@@ -59,7 +78,9 @@ export class NetlistBuilder {
   }
 
   finish(name: string): Netlist {
-    const { file, nets, inputs, outputs, gates } = this;
+    const { file, nets, inputs, outputs, initial, aliases } = this;
+    const startsAtOne = ({ kind, output }: Gate) => kind === 'dff' && initial.get(aliases.get(output) ?? output);
+    const gates = this.gates.map((gate): Gate => (startsAtOne(gate) ? { ...gate, initial: 1 } : gate));
     if (outputs.length === 0) throw new Diagnostic('the circuit has no outputs', { file });
     return { name, file, nets, inputs, outputs, gates };
   }

@@ -1,21 +1,9 @@
 /** Verilog's expressions of bits: names, selections, constants, concatenation and the logical operators. */
 import { count, quote } from '../wording.js';
+import { type Expression, type Logic, MAX_WIDTH, type Range } from './design.js';
 import type { Tokens } from './verilog-tokens.js';
 
-export type Range = readonly [left: number, right: number];
-export type Logic = 'and' | 'or' | 'xor';
-
-export type Expression =
-  | { readonly kind: 'net'; readonly name: string; readonly range: Range | undefined; readonly line: number }
-  | { readonly kind: 'constant'; readonly value: bigint; readonly width: number }
-  | { readonly kind: 'join'; readonly parts: readonly Expression[]; readonly times: number }
-  | { readonly kind: 'not'; readonly operand: Expression }
-  | { readonly kind: 'reduce'; readonly logic: Logic; readonly inverts: boolean; readonly operand: Expression }
-  | { readonly kind: 'bitwise'; readonly logic: Logic; readonly operands: readonly Expression[] }
-  | { readonly kind: 'choice'; readonly test: Expression; readonly ifOne: Expression; readonly ifZero: Expression };
-
-export const MAX_WIDTH = 65_536;
-const MAX_NESTING = 200;
+export const MAX_NESTING = 200;
 
 const REDUCTIONS: Readonly<Record<string, readonly [Logic, boolean]>> = {
   '&': ['and', false],
@@ -37,9 +25,19 @@ const LEVELS: readonly (readonly [Logic, ...string[]])[] = [
   ['and', '&'],
 ];
 
-const PREFIXES: Readonly<Record<string, string>> = { b: '0b', o: '0o', d: '', h: '0x' };
+const PREFIXES: Readonly<Record<string, readonly [prefix: string, allOnes: string]>> = {
+  b: ['0b', '1'],
+  o: ['0o', '7'],
+  d: ['', '1'],
+  h: ['0x', 'f'],
+};
 
-const isNonZero = (operand: Expression): Expression => ({ kind: 'reduce', logic: 'or', inverts: false, operand });
+export const isNonZero = (operand: Expression): Expression => ({
+  kind: 'reduce',
+  logic: 'or',
+  inverts: false,
+  operand,
+});
 
 function integer(tokens: Tokens): number {
   const sign = tokens.accept('-') ? -1 : 1;
@@ -60,14 +58,24 @@ export function parseRange(tokens: Tokens): Range | undefined {
 function constant(tokens: Tokens): Expression {
   const { text, line } = tokens.take();
   const [size, based] = text.toLowerCase().replace(/[\s_]/g, '').split("'");
-  const digits = based === undefined ? size : PREFIXES[based[0]] + based.slice(1);
+  const [prefix, allOnes] = PREFIXES[based?.[0] ?? 'd'] ?? ['signed'];
+  const digits = (based?.slice(1) ?? size).replace(/[z?]/g, 'x');
+  const known = prefix + digits.replaceAll('x', '0');
   const width = based === undefined || size === '' ? 32 : Number(size);
-  const isValid = /^(0b[01]+|0o[0-7]+|0x[\da-f]+|\d+)$/.test(digits) && digits.length <= MAX_WIDTH + 2;
-  if (!isValid || width < 1 || width > MAX_WIDTH) {
-    const hint = `Constants are unsigned, with no x or z, and have 1 to ${count(MAX_WIDTH, 'bit')}.`;
+  const isValid = /^(0b[01]+|0o[0-7]+|0x[\da-f]+|\d+)$/.test(known) && digits.length <= MAX_WIDTH;
+  if (!isValid || width < 1 || width > MAX_WIDTH || (prefix === '' && /.x|x./.test(digits))) {
+    const hint = `Constants are unsigned, and have 1 to ${count(MAX_WIDTH, 'bit')}.`;
     throw tokens.fault(`${quote(text)} cannot be simulated`, hint, line);
   }
-  return { kind: 'constant', value: BigInt.asUintN(width, BigInt(digits)), width };
+  const mask = BigInt(prefix + digits.replace(/[^x]/g, '0').replaceAll('x', allOnes));
+  // An x at the left fills the bits above it.
+  const unknown = digits[0] === 'x' ? BigInt.asIntN(mask.toString(2).length, mask) : mask;
+  return {
+    kind: 'constant',
+    value: BigInt.asUintN(width, BigInt(known)),
+    width,
+    unknown: BigInt.asUintN(width, unknown),
+  };
 }
 
 export function parsePrimary(tokens: Tokens, depth = 0): Expression {

@@ -7,6 +7,8 @@ export interface Token {
   readonly kind: 'name' | 'escaped' | 'number' | 'symbol' | 'end';
   readonly text: string;
   readonly line: number;
+  /** The value of an `(* init = ... *)` just before it, by which Yosys gives a flip-flop's first value. */
+  readonly init?: string | undefined;
 }
 
 /** White space, line comments, and the directives that change nothing here. */
@@ -15,6 +17,7 @@ const NAME = /[A-Za-z_][\w$]*/y;
 const ESCAPED = /\\\S+/y;
 const NUMBER = /(?:\d[\d_]*[ \t]*)?'[sS]?[bodhBODH][ \t]*[\w?]+|\d[\d_]*(?:\.\d+)?/y;
 const SYMBOL = /<=|~\^|\^~|~&|~\||&&|\|\||`\w*|./suy;
+const INIT = /^\(\*\s*init\s*=\s*(\d[\w']*)\s*\*\)$/;
 const PATTERNS = [
   ['name', NAME],
   ['escaped', ESCAPED],
@@ -25,12 +28,12 @@ const PATTERNS = [
 export class Tokens {
   next: Token;
   private at = 0;
-  private line = 1;
   private readonly text: string;
 
   constructor(
     text: string,
-    private readonly file: string | undefined,
+    readonly file: string | undefined,
+    private line = 1,
   ) {
     this.text = text.replace(/\r\n?/g, '\n');
     this.next = this.scan();
@@ -96,9 +99,11 @@ export class Tokens {
   }
 
   private scan(): Token {
+    let init: string | undefined;
     for (;;) {
       const blank = this.match(BLANK) ?? this.enclosed();
       if (blank === undefined) break;
+      if (blank.startsWith('(*')) init = INIT.exec(blank)?.[1] ?? init;
       this.at += blank.length;
       for (let at = blank.indexOf('\n'); at >= 0; at = blank.indexOf('\n', at + 1)) this.line++;
     }
@@ -106,7 +111,7 @@ export class Tokens {
       const text = this.match(pattern);
       if (text === undefined) continue;
       this.at += text.length;
-      return { kind, text: kind === 'escaped' ? text.slice(1) : text, line: this.line };
+      return { kind, text: kind === 'escaped' ? text.slice(1) : text, line: this.line, init };
     }
     return { kind: 'end', text: '', line: this.line };
   }

@@ -1,175 +1,209 @@
-/** Flattens the top module of a file of structural Verilog. */
+/** Parses gate-level Verilog. */
 import { Diagnostic } from '../../diagnostic.js';
-import { count, quote } from '../wording.js';
-import { MAX_NETS, type Netlist, NetlistBuilder } from './netlist.js';
-import type { Expression } from './verilog-expressions.js';
-import { type Declaration, type Item, isFlipFlop, type Module, parseModules } from './verilog-modules.js';
-import { Scope, widthOfRange } from './verilog-scope.js';
+import { quote } from '../wording.js';
+import {
+  type Connection,
+  type Design,
+  type Edge,
+  type Expression,
+  type Item,
+  type Module,
+  netNamed,
+  newModule,
+  type Statement,
+  synthesisHint,
+} from './design.js';
+import type { Gate, GateKind } from './netlist.js';
+import { isNonZero, MAX_NESTING, parseExpression, parsePrimary, parseRange } from './verilog-expressions.js';
+import { Tokens } from './verilog-tokens.js';
 
-type Instance = Extract<Item, { kind: 'instance' }>;
+const GATES = ['and', 'nand', 'or', 'nor', 'xor', 'xnor', 'buf', 'not'];
+const NET_TYPES = ['wire', 'reg', 'tri', 'logic', 'supply0', 'supply1'];
+const BEHAVIOURAL = [
+  ...['if', 'case', 'for', 'function', 'task', 'generate', 'genvar', 'parameter', 'localparam', 'defparam', 'integer'],
+  ...['specify', 'inout', 'trireg', 'wand', 'wor', 'bufif0', 'bufif1', 'notif0', 'notif1', 'nmos', 'pmos'],
+  ...['cmos', 'tran', 'pullup', 'pulldown', 'module', 'casez', 'casex', 'always_comb', 'always_latch'],
+];
 
-/** The nets that a port is joined to, if any. */
-type Bind = (port: Declaration) => readonly number[] | undefined;
+/** The ISCAS-89 files call their flip-flop this. Some leave it undefined, and some build it of transistors. */
+export const isFlipFlop = (module: string): boolean => module.toLowerCase() === 'dff';
 
-const MAX_DEPTH = 64;
+function refuseBehaviour(tokens: Tokens): void {
+  if (tokens.sees(...BEHAVIOURAL)) throw tokens.fault(`${quote(tokens.next.text)} cannot be simulated here`);
+}
 
-class Flattener {
-  /** Each net that clocks a flip-flop, with a line where it does. */
-  readonly clocks = new Map<number, number>();
-  private instances = 0;
+function parseDelay(tokens: Tokens): Gate['delay'] {
+  if (!tokens.accept('#')) return undefined;
+  const time = () => {
+    if (!/^[\d.]+$/.test(tokens.next.text) || tokens.next.kind !== 'number') throw tokens.unexpected('a delay');
+    return Number(tokens.take().text);
+  };
+  const typical = () => {
+    const times = [time()];
+    while (tokens.accept(':')) times.push(time());
+    return times[1] ?? times[0];
+  };
+  const isList = tokens.accept('(');
+  const [rise, fall = rise] = isList ? tokens.list(typical) : [time()];
+  if (isList) tokens.expect(')');
+  return [rise, fall];
+}
 
-  constructor(
-    readonly builder: NetlistBuilder,
-    private readonly modules: ReadonlyMap<string, Module>,
-  ) {}
+/** A declaration, without its end. In a list of ports, a comma may be followed by another declaration. */
+function parseDeclaration(tokens: Tokens, module: Module, inHeader: boolean): void {
+  const { init, line: first } = tokens.next;
+  const direction = tokens.accept('input') ? 'input' : tokens.accept('output') ? 'output' : undefined;
+  const type = tokens.sees(...NET_TYPES) ? tokens.take().text : 'wire';
+  const isSigned = tokens.accept('signed');
+  refuseBehaviour(tokens);
+  const range = parseRange(tokens);
+  const delay = parseDelay(tokens);
+  do {
+    if (inHeader && tokens.sees('input', 'output')) return;
+    refuseBehaviour(tokens);
+    const { line } = tokens.next;
+    const name = tokens.name();
+    module.declarations.push({ name, direction, range, isSigned, line });
+    if (inHeader) module.ports.push(name);
+    const target = netNamed(name, line);
+    const assign = (value: Expression) => module.items.push({ kind: 'assign', target, value, delay, line });
+    const start = (value: Expression) => module.items.push({ kind: 'initial', target, value, line });
+    if (init) start(parseExpression(new Tokens(init, tokens.file, first)));
+    if (type.startsWith('supply')) assign({ kind: 'constant', value: type === 'supply1' ? -1n : 0n, width: 1 });
+    else if (!tokens.accept('=')) {
+      if (delay) throw tokens.fault('a net cannot have a delay of its own', 'Give the delay to its gate.', line);
+    } else if (type === 'reg' || type === 'logic') start(parseExpression(tokens));
+    else assign(parseExpression(tokens));
+  } while (tokens.accept(','));
+}
 
-  build(module: Module, prefix: string, bind: Bind, depth: number): Scope {
-    const { builder } = this;
-    const scope = new Scope(builder, prefix);
-    const ports = new Set(module.ports);
-    // Ports come first, since `wire y;` may stand before `output y;`.
-    for (const declaration of module.declarations.toSorted((a, b) => +!a.direction - +!b.direction)) {
-      const { name, direction, range, line } = declaration;
-      scope.line = line;
-      const known = scope.vectors.get(name);
-      if (known && (direction || String(known.range) !== String(range)))
-        throw builder.fault(line, `${quote(name)} is declared twice, and not as the same wire`);
-      if (direction && !ports.delete(name))
-        throw builder.fault(line, `${quote(name)} is not among the ports of ${quote(module.name)}`);
-      const nets = direction && bind(declaration);
-      if (nets) scope.vectors.set(name, { range, nets });
-      else if (!known) scope.declare(name, range);
+function parenthesised<T>(tokens: Tokens, inside: () => T): T {
+  tokens.expect('(');
+  const result = inside();
+  tokens.expect(')');
+  return result;
+}
+
+function parseConnection(tokens: Tokens): Connection {
+  const value = () => (tokens.sees(',', ')') ? undefined : parseExpression(tokens));
+  if (!tokens.accept('.')) return { port: undefined, value: value() };
+  return { port: tokens.name(), value: parenthesised(tokens, value) };
+}
+
+/** One statement, or several between `begin` and `end`. */
+function parseBlock<T>(tokens: Tokens, statement: (isAlone: boolean) => T[]): T[] {
+  if (!tokens.accept('begin')) return statement(true);
+  const statements: T[][] = [];
+  while (!tokens.accept('end')) statements.push(statement(false));
+  return statements.flat();
+}
+
+/** `target <= value;`. With `mayBlock`, it may be written with `=`. */
+function parseLoad(tokens: Tokens, mayBlock: boolean): { target: Expression; value: Expression } {
+  refuseBehaviour(tokens);
+  const target = parsePrimary(tokens);
+  if (!(mayBlock && tokens.accept('='))) tokens.expect('<=');
+  parseDelay(tokens);
+  const value = parseExpression(tokens);
+  tokens.expect(';');
+  return { target, value };
+}
+
+function parseStatements(tokens: Tokens, depth: number): Statement[] {
+  if (depth > MAX_NESTING) throw tokens.fault(`these statements nest over ${MAX_NESTING} deep`);
+  return parseBlock(tokens, (isAlone): Statement[] => {
+    if (tokens.accept(';')) return [];
+    if (!tokens.accept('if')) return [{ kind: 'load', ...parseLoad(tokens, isAlone && depth === 0) }];
+    const test = isNonZero(parenthesised(tokens, () => parseExpression(tokens)));
+    const yes = parseStatements(tokens, depth + 1);
+    return [{ kind: 'if', test, yes, no: tokens.accept('else') ? parseStatements(tokens, depth + 1) : [] }];
+  });
+}
+
+function parseAlways(tokens: Tokens): Item {
+  const { line } = tokens.take();
+  tokens.expect('@');
+  const edges: Edge[] = [];
+  const isOpen = tokens.accept('(');
+  do {
+    if (!isOpen || !tokens.sees('posedge', 'negedge'))
+      throw tokens.fault('a block with no clock, such as a latch, cannot be simulated');
+    edges.push({ isRising: tokens.take().text === 'posedge', signal: parsePrimary(tokens) });
+  } while (tokens.accept(',') || tokens.accept('or'));
+  tokens.expect(')');
+  return { kind: 'always', edges, body: parseStatements(tokens, 0), line };
+}
+
+/** A statement that may list several gates, assignments or instances. */
+function parseItems(tokens: Tokens): Item[] {
+  const isGate = tokens.sees(...GATES);
+  const isAssign = tokens.sees('assign');
+  if (!tokens.seesName) throw tokens.unexpected('a declaration, a gate or "endmodule"');
+  const word = tokens.take().text;
+  const delay = isGate || isAssign ? parseDelay(tokens) : undefined;
+  return tokens.list((): Item => {
+    const { line } = tokens.next;
+    if (isAssign) {
+      const target = parsePrimary(tokens);
+      tokens.expect('=');
+      return { kind: 'assign', target, value: parseExpression(tokens), delay, line };
     }
-    for (const port of ports) throw builder.fault(module.line, `the port ${quote(port)} is neither input nor output`);
-    for (const item of module.items) {
-      scope.line = item.line;
-      if (item.kind === 'instance') this.instantiate(item, scope, depth);
-      else this.add(item, scope);
-    }
-    return scope;
+    const name = tokens.seesName ? tokens.name() : `${word}@${line}`;
+    const pins = <T>(pin: (tokens: Tokens) => T) => parenthesised(tokens, () => tokens.list(() => pin(tokens)));
+    if (isGate) return { kind: 'gate', gate: word as GateKind, pins: pins(parseExpression), delay, line };
+    return { kind: 'instance', module: word, name, connections: pins(parseConnection), line };
+  });
+}
+
+function parseBody(tokens: Tokens, module: Module): void {
+  if (tokens.accept('(')) {
+    if (tokens.seesName && !tokens.sees('input', 'output', 'inout'))
+      tokens.list(() => module.ports.push(tokens.name()));
+    while (tokens.sees('input', 'output', 'inout')) parseDeclaration(tokens, module, true);
+    tokens.expect(')');
   }
-
-  private add(item: Exclude<Item, Instance>, scope: Scope): void {
-    const { builder } = this;
-    const { line } = item;
-    const pin = (expression: Expression) => {
-      const width = expression.kind === 'constant' ? 1 : scope.widthOf(expression);
-      if (width !== 1) throw builder.fault(line, `a gate's pin takes 1 bit, not ${width}`);
-      return expression;
-    };
-    if (item.kind === 'gate') {
-      const { gate: kind, pins, delay } = item;
-      if (pins.length < 2) throw builder.fault(line, 'a gate needs an output and an input');
-      const split = kind === 'buf' || kind === 'not' ? pins.length - 1 : 1;
-      const inputs = pins.slice(split).map((input) => scope.netOf(scope.bits(pin(input), 1)[0]));
-      for (const output of pins.slice(0, split))
-        builder.addGate({ kind, output: scope.targets(pin(output))[0], inputs, delay, line });
-      return;
+  tokens.expect(';');
+  while (!tokens.accept('endmodule')) {
+    refuseBehaviour(tokens);
+    const { line } = tokens.next;
+    if (tokens.sees('always', 'always_ff')) module.items.push(parseAlways(tokens));
+    else if (tokens.accept('initial')) {
+      for (const load of parseBlock(tokens, () => [parseLoad(tokens, true)]))
+        module.items.push({ kind: 'initial', ...load, line });
+    } else {
+      if (tokens.sees('input', 'output', ...NET_TYPES)) parseDeclaration(tokens, module, false);
+      else if (!tokens.sees(';')) for (const item of parseItems(tokens)) module.items.push(item);
+      tokens.expect(';');
     }
-    const targets = scope.targets(item.target);
-    for (const [k, bit] of scope.bits(item.value, targets.length).entries()) {
-      if (item.kind === 'assign') scope.drive(targets[k], bit, item.delay);
-      else scope.drive(targets[k], { kind: 'dff', inputs: [bit] }, undefined);
-    }
-    if (item.kind === 'load') this.clocks.set(scope.netOf(scope.bits(pin(item.clock), 1)[0]), line);
-  }
-
-  private instantiate(instance: Instance, scope: Scope, depth: number): void {
-    const { builder } = this;
-    const { line, name, connections } = instance;
-    const module = this.modules.get(instance.module) ?? (isFlipFlop(instance.module) && flipFlopFor(instance));
-    if (!module) {
-      const hint = 'Add its definition to the file, in gates.';
-      throw builder.fault(line, `there is no module ${quote(instance.module)}`, hint);
-    }
-    if (depth === MAX_DEPTH) throw builder.fault(line, `modules nest over ${MAX_DEPTH} deep, or one contains itself`);
-    if (++this.instances > MAX_NETS) throw builder.fault(line, `there are over ${count(MAX_NETS, 'instance')}`);
-    const values = new Map<string, Expression | undefined>();
-    for (const [k, { port = module.ports[k], value }] of connections.entries()) {
-      if (port === undefined && !value) continue;
-      if (!module.ports.includes(port) || values.has(port)) {
-        const text = `${quote(module.name)} has no ${port === undefined ? `port ${k + 1}` : `free port ${quote(port)}`}`;
-        throw builder.fault(line, text, `Its ports are ${module.ports.join(', ')}.`);
-      }
-      values.set(port, value);
-    }
-    const bind: Bind = ({ name: port, direction, range }) => {
-      const value = values.get(port);
-      if (!value) return undefined;
-      const width = widthOfRange(range);
-      if (value.kind !== 'constant' && scope.widthOf(value) !== width)
-        throw builder.fault(line, `the port ${quote(port)} has ${count(width, 'bit')}, not ${scope.widthOf(value)}`);
-      return direction === 'output' ? scope.targets(value) : scope.bits(value, width).map((bit) => scope.netOf(bit));
-    };
-    this.build(module, `${scope.prefix}${name}.`, bind, depth + 1);
   }
 }
 
-/** The ISCAS-89 flip-flop, `dff (CK, Q, D)`. By name, its clock may be called anything. */
-function flipFlopFor({ module: name, connections, line }: Instance): Module {
-  const named = (pattern: RegExp, usual: string) =>
-    connections.find(({ port }) => port && pattern.test(port))?.port ?? usual;
-  const ports = [named(/^(?![dq]$)/i, 'CK'), named(/^q$/i, 'Q'), named(/^d$/i, 'D')];
-  const [clock, target, value] = ports.map((port): Expression => ({ kind: 'net', name: port, range: undefined, line }));
-  const declarations = ports.map(
-    (port, k): Declaration => ({ name: port, direction: k === 1 ? 'output' : 'input', range: undefined, line }),
-  );
-  return { name, line, ports, declarations, items: [{ kind: 'load', target, value, clock, line }] };
-}
-
-function topOf(modules: ReadonlyMap<string, Module>, top: string | undefined, file: string | undefined): Module {
-  const all = [...modules.values()];
-  const used = new Set(
-    all.flatMap(({ items }) => items.flatMap((item) => (item.kind === 'instance' ? item.module : []))),
-  );
-  const unused = all.filter(({ name }) => all.length === 1 || (!used.has(name) && !isFlipFlop(name)));
-  const found = top === undefined ? unused : all.filter(({ name }) => name === top);
-  if (found.length === 1) return found[0];
-  if (all.length === 0) throw new Diagnostic('the file has no module', { file });
-  const text = top === undefined ? 'it is not clear which module is the top one' : `there is no module ${quote(top)}`;
-  const names = (found.length > 1 ? found : all).slice(0, 20).map(({ name }) => quote(name));
-  throw new Diagnostic(text, { file, hint: `Name one of ${names.join(', ')} with --top.` });
-}
-
-/** Takes the clock out of the inputs. It must be one input, which reaches only flip-flops, perhaps through buffers. */
-function withoutClock(netlist: Netlist, { builder, clocks }: Flattener): Netlist {
-  const buffers = new Map(
-    netlist.gates.flatMap((gate) => (gate.kind === 'buf' ? [[gate.output, gate.inputs[0]]] : [])),
-  );
-  const tree = new Set<number>();
-  let clock: number | undefined;
-  for (const [net, line] of clocks) {
-    let root = net;
-    for (; buffers.has(root) && !tree.has(root); root = buffers.get(root) as number) tree.add(root);
-    if (clock !== undefined && tree.has(root)) continue;
-    const name = quote(netlist.nets[root]);
-    const hint = 'All flip-flops must load on the rising edge of one input.';
-    if (!netlist.inputs.includes(root)) throw builder.fault(line, `the clock ${name} is not an input`, hint);
-    if (clock !== undefined) throw builder.fault(line, `${name} is a second clock`, hint);
-    tree.add(root);
-    clock = root;
-  }
-  if (clock === undefined) return netlist;
-  const reader = netlist.gates.find((gate) => !tree.has(gate.output) && gate.inputs.some((net) => tree.has(net)));
-  if (reader || netlist.outputs.some((net) => tree.has(net))) {
-    const text = `the clock ${quote(netlist.nets[clock])} is also used as data`;
-    throw new Diagnostic(text, { file: netlist.file, line: reader?.line });
-  }
-  const inputs = netlist.inputs.filter((net) => net !== clock);
-  return { ...netlist, inputs, clock: { net: clock, position: netlist.inputs.indexOf(clock) } };
-}
-
-export function readVerilog(text: string, top: string | undefined, file: string | undefined): Netlist {
-  const modules = parseModules(text, file);
-  const module = topOf(modules, top, file);
-  const flattener = new Flattener(new NetlistBuilder(file), modules);
-  const { builder } = flattener;
-  const scope = flattener.build(module, '', () => undefined, 0);
-  for (const { name, direction, line } of module.declarations) {
-    for (const net of (direction && scope.vectors.get(name)?.nets.toReversed()) || []) {
-      if (direction === 'input') builder.addInput(net, line);
-      else builder.outputs.push(net);
+function parseModules(tokens: Tokens): Map<string, Module> {
+  const modules = new Map<string, Module>();
+  while (tokens.next.kind !== 'end') {
+    const { line } = tokens.next;
+    tokens.expect('module');
+    const module = newModule(tokens.name(), line);
+    if (modules.has(module.name))
+      throw tokens.fault(`the module ${quote(module.name)} is defined twice`, undefined, line);
+    try {
+      parseBody(tokens, module);
+      modules.set(module.name, module);
+    } catch (error) {
+      const isOfSwitches = isFlipFlop(module.name) && tokens.sees('trireg', 'nmos') && module.ports.join() === 'CK,Q,D';
+      if (!(error instanceof Diagnostic && isOfSwitches)) throw error;
+      while (tokens.next.text !== '' && !tokens.accept('endmodule')) tokens.take();
     }
   }
-  return withoutClock(builder.finish(module.name), flattener);
+  return modules;
+}
+
+export function parseVerilog(text: string, file: string | undefined): Design {
+  try {
+    return { modules: parseModules(new Tokens(text, file)) };
+  } catch (error) {
+    // What is not understood is most often behavioural.
+    if (!(error instanceof Diagnostic) || error.details.hint) throw error;
+    throw new Diagnostic(error.text, { ...error.details, hint: synthesisHint(file) });
+  }
 }

@@ -5,7 +5,6 @@ import { benchToVerilog, linesOf, randomBits, testBench } from '../../../bench/j
 import { readVectors } from '../../../src/formats/netlist/vectors.js';
 import { analyse } from '../../../src/rules/graph/circuit/analysis.js';
 import { Simulation } from '../../../src/rules/graph/circuit/simulation.js';
-import { engineFor } from '../../../src/rules/graph/rewriter.js';
 import { readCircuit, simulateCircuit } from '../../../src/rules/index.js';
 import { messageOf, mutationsOf, seeded, utf8 } from '../../formats/support.js';
 import { dice } from './generate.js';
@@ -104,7 +103,7 @@ describe.skipIf(lacksIcarus)('against Icarus (skipped without iverilog)', () => 
 
     const simulation = new Simulation(circuit, vectors, { timed: true, period: 100 }, true);
     const ours = [];
-    for (const { time, values } of simulation.run(engineFor({}, 'test'))) {
+    for (const { time, values } of simulation.run()) {
       const state = watched.map((name) => values[circuit.nets.indexOf(name)]).join('');
       if (state !== ours.at(-1)?.[1]) ours.push([time + 100, state]);
     }
@@ -177,24 +176,24 @@ describe('files', () => {
     ['INPUT(a)\ny = NOT(a', 'c:2: "y = NOT(a" is neither a port nor a gate'],
     ['', 'c: the circuit has no outputs'],
     [inModule('assign y = a + c;'), 'c:3: ";" is needed here, but there is "+"'],
-    [inModule("assign y = 1'bx;"), `c:3: "1'bx" cannot be simulated`],
+    [inModule("assign y = 1'bx;"), 'c:3: an output depends on a constant x or z'],
     [inModule('assign y = a[1];'), 'c:3: "a" has no [1]: it is not declared as a vector'],
     [inModule('NAND2X1 u(y, a, c);'), 'c:3: there is no module "NAND2X1"'],
     [inModule('m again(a, c, y);'), 'c:3: modules nest over 64 deep, or one contains itself'],
-    [inModule('always @(negedge c) y <= a;'), 'c:3: "posedge" is needed here, but there is "negedge"'],
+    [inModule('always @(negedge c) y <= a;'), 'c:3: this flip-flop loads on a falling edge'],
     [inModule('dff f(c, y, c);'), 'c:3: the clock "c" is also used as data'],
     [inModule('dff f(c, q, y), g(a, y, q);'), 'c:3: "a" is a second clock'],
     [inModule('not (n, c); dff f(n, y, a);'), 'c:3: the clock "n" is not an input'],
-    [inModule('reg y = 1;'), 'c:3: flip-flops must start at 0'],
     [inModule(`assign y = ${'('.repeat(5000)}a;`), 'c:3: this expression nests over 200 deep'],
     [inModule('assign y = {99999{{99999{a}}}};'), 'c:3: a vector may have at most 65,536 bits'],
     [`${inModule('')}\nmodule n; endmodule`, 'c: it is not clear which module is the top one'],
   ])('a faulty netlist: %#', (text, message) => {
-    expect(complaint(() => run(text))).toBe(message);
+    expect(complaint(() => run(text, ''))).toBe(message);
   });
 
   test.each([
     ['1\n10\n', 'v:2: the line has 2 bits, but the circuit has 1 input'],
+    ['1\n#N/A\n', 'v:2:1: "#" is not a bit'],
     ['1\n\nx\n', 'v:3:1: "x" is not a bit'],
     ['1\n\u0131\n', 'v:2:1: "\u0131" is not a bit'],
   ])('faulty vectors: %j', (text, message) => {

@@ -39,6 +39,18 @@ test('circuit draws the clock, and nets that have no value', async () => {
   ]);
 });
 
+test('circuit warns of sorted declarations, and runs streams', async () => {
+  const verilog = `module t(c, set, clear, q); input c, clear, set; output reg q;
+    always @(posedge c) if (set) q <= 1; else if (clear) q <= 0; endmodule`;
+  const run = (flags) => lanewise(`graph circuit t.v --vectors in${flags}`, { 't.v': verilog, in: '10\n00\n00\n00' });
+  const [plain, chosen] = await Promise.all([run(''), run(' --order ports --streams 2')]);
+  expect([plain.stdout, chosen.stdout]).toEqual(['0\n0\n0\n0\n', '0\n1\n0\n0\n']);
+  expect(plain.stderr).toMatch(
+    'warning: the inputs are in order of declaration (clear set), not of the port list (set clear)',
+  );
+  expect(chosen.stderr).not.toMatch('warning');
+});
+
 test('regions writes a table and a picture', async () => {
   const picture = png(12, 8, 1, (at) =>
     at === 0 ? 150 : at % 12 >= 2 && at >= 12 && at < 48 ? 200 + (at % 5) : at % 3,

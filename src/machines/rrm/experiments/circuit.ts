@@ -41,7 +41,7 @@ function countConnections({ vertices, links = {} }: GraphTopology, placement: In
   return connections;
 }
 
-/** Applies each line of `vectors` for one clock, and gives a line of outputs for each. Flip-flops start at 0. */
+/** Applies each line of `vectors` for one clock, and gives a line of outputs for each. */
 export function circuit(netlist: Netlist, vectors: string | Vectors, options: CircuitOptions = {}): CircuitOutcome {
   if (!Array.isArray(netlist?.gates)) throw new TypeError('the circuit must be one from readCircuit or rrmCounters');
   const { copies = 1, delay = 1, ...machine } = options;
@@ -49,11 +49,7 @@ export function circuit(netlist: Netlist, vectors: string | Vectors, options: Ci
   const { lines, bits } = typeof vectors === 'string' ? readVectors(vectors, netlist) : vectors;
   if (bits?.length !== lines * width)
     throw new TypeError(`the vectors must be a text, or { lines, bits } with ${width} bits a line`);
-  const { ruleSet, firstGate } = timedGraph(
-    netlist,
-    analyse(netlist, false),
-    wholeBetween(delay, 1, MAX_DELAY, 'delay'),
-  );
+  const { ruleSet, initial } = timedGraph(netlist, analyse(netlist, false), wholeBetween(delay, 1, MAX_DELAY, 'delay'));
   const topology = {
     ...(ruleSet.topology as GraphTopology),
     copies: wholeBetween(copies, 1, MOST.nodes * CELLS, 'copies'),
@@ -65,9 +61,11 @@ export function circuit(netlist: Netlist, vectors: string | Vectors, options: Ci
 
   const graph = graphRewriter({ ...ruleSet, topology }, { ...machine, nodes });
   try {
-    // The gates come to rest with all inputs and flip-flops at 0.
+    // The gates come to rest with the inputs at 0. The run ends with a clock, which is undone.
+    const start = Uint8Array.from({ length: initial.length * copies }, (_, k) => initial[k % initial.length]);
+    graph.write('value', start);
     let { steps } = graph.run();
-    graph.write('value', new Uint8Array(firstGate * copies));
+    graph.write('value', start);
     const result = Array.from({ length: lines }, (_, line) => {
       graph.write(
         'value',

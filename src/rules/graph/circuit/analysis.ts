@@ -1,6 +1,6 @@
 /** Finds which gates can be simulated and in what order, and names the loops and undriven nets that matter. */
 import { Diagnostic } from '../../../diagnostic.js';
-import type { Gate, Netlist } from '../../../formats/netlist/netlist.js';
+import { type Gate, type GateKind, type Netlist, UNKNOWN_NET } from '../../../formats/netlist/netlist.js';
 import { quote } from '../../../formats/wording.js';
 
 export interface Logic {
@@ -8,6 +8,28 @@ export interface Logic {
   /** Each comes after the gates that drive it. */
   readonly gates: readonly Gate[];
 }
+
+const form = (isXor: boolean, invertsInputs: number, invertsOutput: number) => ({
+  isXor,
+  invertsInputs,
+  invertsOutput,
+});
+
+const FORMS = {
+  and: form(false, 0, 0),
+  nand: form(false, 0, 1),
+  or: form(false, 1, 1),
+  nor: form(false, 1, 0),
+  xor: form(true, 0, 0),
+  xnor: form(true, 0, 1),
+  buf: form(false, 0, 0),
+  not: form(false, 0, 1),
+  one: form(false, 0, 0),
+  zero: form(false, 0, 1),
+} satisfies Record<Exclude<GateKind, 'dff'>, unknown>;
+
+/** Every gate but a flip-flop is an AND or an XOR, with its inputs or its output perhaps inverted. */
+export const formOf = (gate: Gate) => FORMS[gate.kind as keyof typeof FORMS];
 
 const LONGEST_LOOP_SHOWN = 12;
 
@@ -41,6 +63,10 @@ function loopFault(netlist: Netlist, start: Gate, stuck: ReadonlyMap<number, Gat
 }
 
 function undrivenFault({ nets, file }: Netlist, net: number, reader: Gate | undefined): Diagnostic {
+  if (nets[net] === UNKNOWN_NET) {
+    const hint = "There are only 0 and 1. Yosys's `setundef -zero` makes each x a 0.";
+    return new Diagnostic('an output depends on a constant x or z', { file, line: reader?.line, hint });
+  }
   const text = reader
     ? `nothing drives the net ${quote(nets[net])}, and an output depends on it`
     : `nothing drives the output ${quote(nets[net])}`;

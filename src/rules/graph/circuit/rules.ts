@@ -1,21 +1,21 @@
 /**
- * A circuit as a graph. Its vertices are the inputs, a latch for each output, the flip-flops, and then the gates.
+ * A timed circuit as a graph. Its vertices are the inputs, a latch for each output, the flip-flops, and then the gates.
  * One run of the schedule is one clock: the gates settle, and then latches and flip-flops load together.
  */
 import { Diagnostic } from '../../../diagnostic.js';
-import type { Gate, GateKind, Netlist } from '../../../formats/netlist/netlist.js';
+import type { Gate, Netlist } from '../../../formats/netlist/netlist.js';
 import { quote } from '../../../formats/wording.js';
 import type { GraphRuleSet } from '../language/rule-set.js';
 import { LIMITS } from '../language/shapes.js';
-import type { Logic } from './analysis.js';
+import { formOf, type Logic } from './analysis.js';
 
 export interface CircuitGraph {
   /** Its field `value` holds the inputs from vertex 0 on, and after a run, the outputs right behind them. */
   readonly ruleSet: GraphRuleSet;
-  /** For each net: twice the vertex that holds it, plus 1 if that holds its complement; or -1 if none does. */
+  /** The vertex that holds each net, or -1 if none does. */
   readonly signals: Int32Array;
-  /** The vertices before this are inputs, latches and flip-flops. */
-  readonly firstGate: number;
+  /** The first values of the inputs, latches and flip-flops. */
+  readonly initial: Uint8Array;
   /** The most steps that a change of the inputs can take to die away. */
   readonly longestPath: number;
 }
@@ -25,71 +25,13 @@ export const MAX_DELAY = 15;
 const [SOURCE, LATCH, AND, XOR] = [0, 1, 2, 3];
 const SCHEDULE = [{ repeat: ['gates'] }, 'clock'];
 
-/** Every gate is an AND or an XOR, with its inputs or its output perhaps inverted. */
-const FORMS: Record<Exclude<GateKind, 'dff'>, readonly [kind: number, invertsInputs: number, invertsOutput: number]> = {
-  and: [AND, 0, 0],
-  nand: [AND, 0, 1],
-  or: [AND, 1, 1],
-  nor: [AND, 1, 0],
-  xor: [XOR, 0, 0],
-  xnor: [XOR, 0, 1],
-  buf: [AND, 0, 0],
-  not: [AND, 0, 1],
-  one: [AND, 0, 0],
-  zero: [AND, 0, 1],
-};
-
-const formOf = (gate: Gate) => FORMS[gate.kind as keyof typeof FORMS];
-
 /** Numbers the vertices before the gates, and lists the net that each latch and flip-flop loads. */
 function layOut({ nets, inputs, outputs }: Netlist, { flipFlops }: Logic) {
   const signals = new Int32Array(nets.length).fill(-1);
-  for (const [k, net] of inputs.entries()) signals[net] = 2 * k;
-  for (const [k, { output }] of flipFlops.entries()) signals[output] = 2 * (inputs.length + outputs.length + k);
+  for (const [k, net] of inputs.entries()) signals[net] = k;
+  for (const [k, { output }] of flipFlops.entries()) signals[output] = inputs.length + outputs.length + k;
   const loads = [...outputs, ...flipFlops.map((flipFlop) => flipFlop.inputs[0])];
   return { signals, loads, kind: [...inputs.map(() => SOURCE), ...loads.map(() => LATCH)] };
-}
-
-/** Without delays, only the function counts. So gates become two-input ANDs, and inverters become marks on links. */
-export function zeroDelayGraph(netlist: Netlist, logic: Logic, copies = 1): CircuitGraph {
-  const { signals, loads, kind } = layOut(netlist, logic);
-  const one = 2 * (kind.push(SOURCE) - 1) + 1;
-  const [a, b] = [kind.map(() => one), kind.map(() => one)];
-  const and = (left: number, right: number) => {
-    a.push(left);
-    b.push(right);
-    return 2 * (kind.push(AND) - 1);
-  };
-  const xor = (left: number, right: number) => and(and(left, right) ^ 1, and(left ^ 1, right ^ 1) ^ 1);
-  for (const gate of logic.gates) {
-    const [form, invertsInputs, invertsOutput] = formOf(gate);
-    const operands = gate.inputs.map((net) => signals[net] ^ invertsInputs);
-    signals[gate.output] = (operands.length === 0 ? one : operands.reduce(form === AND ? and : xor)) ^ invertsOutput;
-  }
-  for (const [k, net] of loads.entries()) a[netlist.inputs.length + k] = signals[net];
-
-  const ruleSet: GraphRuleSet = {
-    topology: { vertices: kind.length, links: { a: a.map((s) => s >> 1), b: b.map((s) => s >> 1) }, copies },
-    fields: { value: 1 },
-    // `inverts` has a bit for each link. The field keeps only the lowest bit of a result.
-    labels: { kind, inverts: a.map((signal, vertex) => (signal & 1) | ((b[vertex] & 1) << 1)) },
-    rules: [
-      {
-        name: 'and',
-        group: 'gates',
-        match: { self: { kind: AND } },
-        replace: { self: { value: '(a.value ^ self.inverts) & (b.value ^ self.inverts >> 1)' } },
-      },
-      {
-        name: 'load',
-        group: 'clock',
-        match: { self: { kind: LATCH } },
-        replace: { self: { value: 'a.value ^ self.inverts' } },
-      },
-    ],
-    schedule: SCHEDULE,
-  };
-  return { ruleSet, signals, firstGate: netlist.inputs.length + loads.length, longestPath: 0 };
 }
 
 function delaysOf(netlist: Netlist, gate: Gate, usual: number): readonly [number, number] {
@@ -122,12 +64,12 @@ export function timedGraph(netlist: Netlist, logic: Logic, usualDelay = 1): Circ
   const arrivals = column();
   for (const gate of logic.gates) {
     const isWire = gate.kind === 'buf' && gate.delay?.every((delay) => delay === 0);
-    signals[gate.output] = isWire ? signals[gate.inputs[0]] : 2 * kind.length;
+    signals[gate.output] = isWire ? signals[gate.inputs[0]] : kind.length;
     if (isWire) continue;
-    const [form, invertsInputs, invertsOutput] = formOf(gate);
+    const { isXor, invertsInputs, invertsOutput } = formOf(gate);
     const [rise, fall] = gate.inputs.length === 0 ? [1, 1] : delaysOf(netlist, gate, usualDelay);
-    const sources = gate.inputs.map((net) => signals[net] >> 1);
-    kind.push(form);
+    const sources = gate.inputs.map((net) => signals[net]);
+    kind.push(isXor ? XOR : AND);
     labels.goal.push(invertsInputs ? 0 : sources.length);
     labels.inverts.push(invertsOutput);
     labels.rise.push(rise);
@@ -135,7 +77,7 @@ export function timedGraph(netlist: Netlist, logic: Logic, usualDelay = 1): Circ
     pins.push(sources);
     arrivals.push(Math.max(0, ...sources.map((source) => arrivals[source])) + Math.max(rise, fall));
   }
-  for (const [k, net] of loads.entries()) pins[netlist.inputs.length + k] = [signals[net] >> 1];
+  for (const [k, net] of loads.entries()) pins[netlist.inputs.length + k] = [signals[net]];
 
   const widest = pins.reduce((most, sources) => Math.max(most, sources.length), 1);
   const links = Object.fromEntries(
@@ -164,5 +106,7 @@ export function timedGraph(netlist: Netlist, logic: Logic, usualDelay = 1): Circ
     schedule: SCHEDULE,
   };
   const longestPath = arrivals.reduce((most, arrival) => Math.max(most, arrival), 0);
-  return { ruleSet, signals, firstGate: netlist.inputs.length + loads.length, longestPath };
+  const initial = new Uint8Array(netlist.inputs.length + loads.length);
+  for (const flipFlop of logic.flipFlops) initial[signals[flipFlop.output]] = flipFlop.initial ?? 0;
+  return { ruleSet, signals, initial, longestPath };
 }

@@ -1,7 +1,8 @@
 /** One instance of a module: its nets, and the gates that its expressions come to. Bits are listed lowest first. */
+import type { Diagnostic } from '../../diagnostic.js';
 import { count, quote } from '../wording.js';
+import { type Expression, MAX_WIDTH, type Range } from './design.js';
 import type { Gate, GateKind, NetlistBuilder } from './netlist.js';
-import { type Expression, MAX_WIDTH, type Range } from './verilog-expressions.js';
 
 /** A net, or a gate whose output has no net yet. */
 export type Bit = number | { readonly kind: GateKind; readonly inputs: readonly Bit[]; net?: number };
@@ -27,7 +28,16 @@ function invert(bit: Bit): Bit {
   return typeof bit !== 'number' && opposite ? { kind: opposite, inputs: bit.inputs } : { kind: 'not', inputs: [bit] };
 }
 
+export const choose = (test: Bit, ifOne: Bit, ifZero: Bit, opposite = invert(test)): Bit => ({
+  kind: 'or',
+  inputs: [
+    { kind: 'and', inputs: [test, ifOne] },
+    { kind: 'and', inputs: [opposite, ifZero] },
+  ],
+});
+
 export class Scope {
+  readonly signed = new Set<string>();
   readonly vectors = new Map<string, Vector>();
   /** The line of the item that is being built. */
   line = 0;
@@ -36,6 +46,17 @@ export class Scope {
     private readonly builder: NetlistBuilder,
     readonly prefix: string,
   ) {}
+
+  fault(text: string, hint?: string): Diagnostic {
+    return this.builder.fault(this.line, text, hint);
+  }
+
+  /** A new net for the flip-flop that gives `net` its value while no reset overrides it. */
+  stateBehind(net: number): number {
+    const state = this.builder.addNet(`${this.builder.nets[net]}@state`, this.line);
+    this.builder.aliases.set(state, net);
+    return state;
+  }
 
   declare(name: string, range: Range | undefined): Vector {
     const [left, right] = range ?? [0, 0];
@@ -53,7 +74,7 @@ export class Scope {
   targets(expression: Expression): readonly number[] {
     if (expression.kind === 'join' && expression.times === 1 && this.widthOf(expression))
       return expression.parts.toReversed().flatMap((part) => this.targets(part));
-    if (expression.kind !== 'net') throw this.builder.fault(this.line, 'only a net can be driven');
+    if (expression.kind !== 'net') throw this.fault('only a net can be driven');
     const { name, range, line } = expression;
     // A name that is not declared is a one-bit wire.
     const vector = this.vectors.get(name) ?? this.declare(name, undefined);
@@ -84,9 +105,20 @@ export class Scope {
       case 'join': {
         const width = expression.times * expression.parts.reduce((sum, part) => sum + this.widthOf(part), 0);
         if (width <= MAX_WIDTH) return width;
-        throw this.builder.fault(this.line, `a vector may have at most ${count(MAX_WIDTH, 'bit')}`);
+        throw this.fault(`a vector may have at most ${count(MAX_WIDTH, 'bit')}`);
       }
     }
+  }
+
+  /** An expression that must be one bit wide. A constant is cut to fit. */
+  pin(expression: Expression): Expression {
+    const width = expression.kind === 'constant' ? 1 : this.widthOf(expression);
+    if (width !== 1) throw this.fault(`a gate's pin takes 1 bit, not ${width}`);
+    return expression;
+  }
+
+  bit(expression: Expression): Bit {
+    return this.bits(this.pin(expression), 1)[0];
   }
 
   /** Operands are widened with zeros before they are combined, as Verilog says. */
@@ -96,9 +128,16 @@ export class Scope {
     const widen = (bits: readonly Bit[]) => each((k) => bits[k]);
     switch (expression.kind) {
       case 'net':
+        if (!expression.range && this.signed.has(expression.name) && width > this.widthOf(expression))
+          throw this.fault(`widening the signed ${quote(expression.name)} cannot be simulated`);
         return widen(this.targets(expression));
-      case 'constant':
-        return each((k) => ((expression.value >> BigInt(k)) & 1n ? { kind: 'one', inputs: [] } : undefined));
+      case 'constant': {
+        const has = (mask: bigint | undefined, k: number) => mask && (mask >> BigInt(k)) & 1n;
+        return each((k) => {
+          if (has(expression.unknown, k)) return this.builder.unknownNet(this.line);
+          return has(expression.value, k) ? { kind: 'one', inputs: [] } : undefined;
+        });
+      }
       case 'join': {
         const total = this.widthOf(expression);
         const once = expression.parts.toReversed().flatMap((part) => this.bits(part));
@@ -118,11 +157,8 @@ export class Scope {
       case 'choice': {
         const [test] = this.bits(expression.test);
         const arms = [this.bits(expression.ifOne, width), this.bits(expression.ifZero, width)];
-        const tests = [test, invert(test)];
-        return each((k) => ({
-          kind: 'or',
-          inputs: arms.map((arm, j) => ({ kind: 'and', inputs: [tests[j], arm[k]] })),
-        }));
+        const opposite = invert(test);
+        return each((k) => choose(test, arms[0][k], arms[1][k], opposite));
       }
     }
   }
