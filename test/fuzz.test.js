@@ -1,22 +1,17 @@
 import { describe, expect, test } from 'vitest';
 // Node loads the build itself, and runs it faster than Vitest runs the source.
 import * as library from '../dist/index.js';
-import { compare } from './fuzz/compare.js';
-import { generate } from './fuzz/generator/index.js';
-import { report } from './fuzz/report.js';
+import { SUITES } from './fuzz/suites.js';
 
-const SEEDS = 300;
-const BATCH = 100;
-const SHRINK_SECONDS = 5;
+const BATCH = 50;
 
-describe('random kernels agree with plain JavaScript', () => {
-  for (let from = 0; from < SEEDS; from += BATCH) {
+describe.each([
+  ['independent', 200],
+  ['dependent', 100],
+])('random %s programs agree with plain JavaScript', (suite, seeds) => {
+  for (let from = 0; from < seeds; from += BATCH) {
     test(`seeds ${from} to ${from + BATCH - 1}`, () => {
-      for (let seed = from; seed < from + BATCH; seed++) {
-        const trial = generate(seed);
-        const failure = compare(library, trial);
-        if (failure) expect.fail(report(library, trial, failure, SHRINK_SECONDS));
-      }
+      for (let seed = from; seed < from + BATCH; seed++) expect(SUITES[suite](library, seed)).toBeFalsy();
     });
   }
 });

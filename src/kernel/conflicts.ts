@@ -1,18 +1,20 @@
 /**
- * Finds iterations that depend on each other: on every call by probing a few, and with `check: true` by running all.
+ * Finds two iterations that do conflict, to report them: by probing a few where independence was not proved, and with
+ * `check: true` by running all. No result depends on what is found here.
  */
 
 import { detailsOf } from '../compiler/front/source.js';
 import { type Extent, inputValue } from '../compiler/middle/analysis/assumptions.js';
-import type { Ordering } from '../compiler/middle/analysis/usage.js';
 import type { TypedArray } from '../compiler/middle/ir/elements.js';
 import { Interpreter, type Known, type World } from '../compiler/middle/ir/interpreter.js';
 import { MEANING } from '../compiler/middle/ir/meaning.js';
 import type { Access, Storage } from '../compiler/middle/ir/nodes.js';
 import type { Plan } from '../compiler/middle/plan.js';
+import type { Verdict } from '../compiler/middle/verdict.js';
 import { Diagnostic } from '../diagnostic.js';
 import { iterationName } from './faults.js';
 import { type Operand, spanOf } from './operands.js';
+import type { Prepared } from './variants.js';
 
 /** One use of an element. `iteration` counts row by row. */
 interface Touch {
@@ -69,36 +71,24 @@ function cellsOf(operands: readonly Operand[], watches: (operand: Operand) => bo
 const inRange = (index: Known, array: { length: number }): index is number =>
   index !== undefined && Number.isInteger(index) && index >= 0 && index < array.length;
 
-/** Whether independence is still to be shown for this operand, in this call. */
-export function isDoubtful(operand: Operand, { width, values }: Extent): boolean {
-  const { usage, group, start } = operand;
-  const alike = (other: Operand) =>
-    other.usage.elementwise && other.start === start && other.usage.array.element.bytes === usage.array.element.bytes;
-  if (group) return !group.every(alike);
-  const pitch = usage.pitch ? inputValue(usage.pitch, values) : NaN;
-  return !usage.separate && !(Number.isInteger(pitch) && pitch >= width);
-}
-
 const PROBED_ROUNDS = 6;
 const PROBED_STEPS = 2000;
 const MAX_PROBES = 96;
 
 /**
  * Looks at the iterations at the ends and in the middle, without reading any data, and then at those that would hit
- * the same elements if indices went on as they do there. Throws if two certainly conflict. If they might, depending on
- * the data, it says why the call must run in order.
+ * the same elements if indices went on as they do there. Throws if two certainly conflict.
  */
-export function probe(plan: Plan, extent: Extent, operands: readonly Operand[]): Ordering | undefined {
+export function probe(plan: Plan, extent: Extent, operands: readonly Operand[], { dependences }: Verdict): void {
   const { width, height, values } = extent;
-  const cells = cellsOf(operands, (operand) => isDoubtful(operand, extent));
+  const contested = new Set(dependences.flatMap(({ first, second }) => [first.array, second.array]));
+  const cells = cellsOf(
+    operands,
+    ({ usage, group }) => group !== undefined || (contested.has(usage.array) && !usage.atomic),
+  );
   type Seen = Touch & { readonly cell: number; readonly certain: boolean };
   const users = new Map<Operand, Map<number, Seen[]>>([...cells.values()].map(({ owner }) => [owner, new Map()]));
   const iterations = new Map<number, Seen[]>();
-  const risky = operands.find(({ group }) => group?.some(({ usage }) => usage.atomic || usage.scattered));
-  let ordering: Ordering | undefined = risky && {
-    place: undefined,
-    reason: `\`${risky.usage.array.name}\` overlaps another array, and the data says which elements are used`,
-  };
   let iteration = 0;
 
   const record = (touch: Seen, cell: number, { owner }: Cells) => {
@@ -107,10 +97,6 @@ export function probe(plan: Plan, extent: Extent, operands: readonly Operand[]):
     for (const other of others) {
       if (other.iteration === iteration || !(writes(other.node) || writes(touch.node))) continue;
       if (other.certain && touch.certain) throw conflictError(plan, extent, other, touch);
-      ordering ??= {
-        place: touch.node.place,
-        reason: `depending on the data, two iterations may both use \`${touch.node.array.name}[${touch.index}]\``,
-      };
     }
     if (others.length < 16) byCell.set(cell, [...others, touch]);
   };
@@ -158,21 +144,17 @@ export function probe(plan: Plan, extent: Extent, operands: readonly Operand[]):
       }
     });
   }
-  for (const [array, { operand }] of cells) {
-    const stores = [...iterations.values()].map((seen) =>
-      seen.find(({ node }) => node.array === array && writes(node)),
-    );
-    if (operand.view.length >= width * height || stores.includes(undefined)) continue;
-    const reason = `there are more iterations than elements of \`${array.name}\`, and each may write one`;
-    ordering ??= { place: stores[0]?.node.place, reason };
-  }
-  return ordering;
 }
 
 /** Runs every iteration on copies of the arrays, and throws at the first two that conflict. */
-export function check(plan: Plan, extent: Extent, operands: readonly Operand[]): void {
-  const { width, height, values } = extent;
-  const cells = cellsOf(operands, ({ usage, group }) => group !== undefined || (usage.writes && !usage.atomic));
+export function check(extent: Prepared): void {
+  const { plan, operands, verdict, width, height, values } = extent;
+  const isShared = ({ usage }: Operand) =>
+    !usage.atomic && !verdict.scratches.some(({ array }) => array === usage.array);
+  const cells = cellsOf(
+    operands,
+    (operand) => operand.group !== undefined || (operand.usage.writes && isShared(operand)),
+  );
   const copies = new Map<Storage, TypedArray>();
   /** For each cell, the last iteration to write it and the first to read it, with the access that did. */
   const history = new Map<Operand, { iterations: Int32Array; accesses: Int32Array }>();

@@ -1,9 +1,12 @@
 import type { Note } from '../compiler/back/remarks.js';
 import { detailsOf } from '../compiler/front/source.js';
+import type { Dependence } from '../compiler/middle/analysis/dependence/dependences.js';
 import type { BranchSummary } from '../compiler/middle/strategies/report.js';
 import { whyNoWorkers } from '../runtime/pool.js';
-import type { Prepared } from './cache.js';
+import { adviceFor, reasonFor } from './advice.js';
 import { isTrivial, type Threads } from './run.js';
+import type { Method } from './stages.js';
+import type { Prepared } from './variants.js';
 
 /** How a call would run. As a string, it is a report in plain words. */
 export interface Explanation {
@@ -23,7 +26,10 @@ const MAX_SOURCE = 110;
 const list = (names: readonly string[]) => names.map((name) => `\`${name}\``).join(', ');
 
 function aboutLanes({ ordering, plan, compiled, width }: Prepared): string {
-  if (ordering) return `Not vectorised, and run in order on one thread: ${ordering.reason}.`;
+  if (ordering && compiled.lanes === 1)
+    return `Not vectorised, and run in order on one thread: ${reasonFor(ordering)}.`;
+  if (ordering)
+    return `Vectorised, ${compiled.lanes} iterations at each step, but the steps run in order on one thread: ${reasonFor(ordering)}.`;
   if (plan.strategy === 'scalar') return "Not vectorised, as the strategy is 'scalar'.";
   const narrow =
     width < compiled.lanes
@@ -46,31 +52,52 @@ function aboutThreads(call: Prepared, { count }: Threads): [threads: number, tex
   return [count, `Runs on up to ${count} threads, once it has proved long enough to share.`];
 }
 
-export function explain(call: Prepared, allowed: Threads): Explanation {
+const METHODS: Record<Method['name'], string> = {
+  journal: '',
+  fission: 'The work that depends on no earlier iteration is done ahead, in vectors and on all threads.',
+  inspection: 'The indices are checked as the call runs, and stretches with no repeated index run in parallel.',
+};
+
+function blame({ first, second }: Dependence): Note[] {
+  const notes = [...new Set([first.place, second.place])].flatMap((place) => {
+    if (!place) return [];
+    const { line, excerpt } = detailsOf(place);
+    return {
+      helper: place.source.helper,
+      line,
+      source: excerpt.trim(),
+      remarks: ['this keeps the iterations in order'],
+    };
+  });
+  return notes
+    .filter(({ helper, line }, k) => k === 0 || helper !== notes[0].helper || line !== notes[0].line)
+    .sort((a, b) => a.line - b.line);
+}
+
+export function explain(given: Prepared, allowed: Threads): Explanation {
+  const method = given.stages?.methodFor(given);
+  const call = method?.preview?.(given) ?? given;
   const { ordering, compiled, operands, plan } = call;
+  const { dependences, scratches } = given.verdict;
   const [threads, threadText] = ordering ? [1] : aboutThreads(call, allowed);
   const copied = operands.filter((operand) => !operand.allocation).map(({ usage }) => usage.array.name);
+  const privatised = list(scratches.map(({ array }) => array.name));
   const summary = [
     aboutLanes(call),
-    !ordering && aboutTuning(call),
+    method && METHODS[method.name],
+    dependences.length > 0 && adviceFor(plan, dependences[0]),
+    ordering &&
+      dependences.length === 0 &&
+      `A longer call would give each iteration its own ${privatised}, and run in parallel.`,
+    !ordering && privatised && `Each iteration has its own ${privatised}, as it writes there before it reads.`,
+    aboutTuning(call),
     threadText,
     plan.precision === 'f32' && 'Fractions are rounded to 32 bits.',
     copied.length > 0 && `Copied on each call, as not made by shared(): ${list(copied)}.`,
-  ].filter((text) => typeof text === 'string');
+  ].filter((text): text is string => Boolean(text));
 
-  const cause = ordering?.place && detailsOf(ordering.place);
-  const blamed = cause
-    ? [
-        {
-          helper: ordering.place?.source.helper,
-          line: cause.line,
-          source: cause.excerpt.trim(),
-          remarks: ['this keeps the iterations in order'],
-        },
-      ]
-    : [];
   const described = compiled.describe(compiled.tuner.leader, call);
-  const lines = ordering ? blamed : described.lines;
+  const lines = ordering ? blame(ordering) : described.lines;
   const branches = (ordering ? [] : described.branches).map(({ place, strategy, arms, occupancy, instructions }) => ({
     line: place && detailsOf(place).line,
     strategy,
@@ -83,7 +110,7 @@ export function explain(call: Prepared, allowed: Threads): Explanation {
     ...remarks.map((remark) => `    ${remark}`),
   ];
   return {
-    lanes: ordering ? 1 : compiled.lanes,
+    lanes: compiled.lanes,
     threads,
     summary,
     lines,

@@ -190,6 +190,11 @@ export class Frame {
     Atomics.store(this.heap.words, (this.address + FRAME.stop) >>> 2, 0);
   }
 
+  get hasFault(): boolean {
+    for (let seat = 0; seat < this.seats; seat++) if (readFault(this.seat(seat), this.call.compiled.sites)) return true;
+    return false;
+  }
+
   /** Throws for the earliest iteration that has failed, if any has. */
   throwFault(): void {
     const { plan, compiled, values, operands } = this.call;

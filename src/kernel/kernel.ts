@@ -98,7 +98,7 @@ export class Engine {
 
   private checked(call: Prepared): Prepared {
     finishEarlier(call);
-    if (this.options.check) check(call.plan, call, call.operands);
+    if (this.options.check) check(call);
     return call;
   }
 

@@ -55,6 +55,9 @@ export class Run {
   private limit: number;
   /** Whether the iterations up to the limit run one at a time. */
   private scalar = false;
+  /** Set if a fault is to end the run quietly, and once one has. */
+  private isSpeculative = false;
+  hasFailed = false;
   private crew: Crew | undefined;
   /** How many iterations this call has timed. */
   private timed = 0;
@@ -78,6 +81,22 @@ export class Run {
     return this;
   }
 
+  /** Leaves out the iterations before `position`. The run must not have begun. */
+  skipTo(position: number): this {
+    this.position = this.roundStart = this.roundEnd = position;
+    return this;
+  }
+
+  speculate(): this {
+    this.isSpeculative = true;
+    return this;
+  }
+
+  private heedFault(): void {
+    if (this.isSpeculative) this.hasFailed ||= this.frame.hasFault;
+    else this.frame.throwFault();
+  }
+
   /** Whether only one thread may work at a time, taking the iterations as they come. */
   get isOrdered(): boolean {
     return this.scalar || this.call.ordering !== undefined;
@@ -90,6 +109,7 @@ export class Run {
   /** Moves on to the next round if this one is done. Returns false at the limit. */
   advance(): boolean {
     const { frame, position } = this;
+    if (this.hasFailed) return false;
     if (position < this.roundEnd) return position < this.limit;
     frame.endRound(this.roundStart, position);
     this.roundStart = position;
@@ -149,7 +169,7 @@ export class Run {
     const size = this.chunk(Math.min((compiled.tuner.isOn ? CHUNK : 4 * CHUNK) / this.cost, this.trusted));
     const to = Math.min(this.pause, position + size);
     this.timed += this.measure(() => {
-      if (compiled.range(frame.address, frame.seat(0), position, to)) frame.throwFault();
+      if (compiled.range(frame.address, frame.seat(0), position, to)) this.heedFault();
       return to - position;
     });
     this.position = to;
@@ -192,7 +212,7 @@ export class Run {
     this.crew = undefined;
     if (crew && !crew.join()) throw lostWorkerError();
     if (this.isOrdered) work();
-    frame.throwFault();
+    this.heedFault();
     this.position = this.pause;
   }
 

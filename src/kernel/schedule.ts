@@ -1,10 +1,25 @@
 /** Runs a prepared call in the way that its dependences allow. */
 import { type AsyncOptions, runLater } from './background.js';
-import type { Prepared } from './cache.js';
-import { wholeCall } from './job.js';
+import { blockingOpen, finishSteps, type Job, jobOver, wholeCall } from './job.js';
 import { type Result, runNow, type Threads } from './run.js';
+import { Scope } from './stages.js';
+import type { Prepared } from './variants.js';
 
-export const perform = (call: Prepared, threads: Threads): Result => runNow(call, threads);
+export function jobFor(call: Prepared): Job<Result> {
+  const method = call.stages?.methodFor(call);
+  if (!method) return wholeCall(call);
+  return jobOver(call, function* (open) {
+    const scope = new Scope(open);
+    try {
+      return yield* method.steps(call, scope);
+    } finally {
+      scope.release();
+    }
+  });
+}
+
+export const perform = (call: Prepared, threads: Threads): Result =>
+  call.stages?.methodFor(call) ? finishSteps(jobFor(call).steps(blockingOpen(threads))) : runNow(call, threads);
 
 export const performLater = (call: Prepared, threads: Threads, options: AsyncOptions): Promise<Result> =>
-  runLater(wholeCall(call), threads, options);
+  runLater(jobFor(call), threads, options);

@@ -1,52 +1,83 @@
-// Compares many random kernels with plain JavaScript, using the built package.
+// Compares many random programs with plain JavaScript, using the built package, in a process for each core.
+import { fork } from 'node:child_process';
+import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import * as library from '../../dist/index.js';
-import { compare } from './compare.js';
-import { generate } from './generator/index.js';
-import { report } from './report.js';
+import { SUITES } from './suites.js';
 
 const MOST_FAILURES = 5;
-const PROGRESS_MS = 5000;
+const BATCH = 25;
+const PROGRESS_MS = 15_000;
+const USAGE = `Usage: node test/fuzz/long.js [--suite ${Object.keys(SUITES).join('|')}] [--from SEED] [--count N] [--jobs N]`;
 
 function readArguments() {
   try {
-    const options = { from: { type: 'string', default: '0' }, count: { type: 'string', default: '100000' } };
-    const { from, count } = parseArgs({ options }).values;
-    if (!/^\d+$/.test(from) || !/^\d+$/.test(count)) throw new Error('--from and --count take whole numbers');
-    return { from: Number(from), count: Number(count) };
+    const text = (value) => ({ type: 'string', default: String(value) });
+    const options = {
+      suite: text('independent'),
+      from: text(0),
+      count: text(100_000),
+      jobs: text(availableParallelism()),
+    };
+    const { suite, ...numbers } = parseArgs({ options }).values;
+    if (!Object.hasOwn(SUITES, suite)) throw new Error(`there is no suite ${suite}`);
+    if (!Object.values(numbers).every((number) => /^\d+$/.test(number)))
+      throw new Error('--from, --count and --jobs take whole numbers');
+    return { suite, from: Number(numbers.from), count: Number(numbers.count), jobs: Number(numbers.jobs) };
   } catch (error) {
-    console.error(`${error.message}\nUsage: node test/fuzz/long.js [--from SEED] [--count N]`);
+    console.error(`${error.message}\n${USAGE}`);
     process.exit(2);
   }
 }
 
-function check(seed) {
+function check(suite, seed) {
   try {
-    const trial = generate(seed);
-    const failure = compare(library, trial);
-    return failure && report(library, trial, failure);
+    return SUITES[suite](library, seed);
   } catch (error) {
     return `Seed ${seed} could not be compared: ${error.stack}`;
   }
 }
 
-const { from, count } = readArguments();
-const started = performance.now();
-let lastProgress = started;
-let done = 0;
-let failed = 0;
-while (done < count && failed < MOST_FAILURES) {
-  const problem = check(from + done++);
-  if (problem) {
-    failed++;
-    console.log(`${problem}\n`);
-  }
-  const now = performance.now();
-  if (now - lastProgress > PROGRESS_MS) {
-    lastProgress = now;
-    const rate = Math.round((1000 * done) / (now - started));
-    console.error(`${done} of ${count} kernels, ${failed} failed, ${rate} a second, next seed ${from + done}`);
-  }
+function work() {
+  process.on('message', ({ suite, seeds }) => process.send(seeds.flatMap((seed) => check(suite, seed) || [])));
 }
-console.log(`${done - failed} passed, ${failed} failed`);
-process.exitCode = failed > 0 ? 1 : 0;
+
+async function direct({ suite, from, count, jobs }) {
+  const started = performance.now();
+  let [given, done, failed] = [0, 0, 0];
+  const tell = () => {
+    const rate = Math.round((1000 * done) / (performance.now() - started));
+    console.error(`${done} of ${count}, ${failed} failed, ${rate} a second`);
+  };
+  const timer = setInterval(tell, PROGRESS_MS);
+  const job = () =>
+    new Promise((resolve) => {
+      const child = fork(new URL(import.meta.url));
+      let seeds = [];
+      const next = (problems) => {
+        done += seeds.length;
+        failed += problems.length;
+        for (const problem of problems) console.log(`${problem}\n`);
+        const size = failed < MOST_FAILURES ? Math.min(BATCH, count - given) : 0;
+        seeds = Array.from({ length: size }, () => from + given++);
+        if (size > 0) child.send({ suite, seeds });
+        else if (child.connected) child.disconnect();
+      };
+      child.on('message', next).on('exit', (code, signal) => {
+        if (seeds.length > 0) {
+          console.log(`A process ended (${signal ?? code}) in seeds ${seeds[0]} to ${seeds.at(-1)}\n`);
+          done += seeds.length;
+          failed += seeds.length;
+        }
+        resolve();
+      });
+      next([]);
+    });
+  await Promise.all(Array.from({ length: jobs }, job));
+  clearInterval(timer);
+  console.log(`${done - failed} passed, ${failed} failed`);
+  process.exitCode = failed > 0 ? 1 : 0;
+}
+
+if (process.send) work();
+else await direct(readArguments());

@@ -23,7 +23,7 @@ test.each([8, 16])('assured text runs on %i lanes with no checks, and gives the 
   const explanation = gates.explain(WORDS, ...ours);
   expect(explanation.lanes).toBe(lanes);
   expect(String(explanation)).not.toMatch(/at each step\n|checked at each|one lane at a time/);
-  expect(kernelFromText(GATES).explain(WORDS, ...ours).lanes).toBe(1);
+  expect(String(kernelFromText(GATES).explain(WORDS, ...ours))).toMatch(/checked at each/);
 });
 
 test('`check` sees through a false assurance', () => {

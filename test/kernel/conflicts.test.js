@@ -36,10 +36,7 @@ test.each([
 ])('an index that wraps never gives a wrong answer: %s', (body, length) => {
   try {
     expectAgreement(over(body), 50_000, () => [counting(length), counting(50_000)], { threads: 2 });
-    expect(kernel(over(body)).explain(50_000, counting(length), counting(50_000))).toMatchObject({
-      lanes: 1,
-      threads: 1,
-    });
+    expect(kernel(over(body)).explain(50_000, counting(length), counting(50_000))).toMatchObject({ threads: 1 });
   } catch (error) {
     expect(error.message).toContain('two iterations conflict');
   }

@@ -1,15 +1,15 @@
 /** What is known of a kernel from a call's signature alone. */
 
-import type { Binding } from '../front/bindings.js';
+import { ARGUMENTS, type Binding } from '../front/bindings.js';
 import type { Definition, Lowered } from '../front/lower.js';
 import { type Extent, extentAssumptions, signatureAssumptions } from './analysis/assumptions.js';
 import { indexSlice, stillInt32 } from './analysis/indices.js';
 import { integralInputs } from './analysis/integers.js';
 import { isInt32 } from './analysis/range.js';
 import { findRanges, type Ranges } from './analysis/ranges.js';
-import { findUsage, type Ordering, type Usage } from './analysis/usage.js';
+import { findUsage, type Usage } from './analysis/usage.js';
 import type { Element } from './ir/elements.js';
-import type { Input, Program, Value } from './ir/nodes.js';
+import type { Input, Program, Storage, Value } from './ir/nodes.js';
 import { NumberBuilder } from './ir/numbers.js';
 import { NumberRewriter } from './ir/rewriter.js';
 import { liveValues, originsOf, sliceOf, walk } from './ir/walk.js';
@@ -32,7 +32,6 @@ export interface Plan extends Choices {
   readonly program: Program;
   readonly bindings: readonly Binding[];
   readonly usage: readonly Usage[];
-  readonly ordering: Ordering | undefined;
   readonly result: Element | undefined;
   readonly reduction: Reduction | undefined;
   /** The ranges in any call with this signature. */
@@ -42,6 +41,8 @@ export interface Plan extends Choices {
   readonly integers: readonly Input[];
   /** The inputs that decide, without the help of any data, which elements are used. */
   readonly steering: readonly Input[];
+  /** Those of them that are integers or booleans. */
+  readonly bounds: readonly Input[];
 }
 
 const inputsAmong = (values: Iterable<Value>) =>
@@ -70,19 +71,32 @@ export function analyse(
     // The code would be the same for 2 as for 2.5, so one compilation serves both.
     if (expected.kind === 'number' && !integral.has(slot)) expected.numbers = undefined;
   });
-  const assumptions = signatureAssumptions(bindings);
-  if (choices.precision === 'f32') program = roundToSingle(program, findRanges(program, assumptions));
-  const ranges = findRanges(program, assumptions);
-  const integers = inputsAmong(liveValues(program)).filter((input) => ranges.of(input).whole);
-  const facts = {
-    ranges,
-    returns,
-    integers,
-    steering: steeringInputs(program),
-    ...findUsage(program, definition.dimensions),
-    ...(definition.independent && { ordering: undefined }),
-  };
-  return { ...choices, definition, program, bindings, result, reduction, ...facts };
+  if (choices.precision === 'f32')
+    program = roundToSingle(program, findRanges(program, signatureAssumptions(bindings)));
+  return { ...choices, definition, result, reduction, returns, ...factsOf(program, bindings, definition) };
+}
+
+function factsOf(program: Program, bindings: readonly Binding[], { dimensions }: Definition) {
+  const ranges = findRanges(program, signatureAssumptions(bindings));
+  const isWhole = (input: Input) => ranges.of(input).whole;
+  const steering = steeringInputs(program);
+  const integers = inputsAmong(liveValues(program)).filter(isWhole);
+  const usage = findUsage(program, dimensions);
+  return { program, bindings, ranges, integers, steering, bounds: steering.filter(isWhole), usage };
+}
+
+/** The plan of a program that was made from another plan's. With `returns`, it gives that plan's results. */
+export function derive(plan: Plan, made: Program, bindings: readonly Binding[], returns: boolean): Plan {
+  const program = new NumberRewriter(made, new NumberBuilder()).run();
+  const results = returns ? {} : { returns, result: undefined, reduction: undefined };
+  return { ...plan, ...results, ...factsOf(program, bindings, plan.definition) };
+}
+
+/** Whether the array was passed to the call, and not found in a scope. */
+export function isArgument({ bindings }: Plan, { slot }: Storage): boolean {
+  let { parent } = bindings[slot];
+  while (parent >= 0) parent = bindings[parent].parent;
+  return parent === ARGUMENTS;
 }
 
 /** The index arithmetic that stays within int32 in calls of about this size. */

@@ -47,6 +47,9 @@ export interface Versions {
   };
 }
 
+/** The fewest iterations that every target can run as one step. */
+export const leastStep = 8;
+
 export function makeVersions(
   plan: Plan,
   { aliased, assumed, maxLanes }: Specialisation,
@@ -63,7 +66,7 @@ export function makeVersions(
   const ranges = assumed.size > 0 ? findRanges(program, assumptions) : plan.ranges;
   const anywhere = represent(program, ranges, settings);
   const scalar = expandRoutines(anywhere);
-  if (plan.ordering || maxLanes === 1 || strategy === 'scalar') return { scalar, repeatable };
+  if (maxLanes === 1 || strategy === 'scalar') return { scalar, repeatable };
 
   const special = specialise(program, ranges, assumptions, neverChanges);
   const specialRanges = findRanges(special.program, signatureAssumptions(bindings, special.assumed));

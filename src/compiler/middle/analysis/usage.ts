@@ -1,15 +1,5 @@
-/** Finds what a kernel does with each of the caller's arrays, and whether its iterations may run side by side. */
-import type { Place } from '../../front/source.js';
-import {
-  type Access,
-  type AtomicAction,
-  type Input,
-  type InputRole,
-  operandsOf,
-  type Program,
-  type Storage,
-  type Value,
-} from '../ir/nodes.js';
+/** Finds what a kernel does with each of the caller's arrays. */
+import { type Access, type AtomicAction, operandsOf, type Program, type Storage, type Value } from '../ir/nodes.js';
 import { reachedFrom, usersOf, walk } from '../ir/walk.js';
 
 export interface Usage {
@@ -20,21 +10,18 @@ export interface Usage {
   readonly elementwise: boolean;
   /** Every iteration stores to its own element, and none reads. */
   readonly overwritten: boolean;
-  /** Each iteration provably keeps to elements of its own, or all store one constant. */
+  /**
+   * Its accesses plainly cannot conflict with each other, in any call: it is only read, each iteration keeps to a record
+   * of its own, all store one constant, or it is a tally.
+   */
   readonly separate: boolean;
-  /** Set if that is so whenever this argument is a whole number, and at least the width. */
-  readonly pitch: Input | undefined;
   /** Set if it is only updated by Atomics whose order cannot matter: how to combine two partial results. */
   readonly tally: 'add' | 'and' | 'or' | 'xor' | undefined;
   readonly atomic: boolean;
   /** Some index depends on the data. */
   readonly scattered: boolean;
-}
-
-/** Why a kernel's iterations must run one after another. */
-export interface Ordering {
-  readonly reason: string;
-  readonly place: Place | undefined;
+  /** Some store goes to the same place in every iteration. */
+  readonly mayBeScratch: boolean;
 }
 
 const COMBINES: Partial<Record<Access['action'], Usage['tally']>> = {
@@ -45,7 +32,8 @@ const COMBINES: Partial<Record<Access['action'], Usage['tally']>> = {
   xor: 'xor',
 };
 
-export const isAtomic = (action: Access['action']): action is AtomicAction => action !== 'load' && action !== 'store';
+export const isAtomic = (action: Access['action']): action is AtomicAction =>
+  action !== 'load' && action !== 'store' && action !== 'allocate' && action !== 'reserve';
 
 /** `scale * origin + offset`, with constants. */
 interface Line {
@@ -74,19 +62,7 @@ function recordOf(accesses: readonly Access[]): Value | undefined {
   return together && lines.every((line) => line.origin === origin && line.scale === scale) ? origin : undefined;
 }
 
-const isInput = (value: Value | undefined, role: InputRole): value is Input =>
-  value?.kind === 'input' && value.role === role;
-
-/** The `width` of `y * width + x`. */
-function pitchOf(record: Value): Input | undefined {
-  const other = (operands: readonly Value[] | undefined, role: InputRole) =>
-    operands?.[1 - operands.findIndex((one) => isInput(one, role))];
-  const row = other(operandsOf(record, 'add'), 'x');
-  const pitch = row && other(operandsOf(row, 'mul'), 'y');
-  return isInput(pitch, 'number') ? pitch : undefined;
-}
-
-export function findUsage(program: Program, dimensions: 1 | 2): { usage: Usage[]; ordering: Ordering | undefined } {
+export function findUsage(program: Program, dimensions: 1 | 2): Usage[] {
   const byArray = new Map<Storage, Access[]>();
   const tested = new Set<Value>();
   let leavesEarly = false;
@@ -100,14 +76,16 @@ export function findUsage(program: Program, dimensions: 1 | 2): { usage: Usage[]
   });
   const always = new Set<unknown>(leavesEarly ? [] : program.body.body.statements);
   const data = reachedFrom(program, (value) => value.kind === 'access');
-  const fromData = (index: Value) => data.has(index);
+  const varying = reachedFrom(
+    program,
+    (value) => value.kind === 'access' || (value.kind === 'input' && (value.role === 'x' || value.role === 'y')),
+  );
 
-  let ordering: Ordering | undefined;
-  const usage = [...byArray].map(([array, accesses]): Usage => {
+  return [...byArray].map(([array, accesses]): Usage => {
     const stores = accesses.filter((access) => access.action !== 'load');
     const reads = accesses.some((access) => access.action !== 'store');
     const record = recordOf(accesses);
-    const own = dimensions === 1 && isInput(record, 'x');
+    const own = dimensions === 1 && record?.kind === 'input' && record.role === 'x';
     const elementwise = own && accesses.every(({ args: [index] }) => index.kind === 'input');
     const marks = !reads && stores.every(({ args }) => args[1].kind === 'constant' && args[1] === stores[0].args[1]);
     const combine = COMBINES[accesses[0].action];
@@ -116,29 +94,18 @@ export function findUsage(program: Program, dimensions: 1 | 2): { usage: Usage[]
     )
       ? combine
       : undefined;
-    const chosen = [...stores, ...accesses].find((access) => fromData(access.args[0]));
-    const atomic = accesses.find((access) => isAtomic(access.action));
-    if (atomic && !tally) {
-      ordering ??= {
-        place: atomic.place,
-        reason: `what these Atomics give, or leave in \`${array.name}\`, depends on their order`,
-      };
-    } else if (!atomic && reads && stores.length > 0 && !own) {
-      const reason = `\`${array.name}\` is both read and written where the data says, so iterations may depend on each other. To count in parallel, use Atomics.add`;
-      if (chosen) ordering ??= { place: chosen.place, reason };
-    }
+    const atomic = accesses.some((access) => isAtomic(access.action));
     return {
       array,
       reads,
       writes: stores.length > 0,
       elementwise,
       overwritten: elementwise && !reads && stores.some((store) => always.has(store)),
-      separate: own || marks || stores.length === 0 || atomic !== undefined,
-      pitch: record && pitchOf(record),
+      separate: (own && !atomic) || marks || stores.length === 0 || tally !== undefined,
       tally,
-      atomic: atomic !== undefined,
-      scattered: chosen !== undefined,
+      atomic,
+      scattered: accesses.some(({ args }) => data.has(args[0])),
+      mayBeScratch: !atomic && stores.some(({ args }) => !varying.has(args[0])),
     };
   });
-  return { usage, ordering };
 }

@@ -29,6 +29,7 @@ const element = (name: string, create: Element['create'], bytes: Element['bytes'
 });
 
 export const INT32: Element = element('Int32Array', Int32Array, 4, 'signed');
+export const FLOAT32: Element = element('Float32Array', Float32Array, 4, 'float');
 export const FLOAT64: Element = element('Float64Array', Float64Array, 8, 'float');
 
 export const ELEMENTS: ReadonlyMap<string, Element> = new Map(
@@ -40,7 +41,7 @@ export const ELEMENTS: ReadonlyMap<string, Element> = new Map(
     element('Uint16Array', Uint16Array, 2, 'unsigned'),
     INT32,
     element('Uint32Array', Uint32Array, 4, 'unsigned'),
-    element('Float32Array', Float32Array, 4, 'float'),
+    FLOAT32,
     FLOAT64,
   ].map((entry) => [entry.name, entry]),
 );

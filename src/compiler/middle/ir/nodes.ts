@@ -187,6 +187,10 @@ export const operandsOf = (value: Value, op: Op): readonly Value[] | undefined =
 /** Whether each lane has an array of its own. */
 export const isPrivate = ({ home }: Storage): boolean => home === 'local' || home === 'registers';
 
+/** A load from an empty array, which is how the IR says that an iteration fails. What follows it never runs. */
+export const isFailure = (node: Statement): boolean =>
+  node.kind === 'access' && node.array.home === 'local' && node.array.length === 0;
+
 export const isFloat = (type: Type): boolean => type === 'f32' || type === 'f64';
 
 export function unreachable(value: never): never {

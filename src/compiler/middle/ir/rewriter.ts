@@ -26,14 +26,12 @@ import { liveValues } from './walk.js';
 export class Rewriter<B extends Builder> {
   protected readonly copies = new Map<Value, Value>();
   protected readonly labels = new Map<Label, Label>();
-  protected readonly live: ReadonlySet<Value>;
 
   constructor(
     protected readonly source: Program,
     protected readonly build: B,
-  ) {
-    this.live = liveValues(source);
-  }
+    protected readonly live: ReadonlySet<Value> = liveValues(source),
+  ) {}
 
   run(): Program {
     const { setup, body } = this.source;

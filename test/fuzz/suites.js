@@ -1,0 +1,13 @@
+// Each suite takes the library and a seed, and returns a report if that seed's program fails.
+import { compare } from './compare.js';
+import { checkDependent } from './dependent.js';
+import { generate } from './generator/index.js';
+import { report } from './report.js';
+
+function checkIndependent(library, seed) {
+  const trial = generate(seed);
+  const failure = compare(library, trial);
+  return failure && report(library, trial, failure);
+}
+
+export const SUITES = { independent: checkIndependent, dependent: checkDependent };
