@@ -1,21 +1,36 @@
 // The Maude programs of the rewrite section. Each is an example's modules with a larger command.
 import { readFileSync } from 'node:fs';
 
-const modulesOf = (name) =>
-  readFileSync(new URL(`../../examples/rewrite/${name}.maude`, import.meta.url), 'utf8')
+const modulesIn = (path) =>
+  `load model-checker\n${readFileSync(new URL(path, import.meta.url), 'utf8')
     .match(/^f?mod .*?^endf?m/gms)
-    .join('\n');
+    .join('\n')}`;
+
+const modulesOf = (name) => modulesIn(`../../examples/rewrite/${name}.maude`);
+const model = (command) => `${modulesIn('rewrite-models.maude')}\n${command} .\n`;
 
 const descending = (count) => Array.from({ length: count }, (_, k) => count - k).join(' ; ');
+const increments = (name) => `('${name} <- 'x ; 'x <- '${name} plus 1)`;
 
 export const SEARCHES = {
-  'tickets, 7 processes': () => `${modulesOf('mutex')}\nsearch in ATOMIC : start(7) =>! Deadlock:System .\n`,
-  'racy tickets, 3 processes': () =>
-    `${modulesOf('mutex')}\nsearch in RACY : start(3) =>* next: 0 serving: 0 {none} .\n`,
-  '10 queens': () => `${modulesOf('puzzles')}\nsearch [nil | upTo(10)] =>! [Placed | none] .\n`,
-  'swaps in a list of 8': () =>
-    `${modulesOf('sorting').replace(/^\s*cmb.*/m, '')}\nsearch ${descending(8)} =>! L:List .\n`,
+  'philosophers, deadlock': () => `${modulesOf('philosophers')}\nsearch start(13) =>! Stuck:Table .\n`,
+  'philosophers, LTL': () => `${modulesOf('philosophers')}\nred modelCheck(start(13), [] ~ (eats(0) /\\ eats(1))) .\n`,
+  'election, outcomes': () =>
+    model('search in ELECTION : ring(6, 6) =>! Last:Configuration such that Last:Configuration |= elected =/= true'),
+  'election, LTL': () => model('red in ELECTION : modelCheck(ring(6, 6), <> [] elected)'),
+  'tickets, deadlock': () => `${modulesOf('mutex')}\nsearch in ATOMIC : start(7) =>! Deadlock:System .\n`,
+  'filter lock, LTL': () => model('red in FILTER : modelCheck(start(5), [] ~ (inside(0) /\\ inside(1)))'),
+  'lossy window, LTL': () => model('red in WINDOW : modelCheck(link(0, 0, nil, nil, 0), [] ordered)'),
+  '11 queens': () => `${modulesOf('puzzles')}\nsearch [nil | upTo(11)] =>! [Placed | none] .\n`,
+  countdown: () => model('search in COUNTDOWN : 2 ; 3 ; 7 ; 9 ; 25 ; 50 ; 75 =>* 9871 ; Rest:Numbers'),
+  'small-step semantics': () =>
+    `${modulesOf('language')}\nsearch run(< ${[...'abcde'].map(increments).reduce((a, b) => `(${a} || ${b})`)}, empty >) =>! run(< skip, 'x |-> 1 S >) .\n`,
+  'swaps in a list of 9': () =>
+    `${modulesOf('sorting').replace(/^\s*cmb.*/m, '')}\nsearch ${descending(9)} =>! L:List .\n`,
 };
+
+export const dials = (count) =>
+  model(`search in DIALS : ${Array.from({ length: count }, (_, k) => `dial(${k}, 9)`).join(' ')} =>! Last:Dials`);
 
 /** Every station serves three jobs. */
 export const events = (verb, objects) => `${modulesOf('events')}\n${verb} ring(${objects}) .\n`;

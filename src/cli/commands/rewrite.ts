@@ -7,7 +7,8 @@ For a REC file, each EVAL term's normal form is printed on a line. For a Maude f
 Examples:
   lanewise rewrite fibonacci.rec
   lanewise rewrite fibonacci.rec --concurrent
-  lanewise rewrite bank.maude --trace`;
+  lanewise rewrite bank.maude --trace
+  lanewise rewrite philosophers.maude --svg counterexample.svg`;
 
 export function addRewrite(program: Command): void {
   program
@@ -17,6 +18,7 @@ export function addRewrite(program: Command): void {
     .option('--concurrent', 'rewrite all non-overlapping redexes in each step; report the parallelism on stderr')
     .addOption(new Option('--trace', 'say on stderr which rule fired where').conflicts('concurrent'))
     .option('--stats', 'say on stderr how many rewrites each result took, and how long')
+    .option('--svg <file>', 'draw the last counterexample, search graph or path')
     .option('--max-steps <count>', 'the most rewrites for one term or command', wholeNumber)
     .option('--max-memory <megabytes>', 'the most memory for terms (default: 1024)', wholeNumber)
     .addOption(threadsOption())

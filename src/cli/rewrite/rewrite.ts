@@ -1,11 +1,14 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
+import { Diagnostic } from '../../diagnostic.js';
 import { decodeText } from '../../formats/text.js';
 import { count } from '../../formats/wording.js';
 import { type Reader, Source } from '../../rules/terms/core/source.js';
 import { isRec, runSource } from '../../rules/terms/program.js';
-import { readBytes } from '../shared/files.js';
+import type { Output } from '../../rules/terms/run/output.js';
+import { markAsInput, readBytes } from '../shared/files.js';
+import { checkOutputs, save } from '../shared/outputs.js';
 import { duration, printJson, say } from '../shared/print.js';
 import { Stdout } from './stdout.js';
 
@@ -18,6 +21,7 @@ interface Flags {
   readonly threads?: number;
   readonly encoding?: string;
   readonly json?: boolean;
+  readonly svg?: string;
 }
 
 const REPORT_VERSION = 1;
@@ -40,10 +44,12 @@ const readerFor =
     } catch {
       return undefined;
     }
+    markAsInput(file);
     return { file, text: decode(readFileSync(file), file, encoding) };
   };
 
-export async function rewrite(path: string, { stats, encoding, json, ...settings }: Flags): Promise<void> {
+export async function rewrite(path: string, { stats, encoding, json, svg, ...settings }: Flags): Promise<void> {
+  checkOutputs([svg], [path], ['.svg']);
   const file = path === '-' ? 'stdin' : join(path);
   const source = new Source(decode(await readBytes(path), file, encoding), file);
   // A REC run keeps its terms in WebAssembly. Reading a long file would still grow V8's nursery to 32 MB, for good.
@@ -60,11 +66,13 @@ export async function rewrite(path: string, { stats, encoding, json, ...settings
     say(`${count(rewrites, 'rewrite')} so far`);
   };
   let isEmpty = true;
+  let draw: Output['draw'];
   for await (const output of runSource(source, { ...settings, onProgress, read: readerFor(encoding) })) {
     const { type, rewrites } = output;
     const elapsed = performance.now() - started;
     const isFault = type === 'error' || type === 'warning';
     isEmpty = false;
+    if (svg !== undefined) draw = output.draw ?? draw;
     if (type === 'error') process.exitCode = 1;
     if (json && output.data) report.push(output.data());
     if (type === 'result' && !json) await stdout.write(output.pieces);
@@ -81,4 +89,8 @@ export async function rewrite(path: string, { stats, encoding, json, ...settings
   }
   if (isEmpty) say(`${file} has no commands, so there is nothing to print`);
   await (json ? printJson({ version: REPORT_VERSION, file, output: report }) : stdout.flush());
+  if (svg === undefined) return;
+  if (!draw) throw new Diagnostic('there is no counterexample, search or path to draw', { file });
+  const { toSvg } = await import('../../rules/terms/explain/drawing.js');
+  await save([{ file: svg, pieces: [await toSvg(draw())] }]);
 }

@@ -7,14 +7,14 @@ import { runSource } from './program.js';
 import type { Output } from './run/output.js';
 
 export type { Term } from './core/node.js';
-export type { RewriteModule, Solution, TraceStep } from './module.js';
+export type { Counterexample, ModelCheck, RewriteModule, RuleReason, Solution, TraceStep } from './module.js';
 
 /** Reads REC or Maude text, and gives its last module or the one with this `name`. Its commands are not run. */
 export function loadModule(
   text: string,
   options: SourceOptions & { readonly name?: string | undefined } = {},
 ): RewriteModule {
-  checkOptions(options, 'file', 'read', 'name');
+  checkOptions(options, 'loadModule', 'file', 'read', 'name');
   return new RewriteModule(loadTheory(...sourceOf(text, options), options.name));
 }
 
@@ -29,7 +29,7 @@ export async function* runProgram(
   text: string,
   options: ProgramOptions = {},
 ): AsyncGenerator<{ type: Output['type']; text: string }> {
-  checkOptions(options, ...LIMITS, 'file', 'read', 'concurrent', 'trace', 'threads');
+  checkOptions(options, 'runProgram', ...LIMITS, 'file', 'read', 'concurrent', 'trace', 'threads');
   const [source, read] = sourceOf(text, options);
   const decoder = new TextDecoder();
   const LONGEST = 1 << 16;

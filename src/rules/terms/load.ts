@@ -55,6 +55,6 @@ export function loadTheory(source: Source, read: Reader | undefined, name?: stri
   const chosen = name ?? modules.names.at(-1);
   if (chosen === undefined) throw new Diagnostic('the text has no module', { file });
   const theory = modules.library.get(chosen, { source, offset: 0, length: 0 });
-  const own = commands.filter(({ module, verb }) => module === theory && !/match|parse/.test(verb));
+  const own = commands.filter(({ module, verb }) => module === theory && !/match|parse|why/.test(verb));
   return { theory, terms: own.map(({ sentence }) => sentence.left), warnings };
 }

@@ -1,41 +1,42 @@
 /** Checks the options of the public functions. */
-import { code } from './core/source.js';
+import { BOOLEAN, checkNames, describe, type Rule, whole } from '../../kernel/options.js';
+import { ARROWS } from './states/search.js';
 
-type Check = readonly [wanted: string, holds: (value: unknown) => boolean];
+const ofType = (type: string): Rule => [(value) => typeof value === type, `a ${type}`];
 
-const isCount = (value: unknown) => value === Infinity || (Number.isSafeInteger(value) && (value as number) >= 0);
-const ofType = (type: string): Check => [`a ${type}`, (value) => typeof value === type];
-const COUNT: Check = ['a whole number, or Infinity', isCount];
-const POSITIVE: Check = ['a whole number above 0', (value) => isCount(value) && value !== 0];
+const atLeast = (least: number): Rule => {
+  const [accepts] = whole(least, Number.MAX_SAFE_INTEGER);
+  return [(value) => value === Infinity || accepts(value), `a whole number from ${least} up, or Infinity`];
+};
 
-const CHECKS = {
-  arrow: ["'=>1', '=>+', '=>*' or '=>!'", (value) => /^=>[1+*!]$/.test(String(value))],
-  concurrent: ofType('boolean'),
-  depth: COUNT,
-  fair: ofType('boolean'),
+const RULES = {
+  arrow: [(value) => ARROWS.some((arrow) => arrow === value), "'=>1', '=>+', '=>*' or '=>!'"],
+  concurrent: BOOLEAN,
+  depth: atLeast(0),
+  fair: BOOLEAN,
   file: ofType('string'),
-  maxMemory: POSITIVE,
-  maxSteps: COUNT,
+  label: ofType('string'),
+  maxMemory: atLeast(1),
+  maxSteps: atLeast(0),
   name: ofType('string'),
   onProgress: ofType('function'),
   onStep: ofType('function'),
   read: ofType('function'),
-  steps: COUNT,
+  steps: atLeast(0),
   suchThat: ofType('string'),
-  threads: POSITIVE,
-  trace: ofType('boolean'),
-} satisfies Record<string, Check>;
+  threads: atLeast(1),
+  trace: BOOLEAN,
+} satisfies Record<string, Rule>;
 
-type Name = keyof typeof CHECKS;
+type Name = keyof typeof RULES;
 
 export const LIMITS: readonly Name[] = ['maxSteps', 'maxMemory', 'onProgress'];
 
-export function checkOptions(options: object, ...allowed: Name[]): void {
-  if (typeof options !== 'object' || options === null) throw new TypeError('the options must be an object');
+export function checkOptions(options: object, caller: string, ...allowed: Name[]): void {
+  checkNames(options, `${caller}()`, allowed);
   for (const [name, value] of Object.entries(options)) {
-    if (!allowed.includes(name as Name))
-      throw new TypeError(`${code(name)} is not an option here; there are ${allowed.join(', ')}`);
-    const [wanted, holds]: Check = CHECKS[name as Name];
-    if (value !== undefined && !holds(value)) throw new TypeError(`the option ${code(name)} must be ${wanted}`);
+    const [accepts, wanted]: Rule = RULES[name as Name];
+    if (value !== undefined && !accepts(value))
+      throw new TypeError(`\`${name}\` must be ${wanted}, not ${describe(value)}`);
   }
 }

@@ -1,5 +1,8 @@
 /** A module's rules as plain data, for other compilers. */
+import { Diagnostic } from '../../diagnostic.js';
+import { count } from '../../formats/wording.js';
 import type { Node } from './core/node.js';
+import { unrolled } from './core/power.js';
 import type { Statement, Theory } from './core/theory.js';
 import { termsOf } from './core/theory.js';
 import { fold, subterms } from './core/walk.js';
@@ -30,8 +33,17 @@ const isFree = ({ symbol, datum, isVariable, least }: Node): boolean =>
     ? least.isKind || least.kind.members.every((sort) => least.includes(sort))
     : symbol.isFree && !symbol.strategy && datum === undefined && [undefined, 'true', 'false'].includes(symbol.native);
 
+const LONGEST_POWER = 100_000;
+
+/** The term with each `iter` power written out as a chain. Throws if one is too long for that. */
+export function writtenOut(term: Node): Node {
+  const chain = unrolled(term, LONGEST_POWER);
+  if (chain) return chain;
+  throw new Diagnostic(`an operator can be iterated at most ${count(LONGEST_POWER, 'time')} here`);
+}
+
 export const plainTerm = (term: Node): PlainTerm =>
-  fold<PlainTerm>(term, ({ isVariable, datum, symbol }, args) =>
+  fold<PlainTerm>(writtenOut(term), ({ isVariable, datum, symbol }, args) =>
     isVariable ? { variable: datum as string } : { op: symbol.index, args },
   );
 

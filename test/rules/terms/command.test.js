@@ -37,3 +37,11 @@ test('a limit is an error with its place, and later commands still run', async (
     /^error: m.maude: M met the step limit.*\n {2}2 \| red a \.\n.*\n.*\n {2}11 times, m.maude:1: eq a = a \./,
   );
 });
+
+test('--svg draws the last counterexample, and says so if there is nothing to draw', async () => {
+  const files = { 'p.maude': example('philosophers.maude'), 'sum.maude': 'red 1 + 1 .' };
+  const drawn = await lanewise('rewrite p.maude --svg /dev/stdout', files);
+  expect(drawn.stdout).toMatch(/result ModelCheckResult: .*<svg .*deadlock/s);
+  const { status, stderr } = await lanewise('rewrite sum.maude --svg out.svg', files);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('no counterexample, search or path to draw')]);
+});

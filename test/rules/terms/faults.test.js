@@ -5,20 +5,31 @@ import { example, run, seeded, seeds } from './support.js';
 const inModule = (body) => `mod M is pr NAT . sort S . ops a b : -> S . op f : S -> S . var X : S .\n${body}\nendm`;
 
 test.each([
-  ['\nfmod L{X :: TRIV} is sort L . endfm', 'the parameterised module `L` is not supported'],
-  [inModule('pr LIST{Nat} .'), 'the parameterised module `LIST{Nat}` is not supported'],
+  [inModule('pr LIST .'), '`LIST` needs a view for each parameter in {X :: TRIV}'],
+  [inModule('pr LIST{Nat, Nat} .'), '`LIST` has 1 parameter, but is given 2'],
+  [inModule('pr LIST{S} .'), 'there is no view `S`'],
+  [inModule('pr LIST{List} .'), '`List` needs a view for each parameter'],
+  [
+    inModule('pr SORTABLE-LIST{Nat} .'),
+    '`Nat` is for the theory `TRIV`, but `SORTABLE-LIST` needs `STRICT-TOTAL-ORDER`',
+  ],
+  [inModule('pr TRIV .'), 'a module cannot import the theory `TRIV`'],
+  ['\nfmod L{X :: NAT} is endfm', '`NAT` is a module, and a theory is needed here'],
+  ['\nfmod L{X::TRIV} is endfm', 'expected `::`'],
+  ['\nview V from TRIV to NAT is endv', '`NAT` has no sort `Elt`'],
+  ['\nview V from TRIV to NAT is sort E to Nat . endv', 'the theory `TRIV` declares no sort `E`'],
+  ['\nview V from DEFAULT to QID is sort Elt to Qid . endv', '`QID` has no operator `0 : -> Qid`'],
+  [
+    '\nview V from DEFAULT to NAT is sort Elt to Nat . op 0 to term N:Nat . endv',
+    'the variable `N` is not on the left',
+  ],
   [inModule('inc META-LEVEL .'), 'the module `META-LEVEL` is not supported'],
   ['\nsmod S is strat go @ Nat . endsm', 'the strategy module `S` is not supported'],
   ['\nsrew 1 using idle .', 'the command `srew` is not supported'],
-  ['\nfth T is sort E . endfth', 'the theory `T` is not supported'],
-  ['\nview V from TRIV to NAT is endv', 'the view `V` is not supported'],
-  ['\nload model-checker', "Maude's library file `model-checker` is not supported"],
+  ['\nload smt', "Maude's library file `smt` is not supported"],
   ['\nload other.maude', 'cannot find the file `other.maude`'],
   [inModule('pr MISSING .'), 'there is no module `MISSING`'],
   [inModule('pr M .'), 'the module `M` imports itself'],
-  [inModule('op g : T -> S .'), 'the sort `T` is not declared'],
-  [inModule('op _g_ : S -> S .'), 'this name has 2 underscores, and the operator 1 argument'],
-  [inModule('op g : S S -> Nat [assoc] .'), 'connected sorts'],
   [inModule('op g : S S -> S [asoc] .'), 'expected an attribute, but found `asoc`'],
   [inModule('eq f(c) = a .'), '`c` is not declared'],
   [inModule('eq f(a) = 1 .'), '`1` cannot come here'],
@@ -35,6 +46,40 @@ test.each([
   const { error } = await run(text, { file: 'm.maude' });
   expect(error).toMatch(message);
   expect(error).toMatch(/^m.maude: .*\n {2}2 \| /);
+});
+
+test.each([
+  ['op g : T -> S .', 'the sort `T` is not declared'],
+  ['op _g_ : S -> S .', 'this name has 2 underscores, and the operator 1 argument'],
+  ['op g : S S -> Nat [assoc] .', 'connected sorts'],
+  ['pr INT', 'a period is missing'],
+])('%s is mended with a warning, as in Maude', async (slip, message) => {
+  const { result, warning, error } = await run(`${inModule(`${slip}\neq f(a) = b .`)}\nred f(a) .`);
+  expect([error, result.split('\n').at(-2)]).toEqual(['', 'result S: b']);
+  expect(warning).toContain(message);
+});
+
+test.each([
+  'op g : S -> S [special (id-hook Any)] .',
+  'op g : S S -> S [id: missing] .',
+  'sort T op g : S -> S .',
+  `eq ${'f('.repeat(500)}X${')'.repeat(500)} = a .`,
+])(
+  'no result comes from a module with a refused part, from its importers, or from what it replaced (%#)',
+  async (part) => {
+    const text = `${inModule('')}\nmod N is inc M . endm\n${inModule(part)}\nred a .\nred in N : a .\nred in NAT : 1 .`;
+    const { result, error } = await run(text);
+    expect(error).not.toBe('');
+    expect(result.match(/^result.*/gm)).toEqual(['result NzNat: 1']);
+  },
+);
+
+test("a search's pattern in an omod is matched as it is written", async () => {
+  const { result } =
+    await run(`omod PETS is pr NAT . class Pet | age : Nat . class Dog | tricks : Nat . subclass Dog < Pet .
+    ops p q : -> Oid . endom
+    search < p : Pet | age : 1 > < q : Dog | age : 2, tricks : 0 > =>! C:Configuration < O:Oid : Pet | age : N:Nat > .`);
+  expect(result.match(/^O:Oid.*/gm)).toEqual(['O:Oid --> p']);
 });
 
 test('a fault spoils only its own statement or command', async () => {
@@ -81,7 +126,7 @@ test.each([
   ],
   ['op g : Nat -> S . eq g(N:Nat) = g(N:Nat + 1) .', 'g(0)', { maxSteps: 1000 }, /step limit after 1,001 rewrites/],
   ['op g : Nat -> S . eq g(N:Nat) = f(g(N:Nat + 1)) .', 'g(0)', { maxMemory: 16 }, /memory limit of 16 MB/],
-  ['op g : Nat -> S . eq g(N:Nat) = g(2 ^ N:Nat) .', 'g(2)', {}, /size of one number/],
+  ['op g : Nat -> S . eq g(N:Nat) = g(N:Nat ^ 1000) .', 'g(2)', {}, /size of one number/],
   ['op __ : S S -> S [assoc] . eq f(X) = f(X X) .', 'f(a)', {}, /size of one number, string or list/],
   ['rl a => b . rl b => a .', 'a', { maxSteps: 50 }, /26 times, line 2: rl a => b.*\n.*25 times/],
   ['op g : S -> S [frozen] . crl g(X) => a if g(X) => b .', 'g(a)', {}, /nested rewrite conditions/],

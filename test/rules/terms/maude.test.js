@@ -24,7 +24,10 @@ const solutionSet = (lines) =>
 
 describe.skipIf(lacksMaude)('beside maude (needs it installed)', () => {
   const files = [
-    ...['puzzles', 'mutex', 'sorting', 'language', 'events'].map((name) => [name, example(`${name}.maude`)]),
+    ...['puzzles', 'mutex', 'sorting', 'language', 'events', 'philosophers'].map((name) => [
+      name,
+      example(`${name}.maude`),
+    ]),
     ...readdirSync(PROGRAMS).map((name) => [name, readFileSync(new URL(name, PROGRAMS), 'utf8')]),
   ];
 
@@ -53,8 +56,7 @@ describe.skipIf(lacksMaude)('beside maude (needs it installed)', () => {
       .replace('subclass Savings', 'subsort Savings')
       .replace(/\bmsg(s?) (.*) \./g, 'op$1 $2 [msg] .')
       .replace('quo 100 >', 'quo 100, percent : Percent >')
-      .replace(/< ([AB]) : (\w+) \| (.*?) >(?!=)/g, (_, ...parts) => object(...parts))
-      .replace('balance : N > Rest', 'balance : N, percent : 5 > Rest');
+      .replace(/< ([AB]) : (\w+) \| (.*?) >(?!=)/g, (_, ...parts) => object(...parts));
     const theirs = maude(translated);
     expect(theirs.warning).toBe('');
     expect(answers(await run(text))).toEqual(answers(theirs));

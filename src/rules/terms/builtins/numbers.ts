@@ -10,6 +10,8 @@ import type { Native, Natives } from './index.js';
 export type Ratio = readonly [numerator: bigint, denominator: bigint];
 
 const MOST_BITS = 2n ** 28n;
+/** Maude leaves a power with a greater exponent as it is. */
+const GREATEST_EXPONENT = 1_000_000n;
 
 export const magnitude = (value: bigint): bigint => (value < 0n ? -value : value);
 
@@ -19,10 +21,13 @@ function gcd(first: bigint, second: bigint): bigint {
   return a;
 }
 
-function power(base: bigint, exponent: bigint): bigint {
+/** Undefined if the term is to stay as it is. */
+function power(base: bigint, exponent: bigint): bigint | undefined {
   if (magnitude(base) < 2n) return exponent === 0n ? 1n : base ** (2n - (exponent % 2n));
-  if (BigInt(base.toString(16).length - 1) * 4n * exponent > MOST_BITS || exponent > MOST_BITS) throw new TooLarge();
-  return base ** exponent;
+  if (BigInt(base.toString(16).length - 1) * 4n * exponent <= MOST_BITS && exponent <= MOST_BITS)
+    return base ** exponent;
+  if (exponent > GREATEST_EXPONENT) return undefined;
+  throw new TooLarge();
 }
 
 function powerModulo(base: bigint, exponent: bigint, modulus: bigint): bigint {
@@ -138,7 +143,10 @@ export function numberNatives(literals: Literals): Natives {
     minus: rational(([n, d]) => (n > 0n && d === 1n ? undefined : [-n, d])),
     ratio: aligned((a, b) => (b === 0n ? undefined : [a, b])),
     abs: rational(([n, d]) => [magnitude(n), d]),
-    power: rational(([n, d], [e, one]) => (one === 1n && e >= 0n ? [power(n, e), power(d, e)] : undefined)),
+    power: rational((base, [e, one]) => {
+      const [n, d] = one === 1n && e >= 0n ? base.map((part) => power(part, e)) : [];
+      return n === undefined || d === undefined ? undefined : [n, d];
+    }),
     powerModulo: natural((base, exponent, modulus) =>
       modulus > 0n ? powerModulo(base, exponent, modulus) : undefined,
     ),
@@ -150,7 +158,10 @@ export function numberNatives(literals: Literals): Natives {
     bitOr: whole((a, b) => a | b),
     bitXor: whole((a, b) => a ^ b),
     shiftRight: whole((a, b) => (b < 0n ? undefined : a >> b)),
-    shiftLeft: whole((a, b) => (b < 0n ? undefined : a === 0n ? a : a * power(2n, b))),
+    shiftLeft: whole((a, b) => {
+      const factor = b < 0n ? undefined : a === 0n ? a : power(2n, b);
+      return factor && a * factor;
+    }),
     truncate: rational(([n, d]) => n / d),
     fraction: rational(([n, d]) => [n % d, d]),
     floor: rational(floor),

@@ -2,8 +2,10 @@
  * The matching automaton that both code generators follow. It is a backtracking automaton: statements that agree on
  * an operator share the test for it, each statement appears once, and they are tried in their own order.
  */
+
 import type { Node } from './node.js';
 import type { Operator } from './operator.js';
+import { isLongPower } from './power.js';
 import type { Statement } from './theory.js';
 
 /** A place in the subject. Each place is one object. */
@@ -39,8 +41,11 @@ export interface Row {
 }
 
 /** Whether one look at the subject's operator settles the top of this pattern. */
-const isTestable = ({ symbol, datum }: Node): boolean =>
-  symbol.isFree && datum === undefined && symbol.native !== 'successor';
+const isTestable = (pattern: Node): boolean =>
+  pattern.symbol.isFree &&
+  pattern.datum === undefined &&
+  pattern.symbol.native !== 'successor' &&
+  !isLongPower(pattern);
 
 const testAt = ({ goals }: Row, position: Position): Goal | undefined =>
   goals.find((goal) => goal.position === position && isTestable(goal.pattern));

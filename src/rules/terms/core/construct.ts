@@ -1,15 +1,17 @@
 /** Makes canonical terms. No equation is applied here. */
+
 import { TooLarge } from './limits.js';
 import { Node } from './node.js';
 import type { Operator } from './operator.js';
 import { compare, equal } from './order.js';
+import { power } from './power.js';
 import { at, concat, EMPTY, fromArray, insert, LEAF, lowerBound, Rope, type Sequence, toArray } from './sequence.js';
 import type { Sort } from './sorts.js';
 
 const MOST_ITEMS = 2 ** 26;
 
 export const freeNode = (symbol: Operator, items: readonly Node[]): Node =>
-  new Node(symbol, items, symbol.sortOf(items), undefined);
+  symbol.iter ? power(symbol, items[0], 1) : new Node(symbol, items, symbol.sortOf(items), undefined);
 
 function sortOfSequence(symbol: Operator, items: Sequence): Sort {
   if (items instanceof Rope) {

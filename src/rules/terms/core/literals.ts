@@ -77,15 +77,7 @@ export class Literals {
     if (symbol === this.zero) return this.integer(0);
     const value = parts[0]?.datum;
     if (!isInteger(value)) return undefined;
-    if (symbol === this.minus) return value > 0 ? this.integer(-value) : undefined;
-    if (symbol !== this.successor || value < 0) return undefined;
-    return this.integer(typeof value === 'number' && value < Number.MAX_SAFE_INTEGER ? value + 1 : BigInt(value) + 1n);
-  }
-
-  /** What a successor is applied to. */
-  predecessor({ datum, items }: Node): Node {
-    if (datum === undefined) return (items as Node[])[0];
-    return this.integer(typeof datum === 'number' ? datum - 1 : narrowed((datum as bigint) - 1n));
+    return symbol === this.minus && value > 0 ? this.integer(-value) : undefined;
   }
 
   /** The same literal as one of another signature. */

@@ -4,10 +4,12 @@
  * - An associative operator has two or more items, none of them its own term or its identity.
  * - A commutative operator's items are sorted by `compare`, and equal neighbours are the same object.
  * - A positive integer has the successor for its operator, a value and no items. A negative one has both.
+ * - An `iter` operator's term knows how many `times` it is applied; see `power.ts`.
  * - A variable has the variable operator of its sort, and its name for a value.
  */
 import type { Operator } from './operator.js';
 import { equal } from './order.js';
+import { lower } from './power.js';
 import { type Sequence, toArray } from './sequence.js';
 import type { Sort } from './sorts.js';
 
@@ -44,6 +46,9 @@ export class Node implements Term {
   height = 0;
   /** The normal form under the equations, once it is known. */
   normal: Node | undefined = undefined;
+  /** The last state store that met this term, or 0, and the term's number there. */
+  store = 0;
+  number = 0;
 
   constructor(
     public symbol: Operator,
@@ -51,6 +56,14 @@ export class Node implements Term {
     public least: Sort,
     readonly datum: Datum | undefined,
   ) {}
+
+  static power(symbol: Operator, item: Node, least: Sort, times: Integer): Node {
+    return new Power(symbol, item, least, times);
+  }
+
+  get times(): Integer {
+    return 0;
+  }
 
   get isVariable(): boolean {
     return this.symbol.role === 'variable';
@@ -66,6 +79,7 @@ export class Node implements Term {
   }
 
   get args(): readonly Term[] {
+    if (this.times > 0) return [lower(this, 1)];
     return this.datum === undefined ? [...this.children] : [];
   }
 
@@ -93,6 +107,21 @@ export class Node implements Term {
 
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `${this.sort}: ${this}`;
+  }
+}
+
+class Power extends Node {
+  constructor(
+    symbol: Operator,
+    item: Node,
+    least: Sort,
+    private readonly count: Integer,
+  ) {
+    super(symbol, [item], least, undefined);
+  }
+
+  override get times(): Integer {
+    return this.count;
   }
 }
 

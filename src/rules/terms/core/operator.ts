@@ -66,7 +66,7 @@ export class Operator {
   }
 
   /** The least sort of this operator applied to as many terms as its arity. */
-  sortOf(items: readonly Node[]): Sort {
+  sortOf(items: readonly Pick<Node, 'least'>[]): Sort {
     let state = this.start ?? this.begin();
     for (let k = 0; k < items.length; k++) {
       const sort = items[k].least;

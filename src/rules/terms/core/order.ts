@@ -24,7 +24,7 @@ const resumeAt: number[] = [];
 export function compare(first: Node, second: Node): number {
   if (first.symbol !== second.symbol) return first.symbol.rank - second.symbol.rank;
   // Most comparisons are between objects or records, and are settled by the operators or numbers that name them.
-  if (first.items.length > 0 && second.items.length > 0 && !first.symbol.assoc) {
+  if (first.items.length > 0 && second.items.length > 0 && !first.symbol.assoc && !first.symbol.iter) {
     const a = (first.items as Node[])[0];
     const b = (second.items as Node[])[0];
     if (a.symbol !== b.symbol) return a.symbol.rank - b.symbol.rank;
@@ -49,7 +49,7 @@ function compareInFull(first: Node, second: Node): number {
         order = symbol.comm ? countRuns(a.items) - countRuns(b.items) : a.items.length - b.items.length;
       } else if (a.datum !== b.datum && (a.items.length === 0 || b.items.length === 0)) {
         order = compareData(symbol, a.datum, b.datum);
-      }
+      } else if (symbol.iter) order = a.times < b.times ? -1 : Number(a.times > b.times);
       if (order !== 0) break;
     }
     if (next === a.items.length) {
@@ -84,11 +84,13 @@ const SHALLOW = 200;
 
 export function equal(a: Node, b: Node, depth = 0): boolean {
   if (a === b) return true;
+  if (a.store !== 0 && a.store === b.store) return a.number === b.number;
   if (a.symbol !== b.symbol || (a.hash !== 0 && b.hash !== 0 && (a.hash !== b.hash || a.height !== b.height)))
     return false;
   const [first, second] = [a.items, b.items];
   if (first.length !== second.length) return false;
   if (first.length === 0 && typeof a.datum !== 'object') return a.datum === b.datum;
+  if (a.symbol.iter && a.times !== b.times) return false;
   if (first.length === 0 || depth > SHALLOW || !Array.isArray(first) || !Array.isArray(second))
     return compare(a, b) === 0;
   for (let k = 0; k < first.length; k++)
@@ -118,7 +120,7 @@ function hashShallow(node: Node, depth: number, deferred: Node[]): number {
     return 0;
   }
   const items = node.children;
-  let hash = mix(mix(1, node.symbol.index), hashDatum(node.datum));
+  let hash = mix(mix(1, node.symbol.index), hashDatum(node.symbol.iter ? (node.datum ?? node.times) : node.datum));
   for (let k = 0; k < items.length; k++) {
     const part = items[k].hash || hashShallow(items[k], depth + 1, deferred);
     if (part === 0) return 0;

@@ -17,6 +17,8 @@ export class Rope {
   readonly first: Node;
   /** The sort of these terms under their operator, once it is known. */
   least: Sort | undefined = undefined;
+  /** Whether some term comes twice in a row, once that is known. */
+  repeats: boolean | undefined = undefined;
 
   constructor(
     readonly left: Sequence,
@@ -149,4 +151,22 @@ export function endOfRun(sequence: Sequence, start: number): number {
     else high = middle;
   }
   return low;
+}
+
+/** The first index from `start` on whose term is also the next one, or the length. */
+export function nextRepeat(sequence: Sequence, start: number): number {
+  const { length } = sequence;
+  if (!(sequence instanceof Rope)) {
+    for (let index = start; index + 1 < length; index++) if (sequence[index] === sequence[index + 1]) return index;
+    return length;
+  }
+  if (sequence.repeats === false || start >= length) return length;
+  const { left, right } = sequence;
+  let index = nextRepeat(left, start);
+  if (index === left.length) {
+    const isAtSeam = start < index && at(left, index - 1) === at(right, 0);
+    index += isAtSeam ? -1 : nextRepeat(right, Math.max(0, start - index));
+  }
+  if (start === 0) sequence.repeats = index < length;
+  return index;
 }

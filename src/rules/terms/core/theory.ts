@@ -68,27 +68,29 @@ const openDepthOf = (term: Node): number =>
     return deepest > 0 || node.isVariable ? deepest + 1 : 0;
   });
 
-/** Throws if the statement can't be run. */
-export function checkStatement({ left, right, conditions, place }: Statement): void {
-  const bound = new Set<Node>();
-  const checkDepth = (depth: number) => {
-    if (depth <= DEEPEST_PATTERN) return;
-    throw faultAt(place, `this nests ${depth} deep; the limit is ${DEEPEST_PATTERN} for patterns and around variables`);
-  };
-  const bind = (pattern: Node) => {
-    checkDepth(depthOf(pattern));
-    for (const variable of variablesOf(pattern)) bound.add(variable);
-  };
+export function checkDepth({ left, right, conditions, place }: Statement): void {
+  const patterns = [left, ...conditions.flatMap((condition) => patternOf(condition) ?? [])];
+  const depth = Math.max(...patterns.map(depthOf), ...[right, ...conditions.flatMap(evaluatedBy)].map(openDepthOf));
+  if (depth <= DEEPEST_PATTERN) return;
+  throw faultAt(place, `this nests ${depth} deep; the limit is ${DEEPEST_PATTERN} for patterns and around variables`);
+}
+
+export function checkVariables({ left, right, conditions, place }: Statement): void {
+  const bound = new Set(variablesOf(left));
   const use = (term: Node) => {
     const free = variablesOf(term).find((variable) => !bound.has(variable));
     if (free) throw faultAt(place, `the variable ${code(free.datum as string)} is used before anything binds it`);
-    checkDepth(openDepthOf(term));
   };
-  bind(left);
   for (const condition of conditions) {
     evaluatedBy(condition).forEach(use);
     const pattern = patternOf(condition);
-    if (pattern) bind(pattern);
+    for (const variable of pattern ? variablesOf(pattern) : []) bound.add(variable);
   }
   use(right);
+}
+
+/** Throws if the statement can't be run. */
+export function checkStatement(statement: Statement): void {
+  checkDepth(statement);
+  checkVariables(statement);
 }

@@ -94,7 +94,8 @@ export function share(root: Node): Node {
     const items = links[index].map((link) => copies[link]);
     const { symbol, datum, least } = node;
     const isFinal = datum !== undefined && !node.isVariable && symbol.signature.literals.areNormal;
-    copies.push(isFinal ? node : new Node(symbol, symbol.assoc ? fromArray(items) : items, least, datum));
+    if (node.times > 0) copies.push(Node.power(symbol, items[0], least, node.times));
+    else copies.push(isFinal ? node : new Node(symbol, symbol.assoc ? fromArray(items) : items, least, datum));
   });
   return copies[copies.length - 1];
 }

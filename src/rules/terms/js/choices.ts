@@ -1,8 +1,10 @@
 /** What generated matchers call to take terms with axioms apart. */
+
 import { isIdentity, itemsUnder, wrap } from '../core/construct.js';
-import type { Node } from '../core/node.js';
+import type { Integer, Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { compare, equal } from '../core/order.js';
+import { hidesPowers, sum, timesOf } from '../core/power.js';
 import { at, EMPTY, endOfRun, fromArray, lowerBound, Rope, remove, type Sequence, toArray } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
 
@@ -121,6 +123,10 @@ export function pairs(symbol: Operator, term: Node): Node[] {
   if (symbol.idem) all.push(term, term);
   return all;
 }
+
+/** How many applications a power may have outside a match of a pattern with so many. Negative if it has too few. */
+export const overhang = (term: Node, times: Integer): Integer =>
+  hidesPowers(term) ? sum(timesOf(term.symbol, term), -times) : 0;
 
 /** The arguments that result when a part of an associative term is replaced. */
 export function surround(symbol: Operator, before: Sequence, parts: Node[], after: Sequence): Node[] {

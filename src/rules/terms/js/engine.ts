@@ -1,7 +1,9 @@
 /** The general engine: it reduces any term of a theory, through JavaScript that it generates for each operator. */
+
 import { construct } from '../core/construct.js';
 import { type Node, settled } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
+import { argumentsFor, lower } from '../core/power.js';
 import type { Statement, Theory } from '../core/theory.js';
 import { fold, share } from '../core/walk.js';
 import { DEEPEST, MOST_NESTED, SLICE } from './frame.js';
@@ -87,9 +89,10 @@ export class Engine {
     const { symbol } = term;
     const { literals } = symbol.signature;
     const unit = this.unitOf(symbol);
-    const parts = symbol === literals.successor ? [literals.predecessor(term)] : term.children.slice();
+    const isNumeral = symbol === literals.successor && term.datum !== undefined;
+    let parts = isNumeral ? [lower(term, 1)] : term.children.slice();
     const eager = symbol.strategy && eagerArguments(symbol);
-    for (let k = 0; k < parts.length && term.datum === undefined; k++) {
+    for (let k = 0; k < parts.length && !isNumeral; k++) {
       if (eager?.[symbol.assoc ? 0 : k] === false) continue;
       parts[k] = parts[k].normal ?? (yield this.normalizeDeep(depth, parts[k]));
       const choice = k === 0 && symbol.native === 'if' ? parts[0].value : undefined;
@@ -97,6 +100,7 @@ export class Engine {
       term.normal = yield this.normalizeDeep(depth, parts[choice ? 1 : 2]);
       return term.normal;
     }
+    parts = argumentsFor(term, parts);
     const args = unit.takesLeaf ? [term] : unit.takesList ? [parts] : parts;
     if (unit.isInert) term.normal = unit.takesLeaf ? term : settled(construct(symbol, parts));
     else term.normal = this.nesting < MOST_NESTED ? unit.reduce(depth, ...args) : yield unit.reduceDeep(depth, ...args);

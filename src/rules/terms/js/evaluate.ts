@@ -1,8 +1,10 @@
 /** Generates the code that builds and reduces conditions and right sides. A repeated subterm is reduced once. */
+
 import { construct, freeNode } from '../core/construct.js';
 import { type Node, settled } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { equal, TermTable } from '../core/order.js';
+import { isLongPower, power, sum } from '../core/power.js';
 import { type Condition, depthOf, evaluatedBy } from '../core/theory.js';
 import { variablesOf } from '../core/walk.js';
 import type { Frame } from './frame.js';
@@ -65,7 +67,13 @@ export class Evaluator {
   }
 
   /** What an operator's function takes. An associative one takes these in a list, and will flatten them. */
-  argumentsOf({ symbol, children }: Node): string[] {
+  argumentsOf(term: Node): string[] {
+    const { script } = this;
+    const { symbol, children } = term;
+    if (isLongPower(term))
+      return [
+        script.hold(script.call(power, script.ref(symbol), this.value(children[0]), script.ref(sum(term.times, -1)))),
+      ];
     const eager = eagerArguments(symbol);
     return children.map((child, k) => {
       const binding = this.matcher.bindings.get(child);

@@ -5,6 +5,8 @@
  * use. Past `DEEPEST`, it hands its call to the deep one: a generator that yields its own calls to a loop which keeps
  * them on the heap. Deep code still calls other operators directly, until too many such loops are nested.
  */
+import type { Operator } from '../core/operator.js';
+import { lower } from '../core/power.js';
 import type { Engine } from './engine.js';
 import { Script } from './script.js';
 import type { Unit } from './unit.js';
@@ -55,6 +57,20 @@ export class Frame {
   /** An expression to return. A deep function returns the callee's generator, which then takes its place. */
   tailCall(unit: Unit, args: readonly string[]): string {
     return `${this.script.ref(unit)}.${this.isDeep ? 'reduceDeep' : 'reduce'}(${['d', ...args].join(', ')})`;
+  }
+
+  /** The name of one argument of a term whose operator is known and free. */
+  argument(symbol: Operator, term: string, index: number): string {
+    const { script } = this;
+    if (!symbol.iter) return script.hold(`${term}.items[${index}]`);
+    const below = script.hold(script.call(lower, term, 1));
+    const unit = this.engine.unitOf(symbol);
+    // A power that was hidden is new, so no membership has been tried on it.
+    if (unit.memberships.length > 0)
+      script.line(
+        `if (${below}.symbol === ${script.ref(symbol)} && !${below}.normal) ${this.call(unit, 'classify', below)};`,
+      );
+    return below;
   }
 
   /** The normal form of a term that may not have been reduced. */

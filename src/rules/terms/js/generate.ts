@@ -1,7 +1,9 @@
 /** Generates an operator's functions from its statements. */
+
 import { buildAutomaton, goalsBelow, Position, type Row, type Step } from '../core/automaton.js';
 import { construct } from '../core/construct.js';
 import { type Node, settled } from '../core/node.js';
+import { hidesPowers, lower, power } from '../core/power.js';
 import { EMPTY, type Sequence } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
 import type { Statement } from '../core/theory.js';
@@ -22,6 +24,8 @@ interface Success {
   readonly matcher: Matcher;
   readonly evaluator: Evaluator;
   readonly extension: Extension | undefined;
+  /** For a power: how many applications of its operator lie outside the match. */
+  readonly outside: string | undefined;
 }
 
 interface Attempts {
@@ -110,8 +114,11 @@ export class FunctionWriter {
     const none = script.ref(EMPTY);
     this.attempt(statements, this.unpack(), {
       guard: (statement) => `low <= ${statements.indexOf(statement)} && high > ${statements.indexOf(statement)}`,
-      succeed: ({ statement, matcher, evaluator, extension }) => {
-        const result = this.variant.isLazy ? instantiation(matcher, statement.right) : evaluator.value(statement.right);
+      succeed: ({ statement, matcher, evaluator, extension, outside }) => {
+        const { isLazy } = this.variant;
+        let result = isLazy ? instantiation(matcher, statement.right) : evaluator.value(statement.right);
+        if (outside) result = script.call(power, script.ref(this.unit.symbol), result, outside);
+        if (outside && !isLazy) result = this.frame.normalize(result);
         const around = [extension?.before() ?? none, extension?.after() ?? none, extension?.anchor ?? 'undefined'];
         script.line(`if (found(${script.ref(statement)}, ${result}, ${around})) return true;`);
       },
@@ -166,10 +173,15 @@ export class FunctionWriter {
     for (const [k, subject] of args.entries()) this.names.set(root.child(k), { subject, isPending: !eager[k] });
     const rows = statements.map((statement) => {
       const { left } = statement;
+      if (this.isPower(statement)) return { statement, goals: [] };
       const isOpened = unit.isPlain && left.symbol === unit.symbol;
       return { statement, goals: isOpened ? goalsBelow(root, left) : [{ position: root, pattern: left }] };
     });
     this.steps(buildAutomaton(rows), attempts);
+  }
+
+  private isPower({ left, type }: Statement): boolean {
+    return left.symbol === this.unit.symbol && left.symbol.iter && type !== 'membership';
   }
 
   private steps(steps: readonly Step[], attempts: Attempts): void {
@@ -188,7 +200,7 @@ export class FunctionWriter {
           else script.open(`${k === 0 ? '' : 'else '}if (${subject}.symbol === ${script.ref(symbol)})`);
           for (const [index, isEager] of eagerArguments(symbol).entries()) {
             names.set(step.test.child(index), {
-              subject: script.hold(`${subject}.items[${index}]`),
+              subject: this.frame.argument(symbol, subject, index),
               isPending: isPending || !isEager,
             });
           }
@@ -206,11 +218,13 @@ export class FunctionWriter {
     const { left, type } = statement;
     script.require(attempts.guard?.(statement) ?? 'true');
     let extension: Extension | undefined;
+    let outside: string | undefined;
     // A left side that collapses to a term of this operator is extended as that term would be.
     const { symbol } = this.unit;
     const kept = survivors(left);
     const core = left.symbol !== symbol && left.symbol.identity && kept.length === 1 ? kept[0] : left;
-    if (symbol.assoc && core.symbol === symbol && type !== 'membership') {
+    if (this.isPower(statement)) outside = matcher.matchPower(left);
+    else if (symbol.assoc && core.symbol === symbol && type !== 'membership') {
       for (const part of core === left ? [] : left.children)
         if (part !== core) matcher.match(part, script.ref(left.symbol.identity));
       extension = matcher.matchModulo(core, 't', true);
@@ -219,19 +233,26 @@ export class FunctionWriter {
     for (const condition of statement.conditions) evaluator.require(condition);
     evaluator.prepare(matcher.bindings.keys());
     script.line(this.engine.meter.countingCode(script, statement));
-    attempts.succeed({ statement, matcher, evaluator, extension });
+    attempts.succeed({ statement, matcher, evaluator, extension, outside });
   }
 
   /** Returns an equation's result, with a loop or a tail call where there can be one. */
   private finish(term: Node, success: Success, remember: (value: string) => string): void {
     const { script, unit, frame, engine } = this;
-    const { evaluator, extension } = success;
+    const { evaluator, extension, outside } = success;
     const leave = (value: string) => script.line(`return ${remember(value)};`);
     const repeat = (values: readonly string[]) => {
       const held = values.map((value) => (/^a\d+$/.test(value) ? script.hold(`(${value})`) : value));
       script.line(`${held.map((value, k) => `a${k} = ${value}; `).join('')}continue again;`);
     };
-    if (extension) {
+    if (outside) {
+      const whole = script.hold(script.call(power, script.ref(unit.symbol), evaluator.value(term), outside));
+      script.scope(() => {
+        script.require(`${outside} > 0 && ${script.call(hidesPowers, whole)}`);
+        repeat([script.call(lower, whole, 1)]);
+      });
+      leave(`${outside} > 0 ? ${frame.normalize(whole)} : ${whole}`);
+    } else if (extension) {
       const parts = term.symbol === unit.symbol ? evaluator.argumentsOf(term) : [evaluator.value(term)];
       repeat([script.call(surround, script.ref(unit.symbol), extension.before(), `[${parts}]`, extension.after())]);
     } else if (term.symbol.native === 'if')

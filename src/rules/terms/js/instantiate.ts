@@ -1,6 +1,8 @@
 /** Substitution without reduction: for lazy arguments, traces and concurrent steps. */
+
 import { construct } from '../core/construct.js';
 import type { Node } from '../core/node.js';
+import { argumentsFor } from '../core/power.js';
 import { toGraph } from '../core/walk.js';
 import type { Matcher } from './match.js';
 
@@ -24,7 +26,10 @@ export function templateOf(term: Node): Template {
         made.push(
           construct(
             node.symbol,
-            links[k].map((link) => made[link]),
+            argumentsFor(
+              node,
+              links[k].map((link) => made[link]),
+            ),
           ),
         );
     }

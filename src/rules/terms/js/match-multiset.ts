@@ -7,7 +7,7 @@ import { itemsUnder } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { equal } from '../core/order.js';
-import { at, EMPTY, endOfRun, remove } from '../core/sequence.js';
+import { at, EMPTY, endOfRun, nextRepeat, remove } from '../core/sequence.js';
 import { removeCopies, seek, seekFirst, seekTerm, splits, subtract, takeMost } from './choices.js';
 import { instantiation } from './instantiate.js';
 import type { Extension, Matcher } from './match.js';
@@ -91,7 +91,7 @@ class MultisetMatcher {
 
   /** A first argument that is known before the item is chosen. */
   private keyOf({ symbol, children, datum }: Node): Node | undefined {
-    const isSortedByIt = symbol.isFree && datum === undefined && symbol.native === undefined && children.length > 0;
+    const isSortedByIt = symbol.isFree && datum === undefined && !symbol.native && !symbol.iter && children.length > 0;
     return isSortedByIt && this.matcher.isClosed(children[0]) ? children[0] : undefined;
   }
 
@@ -120,9 +120,9 @@ class MultisetMatcher {
     const isAnchor = this.isExtended && this.anchor === undefined && matcher.frame.isResumable;
     if (isAnchor) start = `from ? Math.max(${start}, ${script.call(seekTerm, items, 'from')}) : ${start}`;
     const index = script.name();
-    script.open(
-      `for (let ${index} = ${start}; ${index} < ${items}.length; ${index} = ${script.call(endOfRun, items, index)})`,
-    );
+    const from = (place: string) => (copies > 1 ? script.call(nextRepeat, items, place) : place);
+    const next = from(script.call(endOfRun, items, index));
+    script.open(`for (let ${index} = ${from(start)}; ${index} < ${items}.length; ${index} = ${next})`);
     const item = script.hold(script.call(at, items, index));
     if (isAnchor) this.anchor = item;
     if (isFixed) script.line(`if (${item}.symbol !== ${script.ref(symbol)}) break;`);

@@ -2,20 +2,22 @@
  * Generates the part of matching that the automaton leaves. A test becomes an `if` and a choice becomes a loop, with
  * all that follows inside it, so backtracking is falling out of a block.
  */
+
 import { wrap } from '../core/construct.js';
 import { isInteger } from '../core/literals.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { equal } from '../core/order.js';
+import { baseOf, isLongPower, lower, timesOf } from '../core/power.js';
 import type { Sort } from '../core/sorts.js';
 import { patternOf, type Statement } from '../core/theory.js';
 import { subterms, variablesOf } from '../core/walk.js';
-import { pairs } from './choices.js';
+import { overhang, pairs } from './choices.js';
 import type { Frame } from './frame.js';
 import { matchList } from './match-list.js';
 import { matchMultiset } from './match-multiset.js';
 import { lazily, type Script } from './script.js';
-import { eagerArguments } from './shapes.js';
+import { eagerArguments, mayMatch } from './shapes.js';
 
 export interface Binding {
   readonly value: () => string;
@@ -82,6 +84,24 @@ export class Matcher {
     return undefined;
   }
 
+  /** Matches a power against `t`, and against the lower powers that `t` hides. Gives how much of `t` is left outside. */
+  matchPower(pattern: Node): string {
+    const { script, frame } = this;
+    const { symbol } = pattern;
+    const outside = script.name();
+    const most = script.hold(script.call(overhang, 't', script.ref(timesOf(symbol, pattern))));
+    if (pattern.datum === undefined && mayMatch(baseOf(pattern), symbol, frame.engine.memberships)) {
+      script.open(`for (let ${outside} = 0; ${outside} <= ${most}; ${outside}++)`);
+      script.line(`${script.ref(frame.engine.meter)}.idle();`);
+    } else {
+      script.line(`const ${outside} = ${most};`);
+      script.require(`${outside} >= 0`);
+    }
+    const subject = script.hold(script.call(lower, 't', outside));
+    this.matchAll([{ pattern, subject, isPending: this.statement.type === 'equation' }]);
+    return outside;
+  }
+
   hasSort(subject: string, sort: Sort): string {
     return sort.isKind ? 'true' : `${this.script.ref(sort.holds)}[${subject}.least.index] === 1`;
   }
@@ -128,14 +148,17 @@ export class Matcher {
     } else if (pattern.items.length === 0 || pattern.datum !== undefined)
       script.require(this.isEqualTo(subject, pattern));
     else if (!symbol.isFree) hard.push({ pattern, subject });
-    else {
+    else if (isLongPower(pattern)) {
+      const times = script.ref(pattern.times);
+      script.require(`${script.call(timesOf, script.ref(symbol), subject)} >= ${times}`);
+      const rest = script.hold(script.call(lower, subject, times));
+      this.matchSimple({ pattern: pattern.children[0], subject: rest, isPending }, hard);
+    } else {
       script.require(`${subject}.symbol === ${script.ref(symbol)}`);
-      const { literals } = symbol.signature;
       const eager = eagerArguments(symbol);
       for (const [k, child] of pattern.children.entries()) {
-        const part =
-          symbol === literals.successor ? `${script.ref(literals)}.predecessor(${subject})` : `${subject}.items[${k}]`;
-        this.matchSimple({ pattern: child, subject: script.hold(part), isPending: isPending || !eager[k] }, hard);
+        const part = this.frame.argument(symbol, subject, k);
+        this.matchSimple({ pattern: child, subject: part, isPending: isPending || !eager[k] }, hard);
       }
     }
   }

@@ -30,12 +30,19 @@ export class Account {
   slowSteps = 0;
   /** The least heap that a check has seen. */
   baseline = Infinity;
+  /** What keeps states outside the heap. While there is any, memory bounds the slow steps. */
+  readonly holdings = new Set<{ readonly bytes: number }>();
 
   constructor(
-    theory: Theory,
+    private readonly theory: Theory,
     readonly limits: Limits,
   ) {
     this.counts = new Float64Array(theory.statements.length);
+  }
+
+  /** An empty account with the same limits. */
+  another(): Account {
+    return new Account(this.theory, this.limits);
   }
 }
 
@@ -73,7 +80,21 @@ export class Meter {
 
   /** Notes a walk over so many places, which a term that keeps growing makes ever longer. */
   walked(places: number): void {
-    if (places >= LONG_WALK) (this.account as Account).slowSteps += Math.floor(places / PLACES_A_STEP);
+    if (places < LONG_WALK) return;
+    const account = this.account as Account;
+    if (account.holdings.size === 0) account.slowSteps += Math.floor(places / PLACES_A_STEP);
+  }
+
+  /** Counts what something holds as memory in use, while `work` runs. */
+  holding<Result>(holder: { readonly bytes: number }, work: () => Result): Result {
+    const account = this.account as Account;
+    account.holdings.add(holder);
+    try {
+      return work();
+    } finally {
+      this.settle(account);
+      account.holdings.delete(holder);
+    }
   }
 
   /** Charges `work` to an account. */
@@ -88,7 +109,10 @@ export class Meter {
       return result;
     } catch (error) {
       this.settle(account);
-      if (error instanceof TooLarge || (error instanceof RangeError && /BigInt|length/.test(error.message))) {
+      if (
+        error instanceof TooLarge ||
+        (error instanceof RangeError && /BigInt|length|allocation/.test(error.message))
+      ) {
         throw limitFault(this.theory, account.counts, 'size');
       }
       if (error instanceof TooDeep || (error instanceof RangeError && /stack/.test(error.message)))
@@ -122,7 +146,9 @@ export class Meter {
     this.lastWeighing = now;
     const bytes = heapBytes();
     account.baseline = Math.min(account.baseline, bytes);
-    if (bytes - account.baseline > maxMemory * MEGABYTE) throw limitFault(this.theory, account.counts, maxMemory);
+    const held = [...account.holdings].reduce((sum, holder) => sum + holder.bytes, 0);
+    if (held + bytes - account.baseline > maxMemory * MEGABYTE)
+      throw limitFault(this.theory, account.counts, maxMemory);
     onProgress?.(account.rewrites);
   }
 
@@ -140,7 +166,7 @@ export class Meter {
       if (counts[k] === 0) continue;
       account.counts[k] += counts[k];
       account.rewrites += counts[k];
-      if (this.theory.statements[k].type === 'rule') account.slowSteps += counts[k];
+      if (this.theory.statements[k].type === 'rule' && account.holdings.size === 0) account.slowSteps += counts[k];
       counts[k] = 0;
     }
   }

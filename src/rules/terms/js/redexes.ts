@@ -1,7 +1,9 @@
 /** Finds where rules apply in a term, and puts their results in place. */
+
 import type { Maker } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
+import { argumentsFor } from '../core/power.js';
 import { at, EMPTY, endOfRun, Rope, remove, type Sequence, slice } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
 import type { Statement } from '../core/theory.js';
@@ -31,7 +33,7 @@ export function replaceAt(site: Site, result: Node, make: Maker): Node {
   let term = result;
   for (let { parent, index } = site; parent; { parent, index } = parent) {
     const { symbol, items } = parent.term;
-    if (!symbol.assoc) term = make(symbol, (items as Node[]).with(index, term));
+    if (!symbol.assoc) term = make(symbol, argumentsFor(parent.term, (items as Node[]).with(index, term)));
     else if (symbol.comm) term = make(symbol, surround(symbol, EMPTY, [term], remove(items, index)));
     else term = make(symbol, surround(symbol, slice(items, 0, index), [term], slice(items, index + 1, items.length)));
   }
@@ -103,7 +105,8 @@ export class Redexes {
     return this.sites(root, (site) => {
       const { term } = site;
       const find = this.finderFor(term);
-      if (!find) return false;
+      // A counter has no one value to give in a search.
+      if (!find || term.symbol.native === 'counter') return false;
       return find(
         term,
         (rule, result, before, after) =>

@@ -5,6 +5,7 @@ import type { Operator } from '../core/operator.js';
 import { TermTable } from '../core/order.js';
 import type { Sequence } from '../core/sequence.js';
 import type { Statement } from '../core/theory.js';
+import { modelCheck } from '../ltl/check.js';
 import type { Engine } from './engine.js';
 import type { Variant } from './frame.js';
 import { FunctionWriter } from './generate.js';
@@ -90,11 +91,11 @@ export class Unit {
     const height = ({ sort }: Statement) => sort?.holds.reduce((sum, held) => sum + held, 0) ?? 0;
     this.memberships = own.filter(({ type }) => type === 'membership').sort((a, b) => height(a) - height(b));
     this.rules = own.filter(({ type }) => type === 'rule');
-    this.native = nativeOf(symbol);
+    this.native = symbol.native === 'modelCheck' ? modelCheck(engine) : nativeOf(symbol);
     this.isInert = own.length === this.rules.length && !this.native && !symbol.strategy && symbol.native !== 'if';
     this.takesList = symbol.assoc;
     this.takesLeaf = symbol.role === 'variable' || LEAVES.has(symbol.native ?? '');
-    this.isPlain = symbol.isFree && !this.takesLeaf && !['zero', 'successor', 'minus'].includes(symbol.native ?? '');
+    this.isPlain = symbol.isFree && !this.takesLeaf && !symbol.iter && !['zero', 'minus'].includes(symbol.native ?? '');
   }
 
   get memo(): Memo {

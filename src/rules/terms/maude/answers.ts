@@ -1,13 +1,18 @@
 /** Carries out commands, and words their answers as Maude does. */
+
 import type { Node } from '../core/node.js';
+import { code } from '../core/source.js';
+import { lassoDrawing, pathDrawing, searchDrawing } from '../explain/drawing.js';
+import { explain, verdictOf } from '../explain/why.js';
 import type { Account } from '../js/meter.js';
+import { transitionsOf } from '../ltl/check.js';
 import { finished, type Normal, runInView } from '../run/commands.js';
-import { join, type Output, type Pieces, type RunSettings, ruleOf } from '../run/output.js';
+import { join, type Output, type Pieces, type RunSettings, ruleOf, titleOf } from '../run/output.js';
 import { type Match, Query } from '../run/query.js';
 import type { Runner } from '../run/runner.js';
-import { type Arrow, type Hit, Search } from '../run/search.js';
 import { strategyFor } from '../run/strategies.js';
 import { matchedPart } from '../run/trace.js';
+import { type Arrow, type Hit, Search } from '../states/search.js';
 import type { Command } from './commands.js';
 import type { Style } from './printer.js';
 
@@ -44,7 +49,7 @@ export class Answer {
   }
 
   echo(): Output {
-    const { verb, bounds, module, sentence, tokens } = this.command;
+    const { verb, bounds, label, module, sentence, tokens } = this.command;
     const { left, right, arrow, conditions } = sentence;
     const data = () => ({
       type: 'command',
@@ -55,7 +60,7 @@ export class Answer {
     if (!this.switches.showsCommand || verb === 'parse') return said(data);
     return said(
       data,
-      `${RULE}${verb}${bounds.length > 0 ? ` [${bounds.join(', ')}]` : ''} in ${module.name} : `,
+      `${RULE}${verb}${bounds.length > 0 ? ` [${bounds.join(', ')}]` : ''}${label ? ` [${label}] :` : ''} in ${module.name} : `,
       this.print(left),
       verb.endsWith('match') || arrow ? join(` ${arrow ?? '<=?'} `, this.print(right as Node)) : '',
       conditions.length > 0 ? ` such that ${module.printer.conditions(conditions)} .\n` : ' .\n',
@@ -66,7 +71,9 @@ export class Answer {
     const [term, { rewrites }] = [normal.term(), normal];
     const statistics = this.switches.showsStatistics ? `rewrites: ${rewrites}\n` : '';
     const data = () => ({ type: 'result', sort: term.sort, term, rewrites });
-    return { ...said(data, `${statistics}result ${term.sort}: `, this.print(term), '\n'), rewrites };
+    const lists = transitionsOf(term);
+    const draw = lists && (() => lassoDrawing(lists.flat(), lists[0].length));
+    return { ...said(data, `${statistics}result ${term.sort}: `, this.print(term), '\n'), rewrites, draw };
   }
 
   /** For every verb but `reduce`, whose commands are run together. */
@@ -75,6 +82,7 @@ export class Answer {
     const { left } = sentence;
     if (verb === 'parse')
       yield said(() => ({ type: 'parse', sort: left.sort, term: left }), `${left.sort}: `, this.print(left), '\n');
+    else if (verb === 'why') yield* this.why();
     else {
       this.resume =
         verb === 'search' ? this.startSearch() : verb.endsWith('match') ? this.startMatch() : this.startRewrite();
@@ -86,24 +94,29 @@ export class Answer {
     const { module } = this.command;
     const path = (this.search as Search).pathTo(state);
     const lines = path.flatMap(({ state, term, rule }): (string | Pieces)[] => {
-      if (part === 'labels') return rule ? [`${rule.label ?? '(unlabeled rule)'}\n`] : [];
+      if (part === 'label') return rule ? [`${rule.label ?? '(unlabeled rule)'}\n`] : [];
       const arc =
         rule &&
-        (part === 'states'
+        (part === 'state'
           ? `---${rule.label ? ` ${rule.label} ` : ''}--->\n`
           : `===[ ${module.describe(rule)} ]===>\n`);
       return [join(arc ?? '', this.state(state, term))];
     });
     const steps = () =>
       path.map(({ state, term, rule }) => ({ state, sort: term.sort, term, rule: rule && ruleOf(module, rule) }));
-    yield { type: 'result', pieces: chain(lines), data: () => ({ type: 'path', steps: steps() }) };
+    yield {
+      type: 'result',
+      pieces: chain(lines),
+      data: () => ({ type: 'path', steps: steps() }),
+      draw: () => pathDrawing(path),
+    };
   }
 
   *showGraph(): Generator<Output> {
     const { module } = this.command;
     const search = this.search as Search;
-    for (const [state, term] of search.table.terms.entries()) {
-      const arcs = [...this.runner.charge(this.runner.open(this.settings), () => search.arcsFrom(state))];
+    for (let state = 0; state < search.count; state++) {
+      const [term, arcs] = [search.term(state), [...search.arcsFrom(state)]];
       const lines = arcs.map(
         ([to, rules], k) =>
           `arc ${k} ===> state ${to} ${[...rules].map((rule) => `(${module.describe(rule)})`).join(' ')}\n`,
@@ -115,6 +128,25 @@ export class Answer {
         arcs: arcs.map(([to, rules]) => ({ to, rules: [...rules].map((rule) => ruleOf(module, rule)) })),
       });
       yield said(data, state > 0 ? '\n' : '', this.state(state, term), lines);
+    }
+  }
+
+  private *why(): Generator<Output> {
+    const { runner, account } = this;
+    const { module, sentence, label, tokens } = this.command;
+    const term = runner.reduce(sentence.left, account);
+    const reasons = runner.charge(account, (engine) => explain(engine, term, label));
+    if (reasons.length === 0 && label !== undefined)
+      throw tokens.fault(2, `${module.name} has no statement with the label ${code(label)}`);
+    const none = reasons.length === 0 ? 'No rule or equation concerns it.\n' : '';
+    yield said(() => ({ type: 'parse', sort: term.sort, term }), `${term.sort}: `, this.print(term), `\n${none}`);
+    for (const reason of reasons) {
+      const { statement, bindings, ...facts } = reason;
+      const rule = ruleOf(module, statement);
+      const data = () => ({ type: 'reason', rule, ...facts, bindings: named(bindings) });
+      const causes = reason.causes.map((cause) => `  ${cause}\n`);
+      const values = bindings.map(([variable, value]) => join(`  ${variable} --> `, this.print(value), '\n'));
+      yield said(data, `\n${titleOf(rule)} ${verdictOf(reason)}\n`, causes, chain(values));
     }
   }
 
@@ -151,25 +183,19 @@ export class Answer {
   }
 
   private queryFor(pattern: Node): Query {
-    const { module, sentence, tokens, verb } = this.command;
-    const { left, conditions, hidden } = module.asPattern({ left: pattern, conditions: sentence.conditions });
-    return new Query(
-      this.runner.engine,
-      { pattern: left, conditions, hidden, place: tokens.place() },
-      verb === 'xmatch',
-    );
+    const { sentence, tokens, verb } = this.command;
+    const question = { pattern, conditions: sentence.conditions, place: tokens.place() };
+    return new Query(this.runner.engine, question, verb === 'xmatch');
   }
 
   private startSearch(): (bound: number) => Iterable<Output> {
     const { runner, account, command } = this;
     const { left, right, arrow } = command.sentence;
     const query = this.queryFor(right as Node);
-    const search = new Search(runner.engine);
-    const hits = runner.engine.meter.charged(
-      account,
-      search.run(runner.reduce(left, account), arrow as Arrow, query, command.bounds[1] ?? Infinity),
-    );
+    const search = new Search(runner.engine, account);
+    const hits = search.run(runner.reduce(left, account), arrow as Arrow, query, command.bounds[1] ?? Infinity);
     this.search = search;
+    const draw = () => searchDrawing(search);
     let solutions = 0;
     const statistics = (states: number) =>
       this.switches.showsStatistics ? `states: ${states}  rewrites: ${account.rewrites}\n` : '';
@@ -178,18 +204,20 @@ export class Answer {
         const next = hits.next();
         const { rewrites } = account;
         if (next.done) {
-          const states = search.table.terms.length;
+          const states = search.count;
           const words = solutions > 0 ? 'No more solutions.' : 'No solution.';
           yield {
             ...said(() => ({ type: 'end', solutions, states, rewrites }), `\n${words}\n${statistics(states)}`),
             rewrites,
+            draw,
           };
           return;
         }
         const { state, states, bindings }: Hit = next.value;
         const number = ++solutions;
         const data = () => ({ type: 'solution', number, state, states, bindings: named(bindings) });
-        yield said(data, `\nSolution ${number} (state ${state})\n${statistics(states)}`, this.substitution(bindings));
+        const heading = `\nSolution ${number} (state ${state})\n${statistics(states)}`;
+        yield { ...said(data, heading, this.substitution(bindings)), draw };
       }
     }.bind(this);
   }

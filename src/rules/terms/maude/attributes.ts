@@ -1,4 +1,5 @@
 /** The attributes in brackets after an operator's declaration. */
+import type { Diagnostic } from '../../../diagnostic.js';
 import type { Operator } from '../core/operator.js';
 import { code } from '../core/source.js';
 import type { Tokens } from './tokens.js';
@@ -11,15 +12,15 @@ export interface Attributes {
   memo?: boolean;
   ditto?: boolean;
   role?: Operator['role'];
-  identity?: Tokens;
+  identity?: Tokens | undefined;
   identitySide?: Operator['identitySide'];
   precedence?: number;
   /** `e`, `E` or `&` for each argument. */
   gather?: readonly string[];
   format?: readonly string[];
-  strategy?: readonly number[];
+  strategy?: readonly number[] | undefined;
   /** Counting from 1. Empty means every argument. */
-  frozen?: readonly number[];
+  frozen?: readonly number[] | undefined;
   native?: string;
 }
 
@@ -52,8 +53,12 @@ export const MOST_PRECEDENCE = 127;
 
 export const isAttribute = (token: string): boolean => KEYWORDS.has(token);
 
-/** `tokens` are those between the brackets. Only the prelude may name built-in meanings. */
-export function readAttributes(tokens: Tokens, arity: number, isPrelude: boolean): Attributes {
+const refuse = (fault: Diagnostic): void => {
+  throw fault;
+};
+
+/** `tokens` are those between the brackets. One that `warn` is told of is dropped. Only the prelude has `native`. */
+export function readAttributes(tokens: Tokens, arity: number, warn = refuse, isPrelude = false): Attributes {
   const attributes: Attributes = {};
   let index = 0;
   const list = (item: RegExp, wanted: string): string[] => {
@@ -63,12 +68,13 @@ export function readAttributes(tokens: Tokens, arity: number, isPrelude: boolean
     for (let k = start; k < end - 1; k++) if (!item.test(tokens.at(k))) throw tokens.unexpected(k, wanted);
     return tokens.texts.slice(start, end - 1);
   };
-  const positions = (lowest: number): number[] => {
+  const positions = (lowest: number): number[] | undefined => {
     const start = index;
     const numbers = list(/^\d+$/, "an argument's number").map(Number);
     const wrong = numbers.findIndex((number) => number < lowest || number > arity);
-    if (wrong >= 0) throw tokens.fault(start + 1 + wrong, `this operator has no argument ${numbers[wrong]}`);
-    return numbers;
+    if (wrong < 0) return numbers;
+    warn(tokens.fault(start + 1 + wrong, `this operator has no argument ${numbers[wrong]}`));
+    return undefined;
   };
   while (index < tokens.length) {
     const start = index;
@@ -87,9 +93,9 @@ export function readAttributes(tokens: Tokens, arity: number, isPrelude: boolean
       if (!/^\d+$/.test(tokens.at(index))) throw tokens.unexpected(index, `a precedence from 0 to ${MOST_PRECEDENCE}`);
       attributes.precedence = Math.min(MOST_PRECEDENCE, Number(tokens.at(index++)));
     } else if (keyword === 'gather') {
-      attributes.gather = list(/^[eE&]$/, '`e`, `E` or `&`');
-      if (attributes.gather.length !== arity)
-        throw tokens.fault(start, 'a gathering pattern needs one letter for each argument');
+      const letters = list(/^[eE&]$/, '`e`, `E` or `&`');
+      if (letters.length === arity) attributes.gather = letters;
+      else warn(tokens.fault(start, 'a gathering pattern needs one letter for each argument'));
     } else if (keyword === 'format') attributes.format = list(/./, 'a format word');
     else if (keyword === 'strat' || keyword === 'strategy') attributes.strategy = positions(0);
     else if (keyword === 'frozen') attributes.frozen = tokens.at(index) === '(' ? positions(1) : [];

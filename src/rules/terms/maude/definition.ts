@@ -3,7 +3,7 @@ import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { code, type Place } from '../core/source.js';
 import { type Attributes, isAttribute, readAttributes } from './attributes.js';
-import { IMPORTS, MODULE_ENDS, statementsOf } from './items.js';
+import { IMPORTS, MODULE_ENDS, mayLackPeriod, statementsOf } from './items.js';
 import { HOLE, readSort, readSorts, type SortName, syntaxOf } from './names.js';
 import { type Tokens, withoutPeriod } from './tokens.js';
 
@@ -22,10 +22,15 @@ export interface Declarations {
   readonly operators: OperatorDeclaration[];
 }
 
-export interface Definition extends Declarations {
+/** What modules and views both start with. */
+export interface Header {
   readonly name: string;
   readonly keyword: string;
   readonly place: Place;
+  readonly parameters: readonly { readonly name: string; readonly theory: Tokens }[];
+}
+
+export interface Definition extends Header, Declarations {
   readonly isPrelude: boolean;
   /** Module expressions. */
   readonly imports: Tokens[];
@@ -34,7 +39,7 @@ export interface Definition extends Declarations {
   readonly statements: Tokens[];
 }
 
-/** Where faults go. An error leaves out what it is about; the rest of the file still runs, as in Maude. */
+/** Where faults go. An error leaves out what it is about, and the rest of the file still runs. A warning is mended as Maude mends it. */
 export type Report = (severity: 'error' | 'warning', fault: Diagnostic) => void;
 
 export function attempt<Result>(report: Report, work: () => Result): Result | undefined {
@@ -47,19 +52,16 @@ export function attempt<Result>(report: Report, work: () => Result): Result | un
   }
 }
 
-export const OUTSIDE =
-  'Parameterised modules, theories, views, strategies and the meta-level are outside this part of Maude.';
+export const OUTSIDE = 'Strategies, the meta-level, unification, narrowing and external objects are left out.';
 
-const REFUSED = new Map(
-  Object.entries({
-    smod: 'strategy module',
-    sth: 'strategy theory',
-    fth: 'theory',
-    th: 'theory',
-    oth: 'theory',
-    view: 'view',
-  }),
-);
+const REFUSED = new Map(Object.entries({ smod: 'strategy module', sth: 'strategy theory' }));
+
+export const isTheory = ({ keyword }: Header): boolean => keyword.endsWith('th');
+
+export const emptyDefinition = ({ name, keyword, place, parameters }: Header, isPrelude = false): Definition => ({
+  ...{ name, keyword, place, parameters, isPrelude },
+  ...{ imports: [], sorts: [], subsorts: [], operators: [], variables: [], statements: [] },
+});
 
 /** The tokens of each name. Parentheses around a whole name are not part of it. */
 function readNames(tokens: Tokens, areSeveral: boolean): Tokens[] {
@@ -74,7 +76,7 @@ function readNames(tokens: Tokens, areSeveral: boolean): Tokens[] {
   return names;
 }
 
-function readOperators(tokens: Tokens, definition: Definition): void {
+function readOperators(tokens: Tokens, definition: Definition, report: Report): void {
   const keyword = tokens.at(0);
   const { texts } = tokens;
   const opening = texts.findLastIndex(
@@ -90,22 +92,18 @@ function readOperators(tokens: Tokens, definition: Definition): void {
     throw tokens.unexpected(tokens.at(end) === '[' ? tokens.closing(end) : end, 'attributes in brackets, or a period');
   }
   const [domain] = readSorts(tokens.slice(0, arrow), colon + 1);
-  const attributes = readAttributes(tokens.slice(end + 1, tokens.length - 1), domain.length, definition.isPrelude);
+  const warn = (fault: Diagnostic) => report('warning', fault);
+  const written = tokens.slice(end + 1, tokens.length - 1);
+  const attributes = readAttributes(written, domain.length, warn, definition.isPrelude);
   if (keyword.startsWith('msg')) attributes.role = 'message';
-  if ((attributes.assoc || attributes.comm || attributes.idem || attributes.identity) && domain.length !== 2) {
-    throw tokens.fault(end + 1, 'only an operator with two arguments can be assoc, comm or idem, or have an identity');
-  }
-  if (attributes.assoc && attributes.idem)
-    throw tokens.fault(end + 1, '`idem` cannot go with `assoc`', 'Use an equation.');
   const lift = (sort: SortName) => (tokens.at(arrow) === '~>' ? { ...sort, isKind: true } : sort);
   for (const name of readNames(tokens.slice(1, colon), keyword.endsWith('s'))) {
     const syntax = syntaxOf(name.texts);
     const holes = syntax.filter((token) => token === HOLE).length;
-    if (syntax.length === 0 || (holes > 0 && (holes !== domain.length || syntax.length === 1))) {
-      throw name.fault(
-        0,
-        `this name has ${count(holes, 'underscore')}, and the operator ${count(domain.length, 'argument')}`,
-      );
+    if (syntax.length === 0 || (holes === 1 && syntax.length === 1)) throw name.unexpected(0, "an operator's name");
+    if (holes > 0 && holes !== domain.length) {
+      const text = `this name has ${count(holes, 'underscore')}, and the operator ${count(domain.length, 'argument')}`;
+      warn(name.fault(0, text, 'It can be written only in prefix form.'));
     }
     definition.operators.push({
       syntax,
@@ -129,7 +127,7 @@ function readSubsorts(tokens: Tokens, { subsorts }: Definition): void {
   } while (index < tokens.length);
 }
 
-function readVariables(tokens: Tokens, { variables }: Definition): void {
+export function readVariables(tokens: Tokens, { variables }: Pick<Definition, 'variables'>): void {
   const colon = tokens.texts.indexOf(':');
   if (colon < 2) throw tokens.fault(0, 'expected names, `:` and a sort', 'Put spaces around `:`.');
   const [sort, end] = readSort(tokens, colon + 1);
@@ -155,18 +153,16 @@ function readClass(tokens: Tokens, { sorts, subsorts, operators }: Definition): 
   }
 }
 
-function readStatement(tokens: Tokens, definition: Definition): void {
+function readStatement(tokens: Tokens, definition: Definition, report: Report): void {
   const keyword = tokens.at(0);
-  const needs = (kinds: string[], what: string) => {
-    if (!kinds.includes(definition.keyword))
-      throw tokens.fault(0, `${what} cannot be in this kind of module`, `Use ${kinds.join(' or ')}.`);
-  };
-  if (/^c?rl$/.test(keyword)) needs(['mod', 'omod'], 'a rule');
-  if (/^(sub)?class/.test(keyword)) needs(['omod'], 'a class');
-  if (IMPORTS.has(keyword)) definition.imports.push(tokens.slice(1));
+  const misplaced = (what: string, hint: string) => tokens.fault(0, `${what} cannot be in this kind of module`, hint);
+  if (/^(sub)?class/.test(keyword) && !/^o(mod|th)$/.test(definition.keyword)) throw misplaced('a class', 'Use omod.');
+  if (/^c?rl$/.test(keyword) && !/^o?(mod|th)$/.test(definition.keyword))
+    report('error', misplaced('a rule', 'Use mod or omod.'));
+  else if (IMPORTS.has(keyword)) definition.imports.push(tokens.slice(1));
   else if (/^sorts?$/.test(keyword)) definition.sorts.push(...readSorts(tokens, 1)[0]);
   else if (/^(subsorts?|subclass(es)?)$/.test(keyword)) readSubsorts(tokens, definition);
-  else if (/^(op|msg)s?$/.test(keyword)) readOperators(tokens, definition);
+  else if (/^(op|msg)s?$/.test(keyword)) readOperators(tokens, definition, report);
   else if (/^vars?$/.test(keyword)) readVariables(tokens, definition);
   else if (keyword === 'class') readClass(tokens, definition);
   else if (/^(c?(eq|mb|rl)|cq)$/.test(keyword)) definition.statements.push(tokens);
@@ -175,19 +171,48 @@ function readStatement(tokens: Tokens, definition: Definition): void {
   else throw tokens.unexpected(0, 'a declaration, an equation or a rule');
 }
 
-export function readDefinition(tokens: Tokens, isPrelude: boolean, report: Report): Definition {
-  const [keyword, name] = [tokens.at(0), tokens.at(1)];
+/** Reads up to the end of the parameters, as in `fmod MAP{X :: TRIV, Y :: TRIV}`. Gives the index after them too. */
+export function readHeader(tokens: Tokens): [Header, number] {
+  const parameters: Header['parameters'][number][] = [];
+  const end = tokens.at(2) === '{' ? tokens.closing(2) : 2;
+  if (end < 0) throw tokens.fault(2, 'this brace never closes');
+  for (let start = 3, index = start; start < end; start = ++index) {
+    const name = tokens.at(start);
+    if (tokens.at(start + 1) !== '::') throw tokens.unexpected(start + 1, '`::`', 'Write X :: TRIV, with spaces.');
+    if (parameters.some((other) => other.name === name))
+      throw tokens.fault(start, `there are two parameters ${code(name)}`);
+    while (index < end - 1 && tokens.at(index) !== ',')
+      index = Math.max(index + 1, Math.min(tokens.closing(index), end - 1));
+    parameters.push({ name, theory: tokens.slice(start + 2, index) });
+  }
+  return [{ name: tokens.at(1), keyword: tokens.at(0), place: tokens.place(1), parameters }, end];
+}
+
+/** Undefined if a declaration was refused: without it, the module's terms might reduce to something else. */
+export function readDefinition(tokens: Tokens, isPrelude: boolean, report: Report): Definition | undefined {
+  const [header, start] = readHeader(tokens);
+  const { keyword, name } = header;
   if (REFUSED.has(keyword))
     throw tokens.fault(0, `the ${REFUSED.get(keyword)} ${code(name)} is not supported`, OUTSIDE);
-  if (tokens.at(2) === '{') throw tokens.fault(1, `the parameterised module ${code(name)} is not supported`, OUTSIDE);
-  if (tokens.at(2) !== 'is') throw tokens.unexpected(2, '`is`');
+  if (isTheory(header) && header.parameters.length > 0) throw tokens.fault(2, 'a theory cannot have parameters');
+  const hasIs = tokens.at(start) === 'is';
+  if (!hasIs) report('warning', tokens.unexpected(start, '`is`'));
   const [last, wanted] = [tokens.length - 1, MODULE_ENDS.get(keyword) as string];
-  if (last < 3 || !/^(end\w+|jbo)$/.test(tokens.at(last)))
+  if (last < start || !/^(end\w+|jbo)$/.test(tokens.at(last)))
     throw tokens.fault(0, `the module ${code(name)} has no ${code(wanted)}`);
   if (tokens.at(last) !== wanted && keyword !== 'obj') report('warning', tokens.unexpected(last, code(wanted)));
-  const lists = { imports: [], sorts: [], subsorts: [], operators: [], variables: [], statements: [] };
-  const definition: Definition = { name, keyword, place: tokens.place(1), isPrelude, ...lists };
-  for (const statement of statementsOf(tokens.slice(3, last)))
-    attempt(report, () => readStatement(withoutPeriod(statement), definition));
-  return definition;
+  const definition = emptyDefinition(header, isPrelude);
+  let isWhole = true;
+  const refuse: Report = (severity, fault) => {
+    isWhole = false;
+    report(severity, fault);
+  };
+  for (const statement of statementsOf(tokens.slice(hasIs ? start + 1 : start, last))) {
+    const end = statement.length - 1;
+    const isSlip = mayLackPeriod(statement.at(0)) && !statement.at(end).endsWith('.');
+    if (isSlip) report('warning', statement.fault(end, 'a period is missing after this'));
+    if (statement.at(0) === '.' && end === 0) report('warning', statement.fault(0, 'this period ends nothing'));
+    else attempt(refuse, () => readStatement(isSlip ? statement : withoutPeriod(statement), definition, report));
+  }
+  return isWhole ? definition : undefined;
 }

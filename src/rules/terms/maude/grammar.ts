@@ -1,12 +1,14 @@
 /** The grammar of one module: its terms, with a category for each kind, and the statements and commands around them. */
+
 import { construct, type Maker } from '../core/construct.js';
-import { isInteger, narrowed } from '../core/literals.js';
+import { narrowed } from '../core/literals.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
+import { power } from '../core/power.js';
 import type { Signature } from '../core/signature.js';
 import type { Sort } from '../core/sorts.js';
 import type { Condition } from '../core/theory.js';
-import { ARROWS } from '../run/search.js';
+import { ARROWS } from '../states/search.js';
 import { MOST_PRECEDENCE } from './attributes.js';
 import type { Hole, Production, Syntax, Word } from './chart.js';
 import { readLiteral } from './literals.js';
@@ -16,8 +18,6 @@ import { HOLE, prefixNameOf } from './names.js';
 export const PREFIX_BOUND = 95;
 /** No token is empty. The text is followed by two of these: one ends the sentence, and one the goal. */
 export const END = '';
-/** `s^N(X)` is written out in full. */
-const MOST_ITERATIONS = 10_000_000;
 
 /** What every goal gives. A term alone is its left side. */
 export interface Sentence {
@@ -32,6 +32,14 @@ const GOALS = ['term', 'eq', 'ceq', 'rl', 'crl', 'mb', 'cmb', 'search', 'match',
 export type Goal = (typeof GOALS)[number];
 
 type Symbols = Production['symbols'];
+
+/** The first of some sorts with commas between them. */
+function firstOf(sorts: string): string {
+  let end = 0;
+  for (let depth = 0; end < sorts.length && (depth > 0 || sorts[end] !== ','); end++)
+    depth += Number(sorts[end] === '{') - Number(sorts[end] === '}');
+  return sorts.slice(0, end);
+}
 
 export class Grammar implements Syntax {
   readonly extensions: Production[][] = [];
@@ -98,8 +106,8 @@ export class Grammar implements Syntax {
   variableOf(token: string): [name: string, sort: Sort] | undefined {
     const alias = this.aliases.get(token);
     if (alias) return [token, alias];
-    const [, name, kind, sort] = /^(.+):(?:\[([^,:]+)[^:]*\]|([^:]+))$/.exec(token) ?? [];
-    const found = this.signature.sorts.byName.get(kind ?? sort);
+    const [, name, kind, sort] = /^(.+):(?:\[([^:]+)\]|([^:]+))$/.exec(token) ?? [];
+    const found = this.signature.sorts.byName.get(kind ? firstOf(kind) : sort?.replaceAll('`', ''));
     return found && [name, kind ? found.kind : found];
   }
 
@@ -120,26 +128,15 @@ export class Grammar implements Syntax {
 
   private iterations(token: string): Production[] {
     const [, name, digits] = /^(.+)\^([1-9]\d*)$/.exec(token) ?? [];
-    const { literals, operators } = this.signature;
+    const { operators } = this.signature;
     const symbols =
       name === undefined ? [] : operators.filter((symbol) => symbol.iter && prefixNameOf(symbol.name) === name);
-    return symbols
-      .filter((symbol) => Number(digits) <= MOST_ITERATIONS || symbol === literals.successor)
-      .map((symbol) => ({
-        category: this.categoryOf(symbol.kind),
-        precedence: 0,
-        symbols: [token, '(', this.hole(symbol.kind, PREFIX_BOUND), ')'],
-        build: ([base]: Node[]) => {
-          if (symbol === literals.successor && isInteger(base.datum) && base.datum >= 0) {
-            return literals.integer(narrowed(BigInt(base.datum) + BigInt(digits)));
-          }
-          if (Number(digits) > MOST_ITERATIONS)
-            throw new RangeError(`an operator can be iterated at most ${MOST_ITERATIONS} times`);
-          let term = base;
-          for (let k = Number(digits); k > 0; k--) term = construct(symbol, [term]);
-          return term;
-        },
-      }));
+    return symbols.map((symbol) => ({
+      category: this.categoryOf(symbol.kind),
+      precedence: 0,
+      symbols: [token, '(', this.hole(symbol.kind, PREFIX_BOUND), ')'],
+      build: ([base]: Node[]) => power(symbol, base, narrowed(BigInt(digits))),
+    }));
   }
 
   private categoryOf(key: Sort | Operator | string): number {

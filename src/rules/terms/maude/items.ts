@@ -28,13 +28,18 @@ const STATEMENTS = new Set([...SIMPLE, ...TAKE_TERMS, ...words('msg msgs strat s
 /** These take the rest of the line, with no period. */
 export const LINE_COMMANDS = words('load sload in quit q eof cd pwd ls push popd');
 const COMMANDS = new Set([
-  ...words('reduce red rewrite rew frewrite frew erewrite erew search show select set parse match xmatch load'),
+  ...words('reduce red rewrite rew frewrite frew erewrite erew search show select set parse match xmatch why load'),
   ...MODULE_ENDS.keys(),
 ]);
 
+const afterName = (tokens: Tokens, keyword: number): number =>
+  tokens.at(keyword + 2) === '{' ? tokens.closing(keyword + 2) : keyword + 2;
+
 /** Whether the token at `index` starts a module of its own, rather than being an operator such as `mod`. */
 const startsModule = (tokens: Tokens, index: number): boolean =>
-  MODULE_ENDS.has(tokens.at(index)) && tokens.at(index + 2) === 'is' && tokens.endsLine(index - 1);
+  MODULE_ENDS.has(tokens.at(index)) &&
+  /^(is|from)$/.test(tokens.at(afterName(tokens, index))) &&
+  tokens.endsLine(index - 1);
 
 function endOfModule(tokens: Tokens, start: number): number {
   let index = start + 1;
@@ -71,17 +76,34 @@ export function* itemsOf(tokens: Tokens): Generator<Tokens> {
   }
 }
 
-/** The statements of a module's body, each with its period. */
+/** These end in a name or a sort, so a keyword after that starts the next statement even without a period. */
+export const mayLackPeriod = (keyword: string): boolean => IMPORTS.has(keyword) || /^(var|op|msg)s?$/.test(keyword);
+
+/** Whether a declaration that starts at `start` could end at `end`. */
+function isComplete(body: Tokens, start: number, end: number): boolean {
+  const [keyword, { texts }] = [body.at(start), body.slice(start, end + 1)];
+  if (!mayLackPeriod(keyword) || end === start || /^([+*:,([{]|[-~]>)$/.test(body.at(end))) return false;
+  const colon = texts.indexOf(':');
+  const head =
+    IMPORTS.has(keyword) || keyword.startsWith('var') ? 0 : texts.findLastIndex((word) => /^[-~]>$/.test(word));
+  const open = (left: string, right: string) => texts.lastIndexOf(left) > texts.lastIndexOf(right);
+  if (open('[', ']') || open('{', '}')) return false;
+  return IMPORTS.has(keyword) || (colon > 0 && (head === 0 || head > colon));
+}
+
+/** The statements of a module's body, each with its period if it has one. */
 export function* statementsOf(body: Tokens): Generator<Tokens> {
   for (let start = 0, index = 0, depth = 0; index < body.length; index++) {
     const token = body.texts[index];
     depth += nestingOf(token);
     // In `X . sort(L)`, the period and `sort` are operators.
     const isCall = body.at(index + 2) === '(' && !TAKE_TERMS.has(body.at(index + 1)) && !body.endsLine(index);
-    const isBeforeKeyword = STATEMENTS.has(body.at(index + 1)) && token.endsWith('.') && !isCall;
+    const isBeforeKeyword = STATEMENTS.has(body.at(index + 1)) && !isCall;
+    const isPeriod = isBeforeKeyword && token.endsWith('.');
     const isEnd =
-      ((token === '.' || isBeforeKeyword) && SIMPLE.has(body.at(start))) ||
-      (isBeforeKeyword && ((token === '.' && depth <= 0) || body.endsLine(index)));
+      ((token === '.' || isPeriod) && SIMPLE.has(body.at(start))) ||
+      (isPeriod && ((token === '.' && depth <= 0) || body.endsLine(index))) ||
+      (isBeforeKeyword && depth <= 0 && isComplete(body, start, index));
     if (!isEnd && index < body.length - 1) continue;
     yield body.slice(start, index + 1);
     [start, depth] = [index + 1, 0];

@@ -1,94 +1,114 @@
-/** The modules that a session knows: the prelude's, which are read when first imported, and the user's. */
+/** The modules and views that a session knows. Each is built when it is first needed. */
 import { code, faultAt, type Place, Source } from '../core/source.js';
-import { type Definition, OUTSIDE, type Report, readDefinition } from './definition.js';
-import { type Layer, MaudeModule, strict, tokensOf } from './module.js';
-import { OUTSIDE_MODULES, preludeText } from './prelude.js';
-import { readRenaming, rename } from './renaming.js';
+import { evaluate, evaluateTheory, type Scope } from './algebra/expressions.js';
+import { type Flat, type Parameter, type View, viewOf } from './algebra/instances.js';
+import { buildView, readView, type ViewDefinition } from './algebra/views.js';
+import { type Definition, type Header, isTheory, OUTSIDE, type Report, readDefinition } from './definition.js';
+import { MaudeModule, strict, tokensOf } from './module.js';
+import { OUTSIDE_MODULES, preludeText } from './prelude/index.js';
 import { type Tokens, tokenize } from './tokens.js';
 
 const DEEPEST_IMPORT = 200;
 
+type Built = View | (Flat & { readonly module: MaudeModule });
+type Category = 'module' | 'view';
+
+interface Entry {
+  readonly value: Built;
+  /** The keys of all that it was built from, and its own. */
+  readonly sources: ReadonlySet<string>;
+}
+
 export class Library {
   /** The modules that each new module imports without saying so. */
   readonly included = new Set(['BOOL']);
-  private readonly definitions = new Map<string, Definition>();
-  /** Modules that were refused, so that what uses them isn't told that they don't exist. */
-  readonly refused = new Set<string>();
-  private readonly modules = new Map<string, MaudeModule>();
-  private readonly renamed = new Map<string, Layer[]>();
-  private readonly building = new Set<string>();
+  /** The user's, by a key such as `view Nat`. A refused one is undefined. */
+  private readonly definitions = new Map<string, Definition | ViewDefinition | undefined>();
+  private readonly built = new Map<string, Entry>();
+  /** The sources of what is being built, by key, the outermost first. */
+  private readonly building = new Map<string, Set<string>>();
 
   constructor(private readonly report: Report) {}
 
-  /** A module that replaces another is seen by those that import it. */
-  define(definition: Definition): void {
-    const { name, keyword, imports } = definition;
-    const implicit = [...this.included, ...(keyword === 'omod' ? ['CONFIGURATION'] : [])].filter(
-      (other) => other !== name,
-    );
-    imports.unshift(...implicit.map(tokensOf));
-    for (const [other, { layers }] of this.modules)
-      if (layers.some((layer) => layer.name === name)) this.modules.delete(other);
-    if (this.definitions.has(name)) this.renamed.clear();
-    this.refused.delete(name);
-    this.definitions.set(name, definition);
+  /** Reads a module or a view. If it replaces another, those that use it see the new one. */
+  define(item: Tokens): void {
+    const category = item.at(0) === 'view' ? 'view' : 'module';
+    const key = `${category} ${item.at(1)}`;
+    for (const [other, { sources }] of this.built) if (sources.has(key)) this.built.delete(other);
+    this.definitions.set(key, undefined);
+    const definition = category === 'view' ? readView(item) : readDefinition(item, false, this.report);
+    if (!definition) return;
+    if ('imports' in definition) {
+      const implicit = [...this.included, ...(/^o(mod|th)$/.test(definition.keyword) ? ['CONFIGURATION'] : [])];
+      definition.imports.unshift(...implicit.filter((other) => other !== definition.name).map(tokensOf));
+    }
+    this.definitions.set(key, definition);
+    this.find(category, definition.name, definition.place, false);
   }
 
   get(name: string, place: Place): MaudeModule {
-    const known = this.modules.get(name);
-    if (known) return known;
-    const definition = this.definitions.get(name) ?? this.readPrelude(name, place);
-    if (this.building.has(name)) throw faultAt(place, `the module ${code(name)} imports itself`);
-    if (this.building.size > DEEPEST_IMPORT) throw faultAt(place, `imports nest more than ${DEEPEST_IMPORT} deep`);
-    this.building.add(name);
-    try {
-      const layers = new Set(definition.imports.flatMap((expression) => this.evaluate(expression, 0)));
-      const module = new MaudeModule(definition, [...layers], definition.isPrelude ? strict : this.report);
-      this.modules.set(name, module);
-      return module;
-    } finally {
-      this.building.delete(name);
-    }
+    return (this.find('module', name, place, false) as Extract<Built, Flat>).module;
   }
 
-  private readPrelude(name: string, place: Place): Definition {
-    const text = preludeText(name);
-    if (text !== undefined) return readDefinition(tokenize(new Source(text, 'prelude')).tokens, true, strict);
-    if (OUTSIDE_MODULES.test(name) || this.refused.has(name))
-      throw faultAt(place, `the module ${code(name)} is not supported`, OUTSIDE);
-    throw faultAt(place, `there is no module ${code(name)}`);
+  /** What is predefined never sees a user's module of the same name as one of its own. */
+  private find(category: Category, name: string, place: Place, isForPrelude: boolean): Built {
+    const own = `${category} ${name}`;
+    const isPrelude = isForPrelude || !this.definitions.has(own);
+    const key = isPrelude ? `predefined ${own}` : own;
+    if (!this.built.has(key)) {
+      const definition = isPrelude ? readPrelude(category, name, place) : this.definitions.get(key);
+      if (!definition) throw faultAt(place, `the ${category} ${code(name)} cannot be used, since it was refused above`);
+      if (this.building.has(key)) throw faultAt(place, `the ${category} ${code(name)} imports itself`);
+      if (this.building.size > DEEPEST_IMPORT) throw faultAt(place, `imports nest more than ${DEEPEST_IMPORT} deep`);
+      const sources = new Set([key]);
+      this.building.set(key, sources);
+      try {
+        this.built.set(key, { value: this.build(definition, isPrelude), sources });
+      } finally {
+        this.building.delete(key);
+      }
+    }
+    const { value, sources } = this.built.get(key) as Entry;
+    const user = [...this.building.values()].at(-1);
+    for (const source of isForPrelude ? [] : [own, ...sources]) user?.add(source);
+    return value;
   }
 
-  /** A sum of modules, each of which may be renamed. */
-  private evaluate(tokens: Tokens, depth: number): Layer[] {
-    const all: Layer[] = [];
-    for (let index = 0; ; index++) {
-      const start = index;
-      const group = () => {
-        const [opening, end] = [index, tokens.at(index) === '(' && depth < DEEPEST_IMPORT ? tokens.closing(index) : -1];
-        if (end < 0) throw tokens.unexpected(index, 'parentheses that close');
-        index = end;
-        return tokens.slice(opening + 1, end - 1);
-      };
-      if (index === tokens.length) throw tokens.unexpected(index, "a module's name");
-      if (tokens.at(index + 1) === '{') {
-        const name = tokens.texts.slice(index, Math.max(index + 1, tokens.closing(index + 1))).join('');
-        throw tokens.fault(index, `the parameterised module ${code(name)} is not supported`, OUTSIDE);
-      }
-      let layers =
-        tokens.at(index) === '('
-          ? this.evaluate(group(), depth + 1)
-          : this.get(tokens.at(index), tokens.place(index++)).layers;
-      while (tokens.at(index) === '*') {
-        index++;
-        const renaming = readRenaming(group());
-        const key = tokens.texts.slice(start, index).join(' ');
-        if (!this.renamed.has(key)) this.renamed.set(key, rename(layers, renaming));
-        layers = this.renamed.get(key) as Layer[];
-      }
-      all.push(...layers);
-      if (index === tokens.length) return all;
-      if (tokens.at(index) !== '+') throw tokens.unexpected(index, '`+`, `*` or a period');
-    }
+  private scopeOf(header: Header, isPrelude: boolean): Scope {
+    const parameters: Parameter[] = [];
+    const scope: Scope = {
+      module: (name, place) => this.find('module', name, place, isPrelude) as Flat,
+      view: (name, place) => this.find('view', name, place, isPrelude) as View,
+      parameters,
+    };
+    for (const { name, theory } of header.parameters) parameters.push({ name, theory: evaluateTheory(theory, scope) });
+    return scope;
   }
+
+  private build(definition: Definition | ViewDefinition, isPrelude: boolean): Built {
+    const scope = this.scopeOf(definition, isPrelude);
+    const report = isPrelude ? strict : this.report;
+    if (!('imports' in definition)) return buildView(definition, scope, report);
+    const imports = definition.imports.map((expression) => {
+      const imported = evaluate(expression, scope);
+      if (!imported.isTheory || isTheory(definition)) return imported;
+      const hint = `Make it a parameter, as in ${definition.name}{X :: ${imported.name}}.`;
+      throw expression.fault(0, `a module cannot import the theory ${code(imported.name)}`, hint);
+    });
+    const { parameters } = scope;
+    const layers = new Set([...parameters.map((one) => viewOf(one).to), ...imports].flatMap((one) => one.layers));
+    const module = new MaudeModule(definition, [...layers], report);
+    return { name: module.name, layers: module.layers, isTheory: isTheory(definition), parameters, module };
+  }
+}
+
+function readPrelude(category: Category, name: string, place: Place): Definition | ViewDefinition | undefined {
+  const text = preludeText(category, name);
+  if (text !== undefined) {
+    const { tokens } = tokenize(new Source(text, 'prelude'));
+    return category === 'view' ? readView(tokens) : readDefinition(tokens, true, strict);
+  }
+  if (category === 'module' && OUTSIDE_MODULES.test(name))
+    throw faultAt(place, `the module ${code(name)} is not supported`, OUTSIDE);
+  throw faultAt(place, `there is no ${category} ${code(name)}`);
 }

@@ -1,13 +1,15 @@
 /** A Maude module with its imports gathered into one signature. */
+
 import { construct, constructNested, type Maker } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
+import { power } from '../core/power.js';
 import { Signature } from '../core/signature.js';
 import { type Sort, Sorts } from '../core/sorts.js';
-import { code, faultAt, Source } from '../core/source.js';
-import { checkStatement, type Statement, type Theory } from '../core/theory.js';
-import { fold } from '../core/walk.js';
-import { attempt, type Declarations, type Definition, type OperatorDeclaration, type Report } from './definition.js';
+import { code, faultAt, type Place, Source } from '../core/source.js';
+import { checkDepth, checkVariables, type Statement, type Theory } from '../core/theory.js';
+import { type Builder, IDENTITY, type Layer, rebuild, SORT_TEST } from './algebra/layers.js';
+import { attempt, type Definition, isTheory, type OperatorDeclaration, type Report } from './definition.js';
 import { type Goal, Grammar, type Sentence } from './grammar.js';
 import { resolveSort } from './names.js';
 import { completeObjects } from './objects.js';
@@ -15,17 +17,6 @@ import { declareOperator, declareUniversals, settleSyntax } from './operators.js
 import { Parser } from './parser.js';
 import { Printer } from './printer.js';
 import { type Tokens, tokenize } from './tokens.js';
-
-/** What one module adds to those that it imports. Its terms are in its own signature. */
-export interface Layer extends Declarations {
-  readonly name: string;
-  readonly isObjectOriented: boolean;
-  readonly statements: readonly Statement[];
-  readonly identities: ReadonlyMap<OperatorDeclaration, Node>;
-  /** The names that its terms' sorts and operators have here, after any renaming. */
-  sortName(sort: Sort): string;
-  operatorName(symbol: Operator): string;
-}
 
 /** Maude orders the variables of a sort by when it first read their names, and its prelude has these. */
 const FIRST_NAMES = "A E B C I J N M K Z Q R X Y E' L A' L' S S' P D R' V H";
@@ -56,19 +47,28 @@ export class MaudeModule implements Theory {
   readonly printer: Printer;
   /** The imports' layers, and then its own. */
   readonly layers: readonly Layer[];
+  private readonly place: Place;
   private readonly aliases = new Map<string, Sort>();
-  private readonly isObjectOriented: boolean;
+  readonly isObjectOriented: boolean;
   private parser: Parser | undefined;
 
   constructor(definition: Definition, imported: readonly Layer[], report: Report) {
-    const { name, sorts, keyword } = definition;
+    const { name, keyword } = definition;
     this.name = name;
+    this.place = definition.place;
     const names = new Set([...imported, definition].flatMap((layer) => layer.sorts.map((sort) => sort.name)));
-    const subsorts = definition.subsorts.filter((pair) => {
-      const missing = pair.find((sort) => !names.has(sort.name));
-      if (missing) report('error', faultAt(missing.place, `the sort ${code(missing.name)} is not declared`));
-      return !missing;
-    });
+    const { subsorts, operators, variables } = definition;
+    const sorts = [...definition.sorts];
+    const ranks = operators.flatMap(({ domain, range }) => [...domain, range]);
+    for (const sort of [...subsorts.flat(), ...ranks, ...variables.map(([, of]) => of)]) {
+      if (names.has(sort.name)) continue;
+      report(
+        'warning',
+        faultAt(sort.place, `the sort ${code(sort.name)} is not declared`, 'It is taken for a new sort.'),
+      );
+      names.add(sort.name);
+      sorts.push(sort);
+    }
     const pairs = [...imported.flatMap((layer) => layer.subsorts), ...subsorts];
     const order = new Sorts(
       names,
@@ -80,31 +80,32 @@ export class MaudeModule implements Theory {
     const statements: Statement[] = [];
     const identities = new Map<OperatorDeclaration, Node>();
     const own: Layer = {
-      ...{ name, sorts, subsorts, operators: [], statements, identities, isObjectOriented: keyword === 'omod' },
-      sortName: (sort) => (sort.isKind ? sort.members[0] : sort).name,
-      operatorName: (symbol) => symbol.name,
+      ...{ name, sorts, subsorts, operators, statements, identities, signature: this.signature },
+      isObjectOriented: keyword === 'omod' || keyword === 'oth',
+      isTheory: isTheory(definition),
+      morphism: IDENTITY,
+      images: new Map(),
     };
     this.layers = [...imported, own];
     this.isObjectOriented = this.layers.some((layer) => layer.isObjectOriented);
     for (const variable of FIRST_NAMES.split(' ')) this.signature.mention(variable);
-    for (const [variable, sort] of definition.variables) {
+    for (const [variable, sort] of variables) {
       this.signature.mention(variable);
-      attempt(report, () => this.aliases.set(variable, resolveSort(order, sort)));
+      this.aliases.set(variable, resolveSort(order, sort));
     }
-    for (const [symbol, declaration, layer] of this.declareOperators(definition, own, report)) {
+    for (const [symbol, declaration, layer] of this.declareOperators(report)) {
       const { identity, identitySide } = declaration.attributes;
       const inherited = layer.identities.get(declaration);
-      if (inherited) symbol.identity = this.translate(inherited, layer);
+      if (inherited) symbol.identity = rebuild(inherited, layer.morphism.through(this.builder()));
       else if (identity && layer === own) {
-        symbol.identity = attempt(
-          report,
-          () => this.read(identity, symbol.domain[identitySide === 'right' ? 1 : 0], report).left,
-        );
-        if (symbol.identity) identities.set(declaration, symbol.identity);
+        symbol.identity = this.read(identity, symbol.domain[identitySide === 'right' ? 1 : 0], report).left;
+        identities.set(declaration, symbol.identity);
       }
     }
+    // Maude drops a statement that it can't read or run, too. It has no limit on depth, so that refuses the module.
     for (const tokens of definition.statements)
       attempt(report, () => statements.push(...this.readStatement(tokens, report)));
+    statements.forEach(checkDepth);
     this.statements = [
       ...statements,
       ...imported.flatMap((layer) => layer.statements.map((one) => this.adopt(one, layer))),
@@ -114,11 +115,6 @@ export class MaudeModule implements Theory {
   read(tokens: Tokens, goal: Goal | Sort, report: Report, make: Maker = construct): Sentence {
     this.parser ??= new Parser(new Grammar(this.signature, this.aliases, this.isObjectOriented), this.printer);
     return this.parser.parse(tokens, goal, report, make);
-  }
-
-  /** In an object-oriented module, a pattern's objects match any with more attributes, or of a subclass. */
-  asPattern({ left, conditions }: Sentence): Sentence & { hidden?: Set<Node> } {
-    return this.isObjectOriented ? completeObjects(this.signature, { left, conditions }) : { left, conditions };
   }
 
   parse(text: string, kind?: Sort): Node {
@@ -136,20 +132,39 @@ export class MaudeModule implements Theory {
     return this.printer.statement({ ...statement, right, conditions: shown });
   }
 
+  /** Builds terms of this module from the names of their operators and sorts. */
+  builder(make: Maker = construct): Builder<Node> {
+    const { signature } = this;
+    return {
+      variable: (name, sort, isKind) => signature.variable(name, this.sortNamed(sort, isKind)),
+      literal: (term) => signature.literals.copy(term),
+      apply: ({ name, sorts }, parts, times) => {
+        const kinds = sorts.map((sort) => signature.sorts.get(sort));
+        const symbol = signature.find(
+          name === SORT_TEST ? `${name} ${sorts[0]}` : name,
+          kinds.slice(0, -1),
+          kinds[kinds.length - 1],
+        );
+        if (!symbol || (times && !symbol.iter)) {
+          const rank = [name, ':', ...sorts.toSpliced(-1, 0, '->')].join(' ');
+          throw faultAt(this.place, `${code(this.name)} has no ${times ? '`iter` ' : ''}operator ${code(rank)}`);
+        }
+        if (times) return power(symbol, parts[0], times);
+        if (parts.length === 0) return symbol.native === 'zero' ? construct(symbol, parts) : signature.constant(symbol);
+        return symbol.assoc || parts.length === symbol.arity
+          ? make(symbol, parts)
+          : parts.reduce((a, b) => make(symbol, [a, b]));
+      },
+    };
+  }
+
   /** Gives each operator with its first declaration. */
-  private declareOperators(
-    definition: Definition,
-    own: Layer,
-    report: Report,
-  ): [Operator, OperatorDeclaration, Layer][] {
+  private declareOperators(report: Report): [Operator, OperatorDeclaration, Layer][] {
     const firsts: [Operator, OperatorDeclaration, Layer][] = [];
     for (const layer of this.layers) {
-      for (const declaration of layer === own ? definition.operators : layer.operators) {
-        attempt(report, () => {
-          const symbol = declareOperator(this.signature, declaration, report);
-          if (symbol) firsts.push([symbol, declaration, layer]);
-          if (layer === own) own.operators.push(declaration);
-        });
+      for (const declaration of layer.operators) {
+        const symbol = declareOperator(this.signature, declaration, report);
+        if (symbol) firsts.push([symbol, declaration, layer]);
       }
     }
     for (const [symbol, { syntax, attributes }] of firsts) settleSyntax(symbol, syntax, attributes);
@@ -189,42 +204,25 @@ export class MaudeModule implements Theory {
       asWritten: () =>
         isCompleted ? statement : { ...statement, ...this.read(body, keyword as Goal, () => {}, constructNested) },
     };
-    checkStatement(statement);
+    checkVariables(statement);
     return [statement];
   }
 
-  private translateSort(sort: Sort, layer: Layer): Sort {
-    const found = this.signature.sorts.get(layer.sortName(sort));
-    return sort.isKind ? found.kind : found;
-  }
-
-  private translate(term: Node, layer: Layer, make: Maker = construct): Node {
-    const { signature } = this;
-    return fold<Node>(term, (node, parts) => {
-      if (node.isVariable) return signature.variable(node.datum as string, this.translateSort(node.least, layer));
-      if (node.datum !== undefined) return signature.literals.copy(node);
-      const { domain, kind, tested } = node.symbol;
-      const name = tested ? `_:: ${layer.sortName(tested)}` : layer.operatorName(node.symbol);
-      const symbol = signature.find(
-        name,
-        domain.map((sort) => this.translateSort(sort, layer)),
-        this.translateSort(kind, layer),
-      ) as Operator;
-      if (parts.length === 0) return signature.constant(symbol);
-      return symbol.assoc || parts.length === symbol.arity
-        ? make(symbol, parts)
-        : parts.reduce((a, b) => make(symbol, [a, b]));
-    });
+  private sortNamed(name: string, isKind: boolean): Sort {
+    return resolveSort(this.signature.sorts, { name, isKind, place: this.place });
   }
 
   private adopt(statement: Statement, layer: Layer, make?: Maker): Statement {
+    const { morphism } = layer;
+    const builder = morphism.through(this.builder(make));
     const sides = <Sides extends { left: Node; right?: Node; sort?: Sort | undefined }>(original: Sides): Sides => ({
       ...original,
-      left: this.translate(original.left, layer, make),
-      right: original.right && this.translate(original.right, layer, make),
-      sort: original.sort && this.translateSort(original.sort, layer),
+      left: rebuild(original.left, builder),
+      right: original.right && rebuild(original.right, builder),
+      sort: original.sort && this.sortNamed(morphism.sort(original.sort.name), false),
     });
-    const asWritten = () => this.adopt(statement.asWritten?.() ?? statement, layer, constructNested);
+    const asWritten = () =>
+      this.adopt({ ...(statement.asWritten?.() ?? statement), label: statement.label }, layer, constructNested);
     return { ...sides(statement), conditions: statement.conditions.map(sides), asWritten };
   }
 }

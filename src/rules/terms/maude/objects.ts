@@ -2,9 +2,11 @@
  * Gives an object-oriented statement its meaning. An object on the left matches any of its class or a subclass, with any
  * other attributes. On the right, the same object keeps its class and every attribute that is not given a new value.
  */
+
 import { construct, itemsUnder } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
+import { argumentsFor } from '../core/power.js';
 import { toArray } from '../core/sequence.js';
 import type { Signature } from '../core/signature.js';
 import type { Sort } from '../core/sorts.js';
@@ -21,13 +23,12 @@ interface Completion {
 
 const isObject = ({ symbol }: Node): boolean => symbol.name === '<_:_|_>' && symbol.role === 'object';
 
-/** `hidden` are the variables that were added. */
-export function completeObjects(signature: Signature, sentence: Sentence): Sentence & { hidden: Set<Node> } {
+export function completeObjects(signature: Signature, sentence: Sentence): Sentence {
   const { left, right = left, conditions } = sentence;
   const hidden = new Set<Node>();
   const attributeSet = signature.sorts.byName.get('AttributeSet');
   const objects = [...subterms(left)].filter(isObject);
-  if (!attributeSet || objects.length === 0) return { ...sentence, hidden };
+  if (!attributeSet || objects.length === 0) return sentence;
   const union = signature.find('_,_', [attributeSet, attributeSet], attributeSet) as Operator;
   const attributesOf = (object: Node) => toArray(itemsUnder(union, object.children[2]));
   const others = [right, ...conditions.flatMap(termsOf)];
@@ -61,7 +62,7 @@ export function completeObjects(signature: Signature, sentence: Sentence): Sente
       const match = ({ original }: Completion) =>
         isLeft ? original === node : original.children[0].equals(node.children[0]);
       const completion = isObject(node) ? completions.find(match) : undefined;
-      if (!completion) return construct(node.symbol, parts);
+      if (!completion) return construct(node.symbol, argumentsFor(node, parts));
       const given = toArray(itemsUnder(union, parts[2]));
       // An object that changes its class is written out in full.
       const keepsClass = parts[1].equals(completion.original.children[1]);
@@ -88,6 +89,5 @@ export function completeObjects(signature: Signature, sentence: Sentence): Sente
     left: complete(left, true),
     right: complete(right, false),
     conditions: conditions.map(completeCondition),
-    hidden,
   };
 }

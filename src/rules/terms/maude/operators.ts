@@ -9,15 +9,36 @@ import { HOLE, nameOf, resolveSort, syntaxOf } from './names.js';
 
 const [UNARY_PRECEDENCE, INFIX_PRECEDENCE] = [15, 41];
 
-function checkAxioms({ attributes, place }: OperatorDeclaration, domain: readonly Sort[], range: Sort): void {
+/** Drops the axioms that the operator's sorts don't allow. */
+function checkAxioms(
+  { attributes, place }: OperatorDeclaration,
+  domain: readonly Sort[],
+  range: Sort,
+  report: Report,
+): void {
+  const drop = (axioms: Attributes, text: string) => {
+    report('warning', faultAt(place, text, 'The attribute is ignored.'));
+    Object.assign(attributes, axioms);
+  };
   const { assoc, comm, idem, iter, identity, identitySide } = attributes;
   const [left, right] = domain.map(({ kind }) => kind);
-  const closesLeft = assoc || idem || iter || (identity && identitySide !== 'left');
-  const closesRight = assoc || idem || (identity && identitySide !== 'right');
-  if ((comm && left !== right) || (closesLeft && left !== range.kind) || (closesRight && right !== range.kind)) {
-    throw faultAt(place, "this operator's attributes need its arguments and its result to have connected sorts");
+  const [closesLeft, closesRight] = [left, right].map((kind) => kind === range.kind);
+  const isClosed = closesLeft && closesRight;
+  const apart = (axiom: string) =>
+    `${code(axiom)} needs the operator's arguments and its result to have connected sorts`;
+  if (iter && (domain.length !== 1 || !closesLeft))
+    drop({ iter: false }, domain.length === 1 ? apart('iter') : 'only an operator with one argument can be `iter`');
+  if ((assoc || comm || idem || identity) && domain.length !== 2) {
+    const none = { assoc: false, comm: false, idem: false, identity: undefined };
+    drop(none, 'only an operator with two arguments can be assoc, comm or idem, or have an identity');
+    return;
   }
-  if (iter && domain.length !== 1) throw faultAt(place, 'only an operator with one argument can be `iter`');
+  if (assoc && !isClosed) drop({ assoc: false }, apart('assoc'));
+  if (comm && left !== right) drop({ comm: false }, '`comm` needs both arguments to have connected sorts');
+  if (idem && (attributes.assoc || !isClosed))
+    drop({ idem: false }, isClosed ? '`idem` cannot go with `assoc`; use an equation' : apart('idem'));
+  if (identity && !(identitySide === 'left' ? closesRight : identitySide === 'right' ? closesLeft : isClosed))
+    drop({ identity: undefined }, apart('id:'));
 }
 
 /** Gives the operator if this is its first declaration. A later one adds only its sorts. */
@@ -31,8 +52,9 @@ export function declareOperator(
   const domain = declaration.domain.map((sort) => resolveSort(signature.sorts, sort));
   const range = resolveSort(signature.sorts, declaration.range);
   const known = signature.find(name, domain, range);
-  checkAxioms(declaration, domain, range);
-  if (!known && attributes.ditto) throw faultAt(place, '`ditto` needs an earlier declaration with connected sorts');
+  checkAxioms(declaration, domain, range, report);
+  if (!known && attributes.ditto)
+    report('warning', faultAt(place, '`ditto` needs an earlier declaration with connected sorts'));
   const symbol = signature.declare(name, domain, range);
   if (known) {
     if (
@@ -89,7 +111,8 @@ function defaultGather(
 
 /** To be called once all the operator's declarations are in. Importers keep the gathering that is settled here. */
 export function settleSyntax(symbol: Operator, syntax: readonly string[], attributes: Attributes): void {
-  if (symbol.arity === 0 ? syntax.length === 1 : !syntax.includes(HOLE)) return;
+  const holes = syntax.filter((token) => token === HOLE).length;
+  if (holes !== symbol.arity || syntax.length === 1) return;
   const isBare = syntax[0] === HOLE || syntax.at(-1) === HOLE;
   const precedence = attributes.precedence ?? (!isBare ? 0 : symbol.arity === 1 ? UNARY_PRECEDENCE : INFIX_PRECEDENCE);
   attributes.gather ??= defaultGather(symbol, syntax, precedence);

@@ -19,12 +19,14 @@ const LONGEST_RETRIED = 200;
 function joinVariables(tokens: Tokens, grammar: Grammar): Tokens {
   if (!tokens.texts.some((token, k) => (token === '[' || token === '{') && tokens.at(k - 1).includes(':')))
     return tokens;
+  const isTight = (index: number) => tokens.offsets[index] === tokens.offsets[index - 1] + 1;
   const texts: string[] = [];
   const offsets: number[] = [];
   for (let index = 0; index < tokens.length; ) {
     const [token, next] = [tokens.texts[index], tokens.at(index + 1)];
     const mayJoin = (next === '[' && token.endsWith(':')) || (next === '{' && token.includes(':'));
-    const end = mayJoin && token.length > 1 ? tokens.closing(index + 1) : -1;
+    let end = mayJoin && token.length > 1 ? tokens.closing(index + 1) : -1;
+    while (next === '{' && end > 0 && tokens.at(end) === '{' && isTight(end)) end = tokens.closing(end);
     const joined = end < 0 ? '' : tokens.texts.slice(index, end).join('');
     const isJoined = end > 0 && grammar.variableOf(joined) !== undefined;
     texts.push(isJoined ? joined : token);
@@ -96,13 +98,7 @@ export class Parser {
           : `${code(token)} ${unknown >= 0 ? 'is not declared' : 'cannot come here'}`;
       throw tokens.fault(index, text, hintFor(token, goal, unknown < 0));
     }
-    const build = (ambiguous: Item[], swap?: Item) => {
-      try {
-        return buildValue(root, tokens.texts, ambiguous, swap) as Sentence;
-      } catch (error) {
-        throw error instanceof RangeError ? tokens.fault(0, error.message) : error;
-      }
-    };
+    const build = (ambiguous: Item[], swap?: Item) => buildValue(root, tokens.texts, ambiguous, swap) as Sentence;
     const ambiguous: Item[] = [];
     const first = build(ambiguous);
     for (const item of ambiguous.slice(0, MOST_READINGS)) {

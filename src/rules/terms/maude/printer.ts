@@ -1,7 +1,8 @@
 /** Prints terms as Maude does: with parentheses where precedence needs them, and a sort where a name is ambiguous. */
-import { isInteger } from '../core/literals.js';
+
 import type { Node } from '../core/node.js';
 import type { Mixfix, Operator } from '../core/operator.js';
+import { baseOf } from '../core/power.js';
 import type { Signature } from '../core/signature.js';
 import type { Sort } from '../core/sorts.js';
 import type { Condition, Statement } from '../core/theory.js';
@@ -156,10 +157,9 @@ export class Printer {
     const look = this.lookOf(symbol);
     const isQualified = !isKnown && look.sharesDomain;
     const areKnown = !look.isOverloaded || (!look.sharesRange && (isKnown || isQualified));
-    let [base, times] = [term, 0];
-    for (; symbol.iter && base.symbol === symbol && !isInteger(base.datum); times++) base = base.children[0];
     let parts: Part[];
-    if (times > 1) parts = [`${look.prefixName}^${times}(`, taskFor(base, PREFIX_BOUND, areKnown), ')'];
+    if (term.times > 1)
+      parts = [`${look.prefixName}^${term.times}(`, taskFor(baseOf(term), PREFIX_BOUND, areKnown), ')'];
     else if (symbol.mixfix && style !== 'prefix')
       parts = this.mixfix(isQualified ? taskFor(term, UNBOUNDED, isKnown) : task, areKnown, style);
     else {

@@ -6,7 +6,7 @@ import { type Output, problem, type RunSettings } from '../run/output.js';
 import { Runner } from '../run/runner.js';
 import { Answer, type Switches } from './answers.js';
 import { type Command, readCommand, unknownCommand, verbOf } from './commands.js';
-import { attempt, OUTSIDE, type Report, readDefinition } from './definition.js';
+import { attempt, OUTSIDE, type Report } from './definition.js';
 import { itemsOf, LINE_COMMANDS, MODULE_ENDS } from './items.js';
 import { Library } from './library.js';
 import { type MaudeModule, tokensOf } from './module.js';
@@ -14,9 +14,9 @@ import { type Tokens, tokenize, withoutPeriod } from './tokens.js';
 
 const DEEPEST_LOAD = 50;
 /** Maude's own files. What is needed of the first kind is built in. */
-const BUILT_IN_FILES = /^(prelude|full-maude\d*)(\.maude)?$/;
+const BUILT_IN_FILES = /^(prelude|model-checker|full-maude\d*)(\.maude)?$/;
 const OUTSIDE_FILES =
-  /^(model-checker|metaInterpreter|smt|linear|machine-int|term-order|file|socket|process|time|real-time-maude)(\.maude)?$/;
+  /^(metaInterpreter|smt|linear|machine-int|term-order|file|socket|process|time|real-time-maude)(\.maude)?$/;
 
 /** The modules of some files. It passes the commands on. */
 export class Modules {
@@ -62,12 +62,11 @@ export class Modules {
   }
 
   private define(item: Tokens): void {
-    const name = item.at(1);
-    this.library.refused.add(name);
-    this.current = item.slice(1, 2);
-    this.library.define(readDefinition(item, false, this.report));
-    this.names.push(name);
-    this.select(undefined);
+    if (item.at(0) !== 'view') {
+      this.current = item.slice(1, 2);
+      this.names.push(item.at(1));
+    }
+    this.library.define(item);
   }
 
   private isAboutModules(tokens: Tokens): boolean {
@@ -195,12 +194,12 @@ export class Session {
   private *obey(tokens: Tokens): Generator<Output> {
     const words = tokens.texts.join(' ');
     const { last, switches } = this;
-    const path = /^show path (?:(labels|states) )?(\d+)$/.exec(words);
+    const path = /^show path (?:(label|state)s? )?(\d+)$/.exec(words);
     const resumed = /^cont(?:inue)?(?: (\d+))?$/.exec(words);
     const [, setting, state] = /^set (.+) (on|off)$/.exec(words) ?? [];
     if (path || words === 'show search graph') {
       if (!last?.search) throw tokens.fault(0, 'this must follow a search');
-      const states = last.search.table.terms.length;
+      const states = last.search.count;
       if (path && Number(path[2]) >= states)
         throw tokens.fault(tokens.length - 1, `the search found only the states up to ${states - 1}`);
       yield* path ? last.showPath(Number(path[2]), path[1]) : last.showGraph();

@@ -60,7 +60,7 @@ export class Tokens {
   closing(start: number): number {
     const open = this.at(start);
     const close = { '(': ')', '[': ']', '{': '}' }[open];
-    for (let index = start, depth = 0; index < this.length; index++) {
+    for (let index = start, depth = 0; close && index < this.length; index++) {
       if (this.texts[index] === open) depth++;
       else if (this.texts[index] === close && --depth === 0) return index + 1;
     }

@@ -22,8 +22,11 @@ export class RuleWaves {
   private most = 0;
   private steps = 0;
 
-  constructor(private readonly engine: Engine) {
-    this.rewriter = new Rewriter(engine);
+  constructor(
+    private readonly engine: Engine,
+    counter?: Rewriter['counter'],
+  ) {
+    this.rewriter = new Rewriter(engine, counter);
   }
 
   /** The term after one step, and how many rules fired in it. */

@@ -2,9 +2,11 @@
  * Concurrent steps of equations, on a graph of cells as in the Rewrite Rule Machine. A step first finds every redex and
  * then replaces them all. Only cells near a change are looked at again, so the time goes with the rewrites.
  */
+
 import { construct } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
+import { isLongPower } from '../core/power.js';
 import { depthOf } from '../core/theory.js';
 import { fold, share } from '../core/walk.js';
 import type { Engine } from '../js/engine.js';
@@ -95,11 +97,12 @@ export class TermWaves {
 
   private cellsOf(term: Node): Cell {
     const width = (node: Node) => {
-      if (node.normal || node.datum !== undefined) return 0;
+      if (node.normal || node.datum !== undefined || isLongPower(node)) return 0;
       return node.symbol.native === 'if' || node.symbol.strategy ? 0 : node.items.length;
     };
     const convert = (node: Node, cells: Cell[]) => {
       if (node.normal) return normalCell(node.normal);
+      if (isLongPower(node)) return normalCell(this.engine.normalize(0, node));
       if (node.datum !== undefined) return this.cell(node.symbol, [], node);
       if (cells.length === node.items.length) return this.cell(node.symbol, cells);
       return this.cell(
@@ -129,7 +132,7 @@ export class TermWaves {
         if (pattern.isVariable) bindings.set(pattern, subject);
         else if (pattern.symbol !== subject.symbol) return false;
         const argument = (k: number) =>
-          subject.normal ? normalCell(subject.normal.children[k]) : (subject.args[k] as Cell);
+          subject.normal ? normalCell(subject.normal.args[k] as Node) : (subject.args[k] as Cell);
         return pattern.children.every((child, k) => matches(child, argument(k)));
       };
       if (!matches(statement.left, cell)) continue;

@@ -1,9 +1,11 @@
 /** What running a file gives, as text and as data. */
+
 import type { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import type { Limits } from '../core/limits.js';
 import type { Reader } from '../core/source.js';
 import type { Statement, Theory } from '../core/theory.js';
+import type { Drawing } from '../explain/drawing.js';
 import type { Traced } from './trace.js';
 
 export interface RunSettings extends Limits {
@@ -22,6 +24,8 @@ export interface Output {
   readonly pieces: Pieces;
   readonly rewrites?: number;
   data?(): object;
+  /** For a counterexample, a search or a path. It may be called later, and throws if there is too much to draw. */
+  readonly draw?: (() => Drawing) | undefined;
 }
 
 export function* join(...parts: (string | Pieces)[]): Generator<string | Uint8Array> {
@@ -63,11 +67,12 @@ export function ruleOf(theory: Theory, statement: Statement): Rule {
   return rules.get(statement) as Rule;
 }
 
+export const titleOf = ({ type, label, file, line }: Rule): string =>
+  `${type}${label ? ` ${label}` : ''} (${file ?? 'line'}:${line})`;
+
 export function traceNote(theory: Theory, { statement, path, redex, result }: Traced, step: number): Output {
   const rule = statement && ruleOf(theory, statement);
-  const name = rule
-    ? `${rule.type}${rule.label ? ` ${rule.label}` : ''} (${rule.file ?? 'line'}:${rule.line})`
-    : `built-in ${redex.symbol.name}`;
+  const name = rule ? titleOf(rule) : `built-in ${redex.symbol.name}`;
   const place = path.length === 0 ? 'the top' : path.map((index) => index + 1).join('.');
   const { print } = theory.signature;
   return {

@@ -1,6 +1,8 @@
 /** What the strategies that rewrite many places in one pass have in common. */
+
 import { wrap } from '../core/construct.js';
 import type { Node } from '../core/node.js';
+import { argumentsFor } from '../core/power.js';
 import { at, remove } from '../core/sequence.js';
 import type { Engine } from '../js/engine.js';
 
@@ -37,5 +39,5 @@ export function* visitArguments(engine: Engine, term: Node): Generator<Node, Nod
   }
   const parts = [...term.children];
   for (const [index, changed] of changes) parts[index] = changed;
-  return parts;
+  return argumentsFor(term, parts);
 }

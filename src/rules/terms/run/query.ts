@@ -10,8 +10,8 @@ import { FunctionWriter, type Tester } from '../js/generate.js';
 export interface Question {
   readonly pattern: Node;
   readonly conditions: readonly Condition[];
-  /** Variables that were added to let objects have more attributes. They are not reported. */
-  readonly hidden?: ReadonlySet<Node> | undefined;
+  /** The variables to report, if not all. */
+  readonly shown?: readonly Node[];
   readonly place: Place;
 }
 
@@ -27,12 +27,12 @@ export class Query {
   private readonly variables: Node[];
   private readonly test: Tester;
 
-  constructor(engine: Engine, { pattern, conditions, hidden, place }: Question, isExtended = false) {
+  constructor(engine: Engine, { pattern, conditions, shown, place }: Question, isExtended = false) {
     // A membership is the statement that has no right side, and whose every match counts.
     const statement: Statement = { type: 'membership', left: pattern, right: pattern, conditions, place };
     checkStatement(statement);
     const patterns = [pattern, ...conditions.flatMap((condition) => patternOf(condition) ?? [])];
-    this.variables = variablesOf(...patterns).filter((variable) => !hidden?.has(variable));
+    this.variables = variablesOf(...patterns).filter((variable) => shown?.includes(variable) ?? true);
     const writer = new FunctionWriter(engine, engine.unitOf(pattern.symbol), {});
     this.test = writer.tester(statement, this.variables, isExtended && pattern.symbol.assoc);
   }

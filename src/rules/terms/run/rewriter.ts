@@ -20,11 +20,18 @@ export class Rewriter {
   private firing: Firing | undefined;
 
   private readonly found: Found = (statement, result, before, after) => {
-    this.firing = { statement, result, before, after };
+    const { native, signature } = statement.left.symbol;
+    const isCounter = native === 'counter' && statement.place.source.file === 'prelude';
+    const count = isCounter && this.engine.normalize(this.engine.base, signature.literals.integer(this.counter.next++));
+    this.firing = { statement, result: count || result, before, after };
     return true;
   };
 
-  constructor(protected readonly engine: Engine) {}
+  /** `counter` is what COUNTER's constant is rewritten to next. */
+  constructor(
+    protected readonly engine: Engine,
+    readonly counter = { next: 0 },
+  ) {}
 
   /** Tries the rules from `low` up to `high` at the top of a term. */
   tryRules(term: Node, low: number, high: number, variant?: Variant): Firing | undefined {

@@ -36,7 +36,7 @@ export function contract(engine: Engine, term: Node): Contraction | undefined {
   }
   // The later parts of a strategy are not shown step by step.
   if (unit.phases.length > 1) {
-    const result = engine.normalize(0, construct(symbol, term.children));
+    const result = engine.normalize(0, construct(symbol, term.args as Node[]));
     if (!result.equals(term)) return whole(result);
   }
   let found: Contraction | undefined;

@@ -24,7 +24,7 @@ function isCrowded(engine: Engine, term: Node, depth = 0): boolean {
 /** With `gas`, the strategy is `frewrite`'s. Its bound counts turns, not rules, so a bounded run keeps to turns. */
 export function strategyFor(engine: Engine, gas?: number): Strategy {
   const rewriter = gas === undefined ? new Rewriter(engine) : new FairRewriter(engine, gas);
-  const waves = new RuleWaves(engine);
+  const waves = new RuleWaves(engine, rewriter.counter);
   return (start, steps) => {
     const mayCrowd = gas === undefined || steps === Infinity;
     let term = start;

@@ -1,6 +1,8 @@
 /** Rewriting slowly, with every step in view. Conditions are reduced out of sight. */
+
 import { construct, wrap } from '../core/construct.js';
 import type { Node } from '../core/node.js';
+import { argumentsFor } from '../core/power.js';
 import { at, slice } from '../core/sequence.js';
 import type { Statement } from '../core/theory.js';
 import { fold, share } from '../core/walk.js';
@@ -31,7 +33,7 @@ export function matchedPart(subject: Node, { before, after }: Pick<Contraction, 
 /** Replaces every occurrence of a shared subterm. */
 function substitute(root: Node, old: Node, fresh: Node): Node {
   const rebuild = (node: Node, parts: Node[]) =>
-    parts.every((part, k) => part === at(node.items, k)) ? node : construct(node.symbol, parts);
+    parts.every((part, k) => part === at(node.items, k)) ? node : construct(node.symbol, argumentsFor(node, parts));
   const width = (node: Node) => (node.normal === node ? 0 : node.items.length);
   return root === old ? fresh : fold(root, rebuild, new Map([[old, fresh]]), width);
 }
@@ -50,7 +52,7 @@ function nextEquation(engine: Engine, root: Node): [Site, Contraction] | undefin
       continue;
     }
     // Memberships may have lowered the sorts of the arguments.
-    if (!term.normal && term.datum === undefined) term.least = construct(term.symbol, term.children).least;
+    if (!term.normal && term.datum === undefined) term.least = construct(term.symbol, term.args as Node[]).least;
     const contraction = contract(engine, term);
     if (contraction) return [site, contraction];
     index = site.index + 1;

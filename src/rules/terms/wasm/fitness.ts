@@ -2,8 +2,10 @@
  * Finds the operators that WebAssembly can reduce. Its nodes carry no sort, so every term that arises must be well
  * sorted, with the sort that its top operator is declared to have.
  */
+
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
+import { isLongPower } from '../core/power.js';
 import type { Sort } from '../core/sorts.js';
 import { DEEPEST_PATTERN, depthOf, evaluatedBy, patternOf, type Statement, type Theory } from '../core/theory.js';
 import { fold, subterms } from '../core/walk.js';
@@ -82,6 +84,7 @@ export class Fitness {
     const evaluated = [right, ...conditions.flatMap(evaluatedBy)];
     if (conditions.some(({ type }) => type === 'rewrite') || !keepsSort(left.least, right)) return undefined;
     if (![...patterns, ...evaluated].every(isWellSorted)) return undefined;
+    if ([...subterms(...patterns, ...evaluated)].some(isLongPower)) return undefined;
     if (evaluated.some((term) => depthOf(term) > DEEPEST_PATTERN && !this.isConstant(term))) return undefined;
     const built = [...subterms(...evaluated)].filter(({ symbol }) => !isInline(symbol));
     return [...subterms(...patterns), ...built].filter((node) => !node.isVariable).map(({ symbol }) => symbol);

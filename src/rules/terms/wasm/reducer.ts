@@ -1,6 +1,8 @@
 /** The WebAssembly engine as the rest of the library sees it. */
+
 import { DEFAULT_MEGABYTES, type Limits, limitFault, MEGABYTE } from '../core/limits.js';
 import type { Node } from '../core/node.js';
+import { isLongPower, unrolled } from '../core/power.js';
 import type { Theory } from '../core/theory.js';
 import { type Graph, toGraph } from '../core/walk.js';
 import { compile } from './compile.js';
@@ -16,6 +18,8 @@ const DEFAULT_STEPS = 5_000_000_000;
 const MOST_MEGABYTES = 3500;
 /** A memory can't shrink, so one that has grown past this is dropped once its result has been read. */
 const LARGEST_KEPT = 64 * MEGABYTE;
+
+const LONGEST_UNROLLED = 20_000;
 
 /** A normal form that is still in the heap. It can be read once, in one of these ways, which frees the heap. */
 export interface Reduced {
@@ -92,7 +96,12 @@ export class Reducer {
   /** Undefined if the term needs the general engine. */
   admit(term: Node): Graph | undefined {
     if (!this.fitness.admits(term)) return undefined;
-    const graph = toGraph(term);
+    let graph = toGraph(term);
+    if (graph.nodes.some(isLongPower)) {
+      const chain = unrolled(term, LONGEST_UNROLLED);
+      if (!chain) return undefined;
+      graph = toGraph(chain);
+    }
     return graph.nodes.every((node) => this.fitness.admits(node)) && this.compiled ? graph : undefined;
   }
 

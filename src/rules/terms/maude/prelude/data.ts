@@ -1,14 +1,7 @@
-/**
- * The predefined modules. Names, sorts, precedences and the order of declaration are those of Maude 3, since they
- * decide how terms are read and printed. A `native` attribute names a meaning in `builtins/`.
- */
-
-/** Maude's modules that belong to the parts that are left out. */
-export const OUTSIDE_MODULES =
-  /^(META-.*|MODEL-CHECKER|SATISFACTION|LTL.*|SAT-SOLVER|LOOP-MODE|LEXICAL|COUNTER|FULL-MAUDE|TRIV|MAP|ARRAY|.*SORTABLE-LIST.*|(LIST|SET)\*?|FILE|SOCKET|STD-STREAM|PROCESS|TIME)$/;
+/** Truth values, numbers, strings and configurations. */
 
 /** Declarations of one operator: `overloads('f', 'ctor', 'A -> B', 'C -> D')`. */
-const overloads = (name: string, attributes: string, ...ranks: string[]): string =>
+export const overloads = (name: string, attributes: string, ...ranks: string[]): string =>
   ranks.map((rank, k) => `op ${name} : ${rank} [${k === 0 ? attributes : 'ditto'}] .`).join('\n');
 
 const more = (name: string, ...ranks: string[]): string => overloads(name, 'ditto', ...ranks);
@@ -171,64 +164,6 @@ op <Qids> : -> Qid [native qids] .
 op string : Qid -> String [native qidToString] .
 op qid : String ~> Qid [native stringToQid] .`;
 
-const listOf = (item: string) => {
-  const [list, some] = [`${item}List`, `Ne${item}List`];
-  const joins = [`${list} ${list} -> ${list}`, `${some} ${list} -> ${some}`, `${list} ${some} -> ${some}`];
-  return `pr NAT + ${item.toUpperCase()} .
-sorts ${some} ${list} .
-subsorts ${item} < ${some} < ${list} .
-op nil : -> ${list} .
-${overloads('__', 'assoc id: nil prec 25', ...joins)}
-${overloads('append', 'ctor', ...joins)}
-op head : ${some} -> ${item} .
-op tail : ${some} -> ${list} .
-op last : ${some} -> ${item} .
-op front : ${some} -> ${list} .
-op occurs : ${item} ${list} -> Bool .
-${overloads('reverse', 'ctor', `${list} -> ${list}`, `${some} -> ${some}`)}
-${overloads('size', 'ctor', `${list} -> Nat`, `${some} -> NzNat`)}
-var One : ${item} .
-vars Rest More : ${list} .
-eq append(Rest, More) = Rest More .
-eq head(One Rest) = One .
-eq tail(One Rest) = Rest .
-eq last(Rest One) = One .
-eq front(Rest One) = Rest .
-eq occurs(One, Rest One More) = true .
-eq occurs(One, Rest) = false [owise] .
-eq reverse(nil) = nil .
-eq reverse(Rest One) = One reverse(Rest) .
-eq size(nil) = 0 .
-eq size(One Rest) = s size(Rest) .`;
-};
-
-const qidSets = () => `pr EXT-BOOL + NAT + QID .
-sorts NeQidSet QidSet .
-subsorts Qid < NeQidSet < QidSet .
-op empty : -> QidSet .
-${overloads('_,_', 'assoc comm id: empty prec 121 format (d d s d)', 'QidSet QidSet -> QidSet', 'NeQidSet QidSet -> NeQidSet')}
-ops insert delete : Qid QidSet -> QidSet .
-op _in_ : Qid QidSet -> Bool .
-${overloads('|_|', 'ctor', 'QidSet -> Nat', 'NeQidSet -> NzNat')}
-ops union intersection : QidSet QidSet -> QidSet .
-op _\\_ : QidSet QidSet -> QidSet [gather (E e)] .
-ops _subset_ _psubset_ : QidSet QidSet -> Bool .
-var One : Qid .
-vars These Those : QidSet .
-eq One, One = One .
-eq insert(One, These) = One, These .
-eq delete(One, These) = These \\ One .
-eq One in (One, These) = true .
-eq One in These = false [owise] .
-eq | empty | = 0 .
-eq | One, These | = s | These | .
-eq union(These, Those) = These, Those .
-eq intersection(These, Those) = These \\ (These \\ Those) .
-eq (One, These) \\ (One, Those) = These \\ Those .
-eq These \\ Those = These [owise] .
-eq These subset Those = These \\ Those == empty .
-eq These psubset Those = These subset Those and These =/= Those .`;
-
 const configuration = () => `
 sorts Attribute AttributeSet Oid Cid Object Msg Portal Configuration .
 subsort Attribute < AttributeSet .
@@ -240,29 +175,23 @@ op none : -> Configuration .
 op __ : Configuration Configuration -> Configuration [assoc comm id: none config] .
 op <> : -> Portal .`;
 
-const BODIES = new Map<string, () => string>([
-  ['TRUTH-VALUE', () => 'sort Bool . op true : -> Bool [native true] . op false : -> Bool [native false] .'],
-  ['BOOL-OPS', boolOps],
+export const DATA_MODULES: Readonly<Record<string, () => string>> = {
+  'fmod TRUTH-VALUE': () => 'sort Bool . op true : -> Bool [native true] . op false : -> Bool [native false] .',
+  'fmod BOOL-OPS': boolOps,
   // Its operators exist for every kind, so they are made by `declareUniversals`.
-  ['TRUTH', () => 'pr TRUTH-VALUE .'],
-  ['BOOL', () => 'pr BOOL-OPS + TRUTH .'],
-  ['EXT-BOOL', extendedBool],
-  ['NAT', naturals],
-  ['INT', integers],
-  ['RAT', rationals],
-  ['FLOAT', floats],
-  ['STRING', strings],
-  ['CONVERSION', conversion],
-  ['RANDOM', () => 'pr NAT . op random : Nat -> Nat [native random] .'],
-  ['BOUND', () => 'pr NAT . sort Bound . subsort Nat < Bound . op unbounded : -> Bound .'],
-  ['QID', qids],
-  ['NAT-LIST', () => listOf('Nat')],
-  ['QID-LIST', () => listOf('Qid')],
-  ['QID-SET', qidSets],
-  ['CONFIGURATION', configuration],
-]);
-
-export function preludeText(name: string): string | undefined {
-  const body = BODIES.get(name);
-  return body && `fmod ${name} is ${body()}\nendfm`;
-}
+  'fmod TRUTH': () => 'pr TRUTH-VALUE .',
+  'fmod BOOL': () => 'pr BOOL-OPS + TRUTH .',
+  'fmod EXT-BOOL': extendedBool,
+  'fmod NAT': naturals,
+  'fmod INT': integers,
+  'fmod RAT': rationals,
+  'fmod FLOAT': floats,
+  'fmod STRING': strings,
+  'fmod CONVERSION': conversion,
+  'fmod RANDOM': () => 'pr NAT . op random : Nat -> Nat [native random] .',
+  'fmod BOUND': () => 'pr NAT . sort Bound . subsort Nat < Bound . op unbounded : -> Bound .',
+  'fmod QID': qids,
+  // A rewriter puts its own count in place of the right side.
+  'mod COUNTER': () => 'pr NAT . op counter : -> [Nat] [native counter] . rl counter => 0 .',
+  'mod CONFIGURATION': configuration,
+};

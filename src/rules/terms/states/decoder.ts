@@ -1,0 +1,132 @@
+/** Makes terms from records. Subterms that many states share are kept, so that most of a state is ready made. */
+import { freeNode, wrap } from '../core/construct.js';
+import { narrowed } from '../core/literals.js';
+import { Node } from '../core/node.js';
+import type { Operator } from '../core/operator.js';
+import { power } from '../core/power.js';
+import { fromArray } from '../core/sequence.js';
+import type { Engine } from '../js/engine.js';
+import { APPLICATION, after, LONG_POWER, numberAt, SMALL_INTEGER } from './format.js';
+
+/** What is read of a `Records`. */
+export interface Shelf {
+  readonly units: Uint16Array;
+  readonly starts: { readonly values: Int32Array };
+}
+
+const SHALLOW = 200;
+const MOST_KEPT = 1 << 16;
+
+/** Whether a strategy never reduces this argument. */
+const isLazy = ({ strategy, assoc, comm }: Operator, index: number): boolean =>
+  strategy !== undefined && !(assoc || comm ? strategy.some(Boolean) : strategy.includes(index + 1));
+
+export class Decoder {
+  /** By the low bits of a key: the key that was last asked for, plus one, and its term if it was asked for twice. */
+  private asked = new Int32Array(64);
+  private kept: (Node | undefined)[] = new Array(64).fill(undefined);
+  private misses = 0;
+  /** While a deep term is made from the leaves up: those that are ready, and the keys of those that are wanted. */
+  private ready: Map<number, Node> | undefined;
+  private readonly wanted: number[] = [];
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly subterms: Shelf,
+    private readonly store: number,
+  ) {}
+
+  /** The reduced term whose record starts at a place. It must be charged to an account, for its memberships. */
+  term(units: Uint16Array, start: number): Node {
+    return this.read(units, start, false, 0) as Node;
+  }
+
+  /** A key is twice a subterm's number, plus one where it may be unreduced. */
+  private subterm(key: number, depth: number): Node | undefined {
+    const slot = (key >> 1) & (this.asked.length - 1);
+    const known = this.asked[slot] === key + 1 ? this.kept[slot] : undefined;
+    if (known !== undefined) return known;
+    if (this.ready === undefined) return depth > SHALLOW ? this.deep(key) : this.make(key, depth);
+    if (!this.ready.has(key)) this.wanted.push(key);
+    return this.ready.get(key);
+  }
+
+  private make(key: number, depth: number): Node | undefined {
+    const { units, starts } = this.subterms;
+    const node = this.read(units, starts.values[key >> 1], (key & 1) === 1, depth + 1);
+    if (node === undefined) return undefined;
+    node.store = this.store;
+    node.number = key >> 1;
+    if (++this.misses > 2 * this.asked.length && this.asked.length < MOST_KEPT) {
+      this.asked = new Int32Array(4 * this.asked.length);
+      this.kept = new Array(this.asked.length).fill(undefined);
+    }
+    // Keeping a term that only one state has would make it outlive the nursery for nothing.
+    const slot = (key >> 1) & (this.asked.length - 1);
+    this.kept[slot] = this.asked[slot] === key + 1 ? node : undefined;
+    this.asked[slot] = key + 1;
+    return node;
+  }
+
+  private deep(root: number): Node {
+    const { wanted } = this;
+    const ready = new Map<number, Node>();
+    this.ready = ready;
+    try {
+      for (wanted.push(root); wanted.length > 0; ) {
+        const key = wanted[wanted.length - 1];
+        const node = ready.get(key) ?? this.make(key, 0);
+        if (node) ready.set(wanted.pop() as number, node);
+      }
+      return ready.get(root) as Node;
+    } finally {
+      this.ready = undefined;
+      wanted.length = 0;
+    }
+  }
+
+  /** Undefined if it must wait for some of its items. */
+  private read(units: Uint16Array, start: number, isRaw: boolean, depth: number): Node | undefined {
+    const { engine } = this;
+    const head = numberAt(units, start);
+    const symbol = engine.theory.signature.operators[head >> 2];
+    let place = after(units, start);
+    let node: Node | undefined;
+    if ((head & 3) === APPLICATION) {
+      const count = symbol.assoc ? numberAt(units, place) : symbol.arity;
+      if (symbol.assoc) place = after(units, place);
+      const items = new Array<Node>(count);
+      let isWhole = true;
+      for (let k = 0, last = -1; k < count; k++, place = after(units, place)) {
+        const key = 2 * numberAt(units, place) + Number(isRaw || isLazy(symbol, k));
+        const item = key === last ? items[k - 1] : this.subterm(key, depth);
+        if (item === undefined) isWhole = false;
+        else items[k] = item;
+        last = key;
+      }
+      if (isWhole) node = symbol.assoc ? wrap(symbol, fromArray(items)) : freeNode(symbol, items);
+    } else node = this.readDatum(symbol, head & 3, units, place, isRaw, depth);
+    if (node === undefined || isRaw) return node;
+    node.normal = node;
+    const unit = engine.unitOf(symbol);
+    return unit.memberships.length > 0 ? unit.classify(engine.base, node) : node;
+  }
+
+  private readDatum(symbol: Operator, form: number, units: Uint16Array, start: number, isRaw: boolean, depth: number) {
+    const { signature } = symbol;
+    const { literals } = signature;
+    const value = numberAt(units, start);
+    if (form === SMALL_INTEGER) return literals.integer(value & 1 ? -(value >> 1) : value >> 1);
+    const first = after(units, start);
+    let text = '';
+    for (let k = 0; k < value; k++) text += String.fromCharCode(units[first + k]);
+    if (form === LONG_POWER) {
+      const base = this.subterm(2 * numberAt(units, first + value) + Number(isRaw || isLazy(symbol, 0)), depth);
+      return base && power(symbol, base, narrowed(BigInt(text)));
+    }
+    if (symbol.role === 'variable') return new Node(symbol, [], symbol.declarations[0].range, text);
+    if (symbol === literals.floats) return literals.float(Number(text));
+    if (symbol === literals.strings) return literals.string(text);
+    return symbol === literals.qids ? literals.qid(text) : literals.integer(narrowed(BigInt(text)));
+  }
+}
