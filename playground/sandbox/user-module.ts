@@ -5,11 +5,11 @@
 import { decode, type SourceMapMappings } from '@jridgewell/sourcemap-codec';
 import { type Literal, parse } from 'acorn';
 import { transform } from 'sucrase';
+import { strippingFault, syntaxFaultOf } from '../../src/cli/shared/syntax-fault.js';
 import { registerModule } from '../../src/compiler/front/source.js';
 import { Diagnostic } from '../../src/diagnostic.js';
 import type { Problem, Span } from './messages.js';
 import { problemOf } from './problems.js';
-import { strippingFault, syntaxFaultOf } from './syntax.js';
 
 const FILE = 'playground.ts';
 const ENTRIES = ['', '/mimd', '/net', '/rules', '/neural', '/machines'].map((path) => `lanewise${path}`);
@@ -19,18 +19,38 @@ const QUOTATION = /\n {2}(\d+) \| (.*)\n +\| ([ \t]*)(\^+)\n?/;
 /** An error that already has its place in the editor's text. */
 class Located extends Diagnostic {}
 
+export interface Rewriting {
+  /** The file of the playground that stands for `lanewise`. */
+  readonly library: string;
+  /** Inserts text in the module, and moves no line. */
+  rewrite?(code: string): { readonly code: string; readonly mappings: string } | undefined;
+}
+
 export class UserModule {
   /** As it runs. */
   private lines: readonly string[] = [];
-  private mappings: SourceMapMappings = [];
+  /** For each change to the text, the latest first. */
+  private mappings: SourceMapMappings[] = [];
   /** Where other threads can import it from. */
   url = '';
 
+  constructor(private readonly rewriting?: Rewriting) {}
+
   async load(text: string): Promise<Record<string, unknown>> {
-    const code = await this.stripTypes(text);
+    let code = await this.stripTypes(text);
+    // A syntax error is reported here, with its place.
+    this.importsOf(code);
+    const rewritten = this.rewriting?.rewrite?.(code);
+    if (rewritten) code = this.changedTo(rewritten.code, rewritten.mappings);
     registerModule(FILE, code);
     this.url = URL.createObjectURL(new Blob([this.link(code)], { type: 'text/javascript' }));
     return import(this.url);
+  }
+
+  private changedTo(code: string, mappings: string): string {
+    this.lines = code.split('\n');
+    this.mappings.unshift(decode(mappings));
+    return code;
   }
 
   private async stripTypes(text: string): Promise<string> {
@@ -41,11 +61,9 @@ export class UserModule {
         filePath: FILE,
         sourceMapOptions: { compiledFilename: FILE },
       });
-      this.lines = code.split('\n');
-      this.mappings = decode(sourceMap?.mappings ?? '');
-      return code;
+      return this.changedTo(code, sourceMap?.mappings ?? '');
     } catch (error) {
-      const { message, line, column } = await strippingFault(error, text);
+      const { message, line, column } = strippingFault(error, text, (await import('@lezer/javascript')).parser);
       throw new Located(message, { line, column });
     }
   }
@@ -56,8 +74,8 @@ export class UserModule {
       const { body } = parse(code, { ecmaVersion: 'latest', sourceType: 'module', locations: true });
       return body.flatMap((node) => ('source' in node && node.source) || []);
     } catch (error) {
-      const { message, line, column } = syntaxFaultOf(error);
-      throw new Located(message, this.spanAt(line, column));
+      const { message, line, column } = syntaxFaultOf(error, code);
+      throw new Located(message, this.spanAt(line, column - 1));
     }
   }
 
@@ -71,18 +89,18 @@ export class UserModule {
           hint: `The playground has ${ENTRIES.join(', ')}.`,
         });
       }
-      return (
-        linked.slice(0, start) + JSON.stringify(new URL(`../${value}/index.js`, location.href)) + linked.slice(end)
-      );
+      const file = (value === 'lanewise' && this.rewriting?.library) || `${value}/index.js`;
+      return linked.slice(0, start) + JSON.stringify(new URL(`../${file}`, location.href)) + linked.slice(end);
     }, code);
   }
 
   /** From a place in the code that runs, whose column counts from 0. A span is cut at the end of its line. */
   private spanAt(line: number, column: number, length?: number): Span {
-    const written = (at: number) => {
-      const [generated = 0, , , original = 0] = this.mappings[line - 1]?.findLast(([start]) => start <= at) ?? [];
-      return original + at - generated;
-    };
+    const written = (running: number) =>
+      this.mappings.reduce((at, lines) => {
+        const [generated = 0, , , original = 0] = lines[line - 1]?.findLast(([start]) => start <= at) ?? [];
+        return original + at - generated;
+      }, running);
     const from = written(column);
     return { line, column: from + 1, length: length && written(column + length - 1) + 1 - from };
   }
