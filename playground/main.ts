@@ -1,26 +1,9 @@
 /** The page: it shows the view that the address names. Each view is loaded when it is first shown. */
-import { element } from './shell/dom.js';
-import { type Route, readRoute } from './shell/route.js';
+import { manualLink, PAGES, type Page } from './pages.js';
+import { element, fill } from './shell/dom.js';
+import { readRoute } from './shell/route.js';
 import { offerThemes } from './shell/theme.js';
 import type { View } from './shell/view.js';
-
-interface Page {
-  readonly id: string;
-  readonly section: string;
-  /** Its name, in a section of several pages. */
-  readonly title?: string;
-  load(): Promise<{ open(route: Route): View | Promise<View> }>;
-}
-
-const PAGES: readonly Page[] = [
-  { id: 'kernels', section: 'Kernels', load: () => import('./kernels/view.js') },
-  { id: 'nets', section: 'Nets', load: () => import('./nets/view.js') },
-  { id: 'rules', section: 'Rules', title: 'Maude and REC', load: () => import('./rules/view.js') },
-  { id: 'graph', section: 'Rules', title: 'Graph rules', load: () => import('./graph/view.js') },
-  { id: 'neural', section: 'Neural', load: () => import('./neural/view.js') },
-  { id: 'bsm', section: 'Machines', title: 'BSM chip', load: () => import('./bsm/view.js') },
-  { id: 'rrm', section: 'Machines', title: 'Rewrite Rule Machine', load: () => import('./rrm/view.js') },
-];
 
 const byId = (id: string) => document.getElementById(id) as HTMLElement;
 const linkTo = ({ id }: Page, text: string) => element('a', { href: `#${id}` }, text);
@@ -33,12 +16,15 @@ const sections = [...new Set(PAGES.map(({ section }) => section))].map((name) =>
   return { pages, links, menu, link: linkTo(pages[0], name) };
 });
 
+const about = element('p', { id: 'about' });
+
 function markCurrent(page: Page): void {
   for (const { pages, links, menu, link } of sections) {
     link.ariaCurrent = String(pages.includes(page));
     menu.hidden = pages.length === 1 || !pages.includes(page);
     for (const [k, each] of links.entries()) each.ariaCurrent = pages[k] === page ? 'page' : 'false';
   }
+  fill(about, `${page.about} `, element('a', { href: manualLink(page.manual) }, 'Read more'));
   document.title = `${page.title ?? page.section} · lanewise playground`;
 }
 
@@ -64,7 +50,8 @@ async function visit(): Promise<void> {
 }
 
 byId('sections').append(...sections.map(({ link }) => link));
-byId('view').before(...sections.map(({ menu }) => menu));
+byId('view').before(element('div', { class: 'preamble' }, ...sections.map(({ menu }) => menu), about));
+byId('licences').before(element('a', { href: manualLink() }, 'Manual'));
 offerThemes(byId('theme'));
 addEventListener('hashchange', visit);
 void visit();

@@ -1,6 +1,6 @@
 // Compiles src/ to dist/. The code is bundled, because Node takes about a millisecond for each file that it imports.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 import { browserTwins } from './browser-twins.js';
@@ -26,11 +26,16 @@ const common = {
 
 rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-if (types) execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: ['ignore', 2, 2] });
+if (types) {
+  execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: ['ignore', 2, 2] });
+  // The declarations name types such as BigInt64Array, whatever the target of the project that reads them.
+  for (const file of filesOf('types').map((path) => path.replace(/js$/, 'd.ts')))
+    writeFileSync(file, `/// <reference lib="es2020" />\n${readFileSync(file, 'utf8')}`);
+}
 await Promise.all([
   build({
     ...common,
-    entryPoints: [...filesOf('default').map(sourceOf), sourceOf(bin.lanewise), ...hooks],
+    entryPoints: [...[...filesOf('default'), bin.lanewise].map(sourceOf), ...hooks],
     outdir: 'dist',
     platform: 'node',
     target: 'node20',
@@ -44,6 +49,8 @@ await Promise.all([
     plugins: [browserTwins],
   }),
 ]);
-await buildCommonJs(filesOf('require'), { types });
-if (!process.argv.includes('--no-playground')) await buildPlayground();
+await buildCommonJs([...filesOf('require')], { types });
+// The site takes several times as long as all the rest, so it is built only when asked for, or for a release.
+const site = process.argv.includes('--site') || ['pack', 'publish'].includes(process.env.npm_command);
+if (!process.argv.includes('--no-playground')) await buildPlayground({ site });
 chmodSync(bin.lanewise, 0o755);

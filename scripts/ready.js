@@ -1,4 +1,5 @@
 // Makes a clone runnable: installs the dependencies and builds dist/, each only when it is out of date.
+// Any arguments are further folders that have dependencies of their own.
 import { execSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -12,7 +13,8 @@ const newest = (folder) =>
   );
 const run = (command) => execSync(command, { stdio: ['ignore', 2, 2] });
 
-if (changed('node_modules/.package-lock.json') < changed('package-lock.json')) {
-  run('npm ci --include=dev --ignore-scripts');
+for (const folder of ['.', ...process.argv.slice(2)]) {
+  if (changed(`${folder}/node_modules/.package-lock.json`) < changed(`${folder}/package-lock.json`))
+    run(`npm ci --prefix ${folder} --include=dev --ignore-scripts`);
 }
 if (changed('dist/index.js') < Math.max(newest('src'), newest('playground'))) run('npm run --silent build');

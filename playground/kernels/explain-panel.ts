@@ -1,18 +1,39 @@
 import type { Note } from '../../src/compiler/back/remarks.js';
+import { choice } from '../shell/choice.js';
 import { box, button, type Child, card, element, fill, reveal, scroller } from '../shell/dom.js';
 import type { Editor } from '../shell/editor.js';
+import type { Form } from './listing.js';
+import { ListingPanel } from './listing-panel.js';
+
+const TABS: readonly ('notes' | Form)[] = ['notes', 'IR', 'machine IR', 'WebAssembly'];
 
 /** The compiler quotes code in backticks. */
 const withCode = (text: string): Child[] =>
   text.split('`').map((part, k) => (k % 2 === 1 ? element('code', {}, part) : part));
 
-/** What `explain` says. A note leads to its line, and the cursor's line leads to its note. */
+/** What `explain` says, or the generated code. A note leads to its line, and the cursor's line leads to its note. */
 export class ExplainPanel {
   private readonly list = scroller('notes', 'Notes by line');
   private readonly rows = new Map<number, HTMLElement>();
-  readonly element = card('How it was compiled', [], this.list);
+  readonly listing: ListingPanel;
+  readonly element: HTMLElement;
+  /** The form of the code that is on show, unless the notes are. */
+  form: Form | undefined;
 
-  constructor(private readonly editor: Editor) {
+  constructor(
+    private readonly editor: Editor,
+    onForm: () => void,
+  ) {
+    this.listing = new ListingPanel(editor);
+    const tabs = choice('What to show', TABS, (tab) => {
+      this.form = tab === 'notes' ? undefined : tab;
+      this.listing.show([]);
+      this.list.hidden = this.element.classList.toggle('tall', tab !== 'notes');
+      this.listing.element.hidden = !this.list.hidden;
+      onForm();
+    });
+    this.listing.element.hidden = true;
+    this.element = card('How it was compiled', [tabs], this.list, this.listing.element);
     this.element.classList.add('below');
   }
 
@@ -33,7 +54,7 @@ export class ExplainPanel {
   follow(line: number): void {
     for (const [other, row] of this.rows) row.ariaCurrent = String(other === line);
     const row = this.rows.get(line);
-    this.editor.mark(row ? [line] : []);
+    this.editor.mark(this.listing.follow(line) || row ? [line] : []);
     if (row) reveal(this.list, row);
   }
 }

@@ -28,7 +28,7 @@ function describe({ sites, site, strategy }: LaneChart): string {
     ? ''
     : ' Emulating and regrouping need a switch or an else-if: see the example "Eight-way switch".';
   if (kind === 'straight') return `All lanes go the same way, but for short branches, which are blended.${others}`;
-  return `A row is a lane, and grey is idle: each group of pixels stays in the loop until its last one leaves.${others}`;
+  return `A row is a lane, and grey is idle: each group of iterations stays in the loop until its last one leaves.${others}`;
 }
 
 const nameOf = ({ kind, line }: Site) => (line ? `${kind} at line ${line}` : `${kind} in the library`);
@@ -103,13 +103,13 @@ export class LanesPanel {
     const { kind } = sites[site];
     const time = kind === 'branch' ? `${whole(total)} passes` : count(total, kind === 'loop' ? 'round' : 'step');
     const place = kind === 'straight' ? '' : ` of the ${names[site]}`;
-    if (total === 0) fill(this.figures, `None of the outlined pixels comes to the ${names[site]}.`);
+    if (total === 0) fill(this.figures, `None of the outlined iterations comes to the ${names[site]}.`);
     else {
       const share = element('strong', {}, `${percent(busy / (total * lanes))} busy.`);
       fill(
         this.figures,
         share,
-        ` The ${chart.count} outlined pixels take ${time}${place}, on ${count(lanes, 'lane')}.`,
+        ` The ${chart.count} outlined iterations take ${time}${place}, on ${count(lanes, 'lane')}.`,
       );
     }
     fill(this.caption, describe(chart));

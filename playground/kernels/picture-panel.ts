@@ -1,5 +1,5 @@
 import { box, button, element, fill, prefersStillness } from '../shell/dom.js';
-import { HEIGHT, type Point, WIDTH } from './picture.js';
+import { type Frame, type Grid, HEIGHT, type Point, WIDTH } from './picture.js';
 
 const MOVES: Readonly<Record<string, Point>> = {
   ArrowLeft: { x: -128, y: 0 },
@@ -24,10 +24,11 @@ export class PicturePanel {
     title: 'Click to see the lanes of these pixels',
   });
   private readonly outlines = box('outlines');
+  private readonly caption = element('p', { id: 'caption' });
   private readonly toggle: HTMLButtonElement;
   readonly element: HTMLElement;
 
-  constructor(onPick: () => void, onPlay: () => void) {
+  constructor(onPick: () => void, onPlay: () => void, onFile: (file: File) => void) {
     const { canvas } = this;
     const pick = (x: number, y: number) => {
       this.point = { x: within(x, WIDTH), y: within(y, HEIGHT) };
@@ -47,33 +48,53 @@ export class PicturePanel {
       onPlay();
     });
     this.offerPlay(false);
-    this.element = box('picture', canvas, this.outlines, this.toggle);
+    const chooser = element('input', { type: 'file', accept: 'image/*', hidden: true });
+    chooser.addEventListener('change', () => {
+      if (chooser.files?.[0]) onFile(chooser.files[0]);
+      chooser.value = '';
+    });
+    const open = button('Use my picture', () => chooser.click(), { title: 'Or drop one here. It stays in this page.' });
+    this.element = box('picture', canvas, this.outlines, this.caption, box('row', chooser, open, this.toggle));
+    this.acceptDrops(onFile);
+  }
+
+  private acceptDrops(onFile: (file: File) => void): void {
+    for (const type of ['dragover', 'dragleave', 'drop'] as const) {
+      this.element.addEventListener(type, (event) => {
+        event.preventDefault();
+        this.element.classList.toggle('dropping', type === 'dragover');
+        const file = event.dataTransfer?.files[0];
+        if (file && type === 'drop') onFile(file);
+      });
+    }
   }
 
   offerPlay(moves: boolean): void {
     fill(this.toggle, this.isPlaying ? 'Pause' : 'Play').hidden = !moves;
   }
 
-  show(bytes: Uint8ClampedArray<ArrayBuffer>): void {
+  show({ bytes, caption }: Frame): void {
+    fill(this.caption, caption);
     this.canvas.getContext('2d')?.putImageData(new ImageData(bytes, WIDTH, HEIGHT), 0, 0);
   }
 
   clear(): void {
     this.canvas.getContext('2d')?.clearRect(0, 0, WIDTH, HEIGHT);
-    this.outline(0, 0);
+    fill(this.outlines);
+    fill(this.caption);
     this.offerPlay(false);
   }
 
   /** The iterations of a kernel with one dimension may run on into the next row. */
-  outline(first: number, count: number): void {
+  outline(first: number, count: number, [columns, rows]: Grid): void {
     fill(this.outlines);
     for (let start = first, end = first + count; start < end; ) {
-      const [x, y] = [start % WIDTH, Math.floor(start / WIDTH)];
-      const length = Math.min(end - start, WIDTH - x);
+      const [x, y] = [start % columns, Math.floor(start / columns)];
+      const length = Math.min(end - start, columns - x);
       Object.assign(this.outlines.appendChild(box('outline')).style, {
-        left: `${(100 * x) / WIDTH}%`,
-        top: `${(100 * (y + 0.5)) / HEIGHT}%`,
-        width: `${(100 * length) / WIDTH}%`,
+        left: `${(100 * x) / columns}%`,
+        top: `${(100 * (y + 0.5)) / rows}%`,
+        width: `${(100 * length) / columns}%`,
       });
       start += length;
     }

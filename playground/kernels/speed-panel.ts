@@ -44,13 +44,17 @@ export class SpeedPanel {
   }
 
   show({ plain, single, pooled, threads, agree, text }: Speeds): void {
-    const ratio = plain / pooled;
+    const ratio = plain / Math.min(single, pooled);
+    const best = single < pooled ? 1 : threads;
     // A wrong answer has no speed.
     fill(this.ratio, agree ? `${ratio.toFixed(ratio < 1 ? 2 : 1)}×` : '–');
-    fill(this.caption, agree ? 'the speed of plain JavaScript, in this browser' : 'The answers differ');
+    fill(
+      this.caption,
+      agree ? `the speed of plain JavaScript, on ${count(best, 'thread')} here` : 'The answers differ',
+    );
     fill(this.verdict, text).className = agree ? 'aside' : 'alarm';
     const ours = (used: number) => `lanewise, ${count(used, 'thread')}`;
-    const alone: [string, number][] = threads > 1 ? [[ours(1), single]] : [];
-    this.rows([['plain JavaScript', plain], ...alone, [ours(threads), pooled]]);
+    const together: [string, number][] = threads > 1 ? [[ours(threads), pooled]] : [];
+    this.rows([['plain JavaScript', plain], [ours(1), threads > 1 ? single : Math.min(single, pooled)], ...together]);
   }
 }

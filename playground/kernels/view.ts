@@ -11,6 +11,7 @@ import noise from './examples/noise.ts?text';
 import ripples from './examples/ripples.ts?text';
 import { ExplainPanel } from './explain-panel.js';
 import { LanesPanel } from './lanes-panel.js';
+import { readPhotograph } from './photograph.js';
 import { PicturePanel } from './picture-panel.js';
 import { SpeedPanel } from './speed-panel.js';
 import type { KernelService } from './worker.js';
@@ -36,6 +37,7 @@ class KernelsView {
   private readonly picture = new PicturePanel(
     () => this.chartAgain(),
     () => this.animate(),
+    (file) => this.usePhotograph(file),
   );
   private readonly lanes = new LanesPanel(
     () => this.measureAgain(),
@@ -45,6 +47,8 @@ class KernelsView {
   /** The session, from when it has loaded a kernel. */
   private session: Kernels | undefined;
   private moves = false;
+  private takesPixels = false;
+  private photograph: Uint8ClampedArray | undefined;
   private time = 0;
   private isMeasuring = false;
   /** Counts the animations begun, so that each can tell when another has taken over. */
@@ -64,7 +68,7 @@ class KernelsView {
         this.picture.offerPlay(false);
       },
     });
-    this.explanation = new ExplainPanel(this.bench.editor);
+    this.explanation = new ExplainPanel(this.bench.editor, () => this.session && this.list(this.session));
   }
 
   open(): Promise<View> {
@@ -79,17 +83,31 @@ class KernelsView {
 
   private clear(caption: string): void {
     this.time = 0;
+    this.takesPixels = false;
     this.speed.clear(caption);
     this.picture.clear();
     this.lanes.clear();
     this.explanation.show([], []);
+    this.explanation.listing.show([]);
+  }
+
+  /** If the code takes no picture, the example that does is opened. */
+  private async usePhotograph(file: File): Promise<void> {
+    try {
+      this.photograph = await readPhotograph(file);
+    } catch (error) {
+      return this.bench.announce((error as Error).message);
+    }
+    if (this.takesPixels) this.bench.restart();
+    else this.bench.choose('blur');
   }
 
   private async run(session: Kernels, text: string): Promise<void> {
-    const kernel = await session.call('load', text);
-    if (!kernel) return this.clear('For a picture, export a kernel as the default');
+    const kernel = await session.call('load', text, this.photograph);
+    if (!kernel) return this.clear('Call a kernel, or export one as the default');
     this.session = session;
     this.moves = kernel.moves;
+    this.takesPixels = kernel.takesPixels;
     await this.measure(session);
   }
 
@@ -106,6 +124,7 @@ class KernelsView {
     this.picture.offerPlay(this.moves);
     this.speed.clear('Measuring in this browser…');
     await this.explain(session);
+    this.bench.markCurrent();
     await session.call('warmUp');
     if (strategy !== this.lanes.strategy) return this.measure(session);
     const speeds = await session.call('measure');
@@ -122,8 +141,15 @@ class KernelsView {
     const isOverruled = asked !== undefined && asked !== this.lanes.strategy;
     const remark = `The strategy is the switch's, '${this.lanes.strategy}', and not the code's, '${asked}'.`;
     this.explanation.show(isOverruled ? [remark, ...summary] : summary, notes);
+    await this.list(session);
     await this.chart(session);
     return threads;
+  }
+
+  private async list(session: Kernels): Promise<void> {
+    const { form, listing } = this.explanation;
+    const rows = form ? await session.call('list', form) : [];
+    if (form === this.explanation.form) listing.show(rows);
   }
 
   private chartAgain(): void {
@@ -133,7 +159,7 @@ class KernelsView {
   private async chart(session: Kernels): Promise<void> {
     const chart = await session.call('chartLanes', this.picture.point, this.lanes.site);
     this.lanes.show(chart);
-    this.picture.outline(chart.first, chart.count);
+    this.picture.outline(chart.first, chart.count, chart.grid);
   }
 
   private async animate(): Promise<void> {

@@ -2,60 +2,75 @@ import type { Strategy } from '../../src/compiler/middle/strategies/choose.js';
 import { engineOf } from '../../src/kernel/kernel.js';
 import { serve } from '../sandbox/serve.js';
 import { UserModule } from '../sandbox/user-module.js';
+import type { Overrides } from './calls.js';
 import { chartLanes } from './lanes.js';
+import { type Form, list } from './listing.js';
 import { Painting } from './painting.js';
-import { type Point, WIDTH } from './picture.js';
+import { iterationAt, type Point } from './picture.js';
+import { Recording } from './recording.js';
 import { Contest, type Timing } from './speed.js';
+import type { Subject } from './subject.js';
 
-const code = new UserModule();
-let painting: Painting;
+const code = new UserModule({
+  library: 'lanewise/watched.js',
+});
+let subject: Subject;
+let overrides: Overrides = {};
 let contest: Contest;
 let plain: Timing | undefined;
 let first: Timing;
 
+const prepare = () => subject.call.prepare(overrides);
+
 const service = {
-  /** Gives nothing if the module has no default export, and so is run only for what it prints. */
-  async load(text: string) {
+  /** Gives nothing if the module neither exports a kernel nor calls one, and so is run only for what it prints. */
+  async load(text: string, photograph: Uint8ClampedArray | undefined) {
     const exported = (await code.load(text)).default;
-    if (exported === undefined) return undefined;
     const engine = engineOf(exported);
-    if (!engine) throw new TypeError('the default export is not a kernel. Wrap the function in kernel2d()');
-    painting = new Painting(engine);
-    return { moves: painting.moves };
+    const found = engine ? new Painting(engine, photograph) : Recording.largest;
+    if (!found && exported !== undefined)
+      throw new TypeError('the default export is not a kernel. Wrap the function in kernel2d()');
+    if (!found) return undefined;
+    subject = found;
+    return { moves: found.moves, takesPixels: found instanceof Painting && found.names.includes('pixels') };
   },
 
   use(strategy: Strategy) {
-    painting.strategy = strategy;
+    overrides = { strategy };
   },
 
-  paint(time: number) {
-    painting.time = time;
-    return painting.paint();
-  },
+  paint: (time: number) => subject.paint(overrides, time),
 
   explain() {
-    const { outcome, size, args, written } = painting;
-    const { summary, lines, threads } = painting.engine().explain(outcome, size, args);
-    const notes = lines.filter(({ line, source }) => code.has(line, source));
-    return { summary, threads, asked: written.options.strategy, notes: notes.toSorted((a, b) => a.line - b.line) };
+    const { summary, lines, threads } = subject.call.explain(overrides);
+    const notes = lines.filter(({ line, source }) => code.has(line, source)).sort((a, b) => a.line - b.line);
+    return { summary, threads, asked: subject.call.options.strategy, notes };
   },
 
-  chartLanes({ x, y }: Point, site: number) {
-    const chart = chartLanes(painting.prepare(), y * WIDTH + x, site);
+  async list(form: Form) {
+    const rows = await list(prepare(), form);
+    return rows.map(({ text, line, excerpt = '' }) => ({
+      text,
+      line: line && code.has(line, excerpt) ? line : undefined,
+    }));
+  },
+
+  chartLanes(point: Point, site: number) {
+    const chart = chartLanes(prepare(), iterationAt(point, subject.grid), site);
     const sites = chart.sites.map((one) => (code.has(one.line ?? 0, one.excerpt) ? one : { ...one, line: undefined }));
-    return { ...chart, sites };
+    return { ...chart, sites, grid: subject.grid };
   },
 
-  /** The kernel's first turn, in which the pool starts and the engine optimises its code. */
+  /** The compiled code's first turn, in which the pool starts and the engine optimises it. */
   async warmUp() {
-    contest ??= new Contest(painting);
-    first = await contest.kernel();
+    contest ??= new Contest(subject.call, prepare(), subject.snapshot(overrides));
+    first = await contest.compiled(overrides);
   },
 
   /** Plain JavaScript has a turn for each of its two loops, once, whatever the strategy. So the kernel has two as well. */
   async measure() {
     plain ??= await contest.plain();
-    const [single, second] = [await contest.kernel(1), await contest.kernel()];
+    const [single, second] = [await contest.compiled({ ...overrides, threads: 1 }), await contest.compiled(overrides)];
     return {
       plain: plain.milliseconds,
       single: single.milliseconds,

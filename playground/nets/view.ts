@@ -12,12 +12,15 @@ import race from './examples/race.ts?text';
 import type { NetService } from './worker.js';
 
 const EXAMPLES = [
-  typescriptExample('cubes', 'Sum of cubes', cubes),
+  { ...typescriptExample('cubes', 'Sum of cubes', cubes), headStart: 5 },
   typescriptExample('race', 'A net with a race', race),
-  typescriptExample('pipeline', 'A pipeline', pipeline),
+  { ...typescriptExample('pipeline', 'A pipeline', pipeline), headStart: 6 },
 ];
 
-const KEY = 'Boxes are states, each with a dot on its active side. Ovals are instructions, lit when they can fire.';
+const KEY =
+  'Boxes are states, which hold data. A dot shows the side whose turn it is. Ovals are instructions, lit when they ' +
+  'can fire. Arrows show what is read and written. An instruction may grant a state to the other side, or reserve ' +
+  'it for another turn.';
 
 type Look = Awaited<ReturnType<NetService['look']>>;
 
@@ -66,8 +69,9 @@ class NetsView {
         enable(this.back, false);
         fill(this.choices);
       },
-      run: async (session, text) => {
+      run: async (session, text, _, headStart) => {
         this.net.show(await session.call('load', text));
+        for (let step = 0; step < headStart; step++) await session.call('perform');
         await this.resume(session);
       },
     });
@@ -80,7 +84,13 @@ class NetsView {
     const controls = box('body', this.stepper.element, this.choices, this.progress);
     const details = box('body', element('p', { class: 'aside' }, KEY), table, this.outputs);
     const net = card('The net', [], controls, this.net.element, details);
-    return this.bench.open([box('nets', net, card('The execution graph', [this.extent], this.execution.element))]);
+    const history = box(
+      'body',
+      element('p', { class: 'aside' }, 'What has fired so far, and what each step waited for.'),
+    );
+    return this.bench.open([
+      box('nets', net, card('The execution graph', [this.extent], history, this.execution.element)),
+    ]);
   }
 
   /** Does something by hand, which pauses any playing. */

@@ -24,6 +24,12 @@ const render = async (dot: string) => (await graphviz).renderString(dot, { forma
 const textOf = (datum: Datum, width = 40) => show(unpack(datum), width);
 const nameOf = ({ kind, label }: Step) => (kind === 'instruction' ? label : `${kind} ${label}`);
 
+/** The paper labels an arc `1 gr rs`: its place among the instruction's operands, and what it may do. */
+const inWords = (dot: string) =>
+  dot.replace(/(?<=^ {2}[is]\d+(?::e)? -> \S+ \[label=")\d+( gr)?( rs)? ?/gm, (_, grant, reserve) =>
+    [grant && 'grant', reserve && 'reserve', ''].filter((word) => word !== undefined).join('\\n'),
+  );
+
 function executionDot({ wiring, history }: Stepper): string {
   const graph = new ExecutionGraph(wiring);
   for (const { step, before, effect } of history.slice(-DRAWN_STEPS)) {
@@ -52,7 +58,7 @@ const service = {
       throw new TypeError(`the net has no inputs to work on. Add, for example: export const inputs = { ${example} };`);
     }
     stepper = await stepperFor(wiring, (exports.inputs ?? {}) as Inputs, MAX_INPUTS);
-    return render(dot.text);
+    return render(inWords(dot.text));
   },
 
   /** Without a choice, the enabled steps take turns. */

@@ -24,8 +24,8 @@ const ASSEMBLY = plainLanguage([
 ]);
 
 const EXAMPLES = [
-  { id: 'euclid', title: 'Euclid in every cell', text: euclid, language: ASSEMBLY },
-  { id: 'sum', title: 'A sum over the buses', text: sum, language: ASSEMBLY },
+  { id: 'euclid', title: 'Euclid in every cell', text: euclid, language: ASSEMBLY, headStart: 68 },
+  { id: 'sum', title: 'A sum over the buses', text: sum, language: ASSEMBLY, headStart: 4 },
   { id: 'lock', title: 'A lock', text: lock, language: ASSEMBLY },
   typescriptExample('sort', 'Shear sort, from rules', sort),
 ];
@@ -62,12 +62,12 @@ export function open(route: Route): Promise<View> {
     fill(
       figures,
       legend(...picture.range),
-      element('p', { class: 'aside' }, 'Faint cells are asleep.'),
+      element('p', { class: 'aside' }, 'Each square is a processor. Faint ones are asleep.'),
       readings({
         cycles,
         'active cells': active,
         'cells busy': percent(use.cells),
-        'NEWS buses busy': percent(use.newsBuses),
+        'neighbour buses busy': percent(use.newsBuses),
         'local requests': traffic.local,
         'distant requests': traffic.distant,
         ...(output.length > 0 && { output: output.join(' ') }),
@@ -89,9 +89,10 @@ export function open(route: Route): Promise<View> {
     examples: EXAMPLES,
     onOpen: () => fill(shown),
     onEnd: () => stepper.attach(undefined),
-    async run(session, text, { language }) {
+    async run(session, text, { language }, headStart) {
       isAssembly = language === ASSEMBLY;
       offer(shown, await session.call(isAssembly ? 'loadAssembly' : 'loadRules', text, Number(nodes.value)));
+      for (let cycle = 0; cycle < headStart; cycle++) await session.call('advance', 1);
       if (!(await look(session))) return;
       stepper.attach(async (cycles) => {
         await session.call('advance', cycles);

@@ -1,7 +1,9 @@
 /** The code editor. Tab leaves it, so it is no trap for the keyboard. */
+import { autocompletion, closeBrackets, closeBracketsKeymap } from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { bracketMatching, indentOnInput, syntaxHighlighting } from '@codemirror/language';
 import { setDiagnostics } from '@codemirror/lint';
+import { highlightSelectionMatches, search, searchKeymap } from '@codemirror/search';
 import { EditorState, type Extension, StateEffect, StateField } from '@codemirror/state';
 import { Decoration, type DecorationSet, EditorView, keymap, lineNumbers } from '@codemirror/view';
 import { classHighlighter } from '@lezer/highlight';
@@ -51,9 +53,20 @@ export class Editor {
       history(),
       indentOnInput(),
       bracketMatching(),
+      closeBrackets(),
+      autocompletion({ icons: false }),
+      search({ top: true }),
+      highlightSelectionMatches(),
+      EditorView.lineWrapping,
       syntaxHighlighting(classHighlighter),
       markedLines,
-      keymap.of([{ key: 'Mod-Enter', run }, ...defaultKeymap, ...historyKeymap]),
+      keymap.of([
+        { key: 'Mod-Enter', run },
+        ...closeBracketsKeymap,
+        ...defaultKeymap,
+        ...searchKeymap,
+        ...historyKeymap,
+      ]),
       EditorView.contentAttributes.of({ 'aria-label': 'Code' }),
       EditorView.updateListener.of(({ docChanged, selectionSet, state }) => {
         if (docChanged) onEdit();

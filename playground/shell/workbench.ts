@@ -13,14 +13,16 @@ export interface Example {
   readonly title: string;
   readonly text: string;
   readonly language: Extension;
+  /** How many steps it has taken when it is opened, so that there is something to see. */
+  readonly headStart?: number;
 }
 
 export interface Project<Offered extends Service, Kind extends Example> {
   /** The name of the folder that has its worker. */
   readonly worker: string;
   readonly examples: readonly Kind[];
-  /** Runs the text and shows what came of it. */
-  run(session: Session<Offered>, text: string, example: Kind): Promise<void>;
+  /** Runs the text and shows what came of it. `headStart` is the example's if it has just been opened, and else 0. */
+  run(session: Session<Offered>, text: string, example: Kind, headStart: number): Promise<void>;
   /** The session has ended, so what is on show can no longer be stepped or played. */
   onEnd?(): void;
   /** Another text has been opened, so what is on show has nothing to do with it. */
@@ -80,7 +82,7 @@ export class Workbench<Offered extends Service, Kind extends Example = Example> 
     const toolbar = box('toolbar', this.picker, run, this.stopButton, this.resetButton, share, this.status);
     const { notice, editor, problem, printed } = this;
     const source = element('section', { class: 'card source', 'aria-label': 'Source' });
-    fill(source, toolbar, notice, editor.element, problem, printed);
+    fill(source, box('controls', toolbar, notice), box('code', editor.element, problem, printed));
     const whole = box('workbench', source, fill(this.results, ...results), below);
     if (this.route.code) await this.openLink(this.route.code);
     else this.choose(this.example.id);
@@ -110,7 +112,7 @@ export class Workbench<Offered extends Service, Kind extends Example = Example> 
     this.picker.querySelector(`[value=${FROM_LINK}]`)?.remove();
     this.picker.value = this.example.id;
     this.load(this.example.text, route);
-    this.run();
+    this.run(this.editor.text === this.example.text ? this.example.headStart : 0);
   }
 
   private async openLink(code: string): Promise<void> {
@@ -162,7 +164,7 @@ export class Workbench<Offered extends Service, Kind extends Example = Example> 
     if (!this.isHeld) this.run();
   }
 
-  private run(): void {
+  private run(headStart = 0): void {
     this.end('');
     if (this.isHeld) fill(this.notice);
     this.isHeld = false;
@@ -172,7 +174,16 @@ export class Workbench<Offered extends Service, Kind extends Example = Example> 
     enable(this.stopButton, true);
     fill(this.printed);
     this.report(undefined);
-    void this.attend(() => this.project.run(session, this.editor.text, this.example));
+    this.results.classList.add('stale');
+    void this.attend(async () => {
+      await this.project.run(session, this.editor.text, this.example, headStart);
+      this.markCurrent();
+    });
+  }
+
+  /** Until this is called, or the run ends well, what is on show is marked as coming from an earlier run. */
+  markCurrent(): void {
+    this.results.classList.remove('stale');
   }
 
   /** Shows that the session is busy for as long as `work` lasts. It does nothing if there is no session. */
@@ -199,6 +210,11 @@ export class Workbench<Offered extends Service, Kind extends Example = Example> 
     this.status.textContent = status;
     this.status.dataset.status = status;
     this.results.dataset.status = status;
+  }
+
+  /** Says something above the code, unless the warning about a link is there. */
+  announce(text: string): void {
+    if (!this.isHeld) fill(this.notice, text);
   }
 
   /** Shows a problem that need not have ended the session, or clears the last. */

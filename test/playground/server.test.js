@@ -84,5 +84,6 @@ test('the licences of the bundled packages come with them', async () => {
   const notices = String((await get('/licences.txt')).body);
   for (const name of ['@codemirror/view', 'sucrase', 'acorn'])
     expect(notices).toContain(readFileSync(join(ROOT, 'node_modules', name, 'LICENSE'), 'utf8').trim());
-  expect(notices).toContain('Graphviz');
+  expect(notices).toMatch(/^Graphviz, .*?^Eclipse Public License - v 2\.0/ms);
+  expect(notices).toMatch(/^Expat, .*?Thai Open Source.*?Permission is hereby granted/ms);
 });

@@ -7,7 +7,8 @@ type Bytes = Uint8ClampedArray;
 const across = (pixels: Bytes, at: number) =>
   pixels[at - 8] + 2 * pixels[at] + pixels[at + 8];
 
-// A parameter called `pixels` is given a test card, as RGBA bytes.
+// A parameter called `pixels` is given a test card, or a picture that
+// you drop on the result, as RGBA bytes.
 // The left half is blurred, and the right half sharpened.
 export default kernel2d(
   (x, y, out: Bytes, pixels: Bytes, width: number, height: number) => {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Diagnostic } from '../../diagnostic.js';
-import type { Site } from './site.js';
+import { canonical, type Site } from './site.js';
 
 const ADDRESS = '127.0.0.1';
 /** Another site can point its own name at this address, so the name is checked. A tunnel may change the port. */
@@ -16,7 +16,7 @@ const LISTENING_FAULTS: Record<string, string> = {
 function answer(site: Site, { method, url = '', headers }: IncomingMessage, response: ServerResponse): void {
   const refuse = (status: number, text: string) =>
     void response.writeHead(status, { 'Content-Type': 'text/plain', Allow: 'GET, HEAD' }).end(`${text}\n`);
-  const resource = site.get(url.replace(/\?.*/s, '').replace(/^\/index\.html$/, '/'));
+  const resource = site.get(canonical(url.replace(/\?.*/s, '')));
   if (!OWN_HOST.test(headers.host ?? '')) refuse(403, `The playground answers only to ${ADDRESS} and localhost.`);
   else if (method !== 'GET' && method !== 'HEAD') refuse(405, 'The playground only serves files.');
   else if (!resource) refuse(404, 'The playground has no such file.');

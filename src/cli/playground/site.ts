@@ -12,9 +12,10 @@ export interface Resource {
 export type Site = ReadonlyMap<string, Resource>;
 
 const TYPES: Record<string, string> = {
-  '.css': 'text/css',
-  '.html': 'text/html',
-  '.js': 'text/javascript',
+  '.css': 'text/css; charset=utf-8',
+  '.html': 'text/html; charset=utf-8',
+  '.js': 'text/javascript; charset=utf-8',
+  '.png': 'image/png',
   '.svg': 'image/svg+xml',
 };
 
@@ -47,12 +48,15 @@ function headersFor(path: string): Resource['headers'] {
   const extension = extname(path);
   return {
     ...COMMON_HEADERS,
-    'Content-Type': `${TYPES[extension] ?? 'text/plain'}; charset=utf-8`,
+    'Content-Type': TYPES[extension] ?? 'text/plain; charset=utf-8',
     'Content-Security-Policy': extension === '.js' ? WORKER_POLICY : PAGE_POLICY,
     // A chunk's name has the hash of its contents.
     'Cache-Control': path.startsWith('/chunks/') ? 'max-age=31536000, immutable' : 'no-cache',
   };
 }
+
+/** A folder's `index.html` goes by the folder's own path. */
+export const canonical = (path: string): string => path.replace(/\/index\.html$/, '/');
 
 export function readSite(folder: string): Site {
   if (!existsSync(join(folder, 'index.html')))
@@ -63,7 +67,7 @@ export function readSite(folder: string): Site {
       const path = `${parent}/${entry.name}`;
       if (entry.isDirectory()) add(path);
       else if (entry.isFile())
-        site.set(path.replace(/^\/index\.html$/, '/'), {
+        site.set(canonical(path), {
           headers: headersFor(path),
           body: readFileSync(join(folder, path)),
         });

@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
+import { png } from '../../cli/support.js';
 import { BLANK, expectUsable, open, withBrowser } from './support.js';
 
 const kernelOf = (body) => `import { kernel2d } from 'lanewise';
@@ -18,7 +20,7 @@ withBrowser('the first screen times a kernel, typing replaces it, and a wrong an
   const times = [...(await text('.bars')).matchAll(/([\d.]+) (m?)s/g)].map(
     ([, time, milli]) => time * (milli ? 1 : 1000),
   );
-  expect(Number.parseFloat(await text('#ratio')) / (times[0] / times.at(-1))).toBeCloseTo(1, 0.5);
+  expect(Number.parseFloat(await text('#ratio')) / (times[0] / Math.min(...times.slice(1)))).toBeCloseTo(1, 0.5);
   expect(requests.filter((url) => url.includes('/workers/'))).toEqual([expect.stringMatching(/kernels\.js$/)]);
 
   const frame = () => page.evaluate(() => document.querySelector('#picture').toDataURL());
@@ -28,7 +30,7 @@ withBrowser('the first screen times a kernel, typing replaces it, and a wrong an
 
   await page.getByRole('button', { name: 'Line 12' }).click();
   expect(await text('.marked-line')).toContain('while (steps');
-  await page.keyboard.press('ArrowDown');
+  for (const key of ['End', 'End', 'ArrowRight']) await page.keyboard.press(key);
   expect(await text('.note[aria-current=true] button')).toBe('Line 13');
 
   // The compiler goes by the function's text, so only plain JavaScript meets this false Math.clz32.
@@ -94,4 +96,87 @@ withBrowser('Stop ends an endless loop, and the threads under it', async () => {
   await run("console.log('next');");
   await ready();
   expect(await text('.printed')).toBe('next\n');
+});
+
+withBrowser('a call that the code makes itself fills the panels', async () => {
+  const { page, run, ready, text } = await open(BLANK);
+  await run(`import { free, kernel, shared } from 'lanewise';
+    const k = 3;
+    const triple = (v: number) => v * k;
+    kernel((i) => i).sum(10);
+    const x = shared(Float64Array, 50_000).fill(1);
+    kernel((i: number, x: Float64Array) => {
+      x[i] += Math.sqrt(i) > 100 ? triple(i) : 0;
+    }, { uses: () => [triple, k] }).run(x.length, x);
+    free(x);`);
+  await ready();
+  expect(await text('#caption')).toBe('x: 50,000 values, from 1 to 149998');
+  expect(await text('#verdict')).toContain('bit for bit (50,000 values)');
+  expect(await text('#occupancy')).toContain('busy');
+  expect(await text('.notes')).toContain('Line 7');
+
+  for (const form of ['IR', 'machine IR']) {
+    await page.getByRole('radio', { name: form, exact: true }).check();
+    await page.locator('.generated > div', { hasText: /= mul/ }).first().hover();
+    expect(await text('.marked-line')).toContain('v * k');
+    await page.locator('.generated > div', { hasText: 'sqrt' }).getByText('Line 7').click();
+    expect(await text('.generated > [aria-current=true]')).toContain('Line 7');
+  }
+  await page.getByRole('radio', { name: 'WebAssembly' }).check();
+  await page.getByText('f64x2.sqrt').first().waitFor();
+});
+
+withBrowser("the README's first example is measured", async () => {
+  const { run, ready, text } = await open(BLANK);
+  await run(/```ts\n(.*?)```/s.exec(readFileSync(new URL('../../../README.md', import.meta.url), 'utf8'))[1]);
+  await ready();
+  expect([await text('#ratio'), await text('#verdict')]).toEqual([
+    expect.stringMatching(/\d×/),
+    expect.stringMatching(/^The answers agree/),
+  ]);
+});
+
+withBrowser('a picture that is dropped is given to the kernel, and an endless loop fades it', async () => {
+  const { page, run, ready, text, press } = await open(BLANK);
+  await run(`import { kernel } from 'lanewise';
+    export default kernel((i, out, pixels) => { for (let k = 4 * i; k < 4 * i + 3; k++) out[k] = 255 - pixels[k]; });`);
+  await ready();
+  const drop = (name, bytes) =>
+    page.evaluate(
+      ([name, bytes]) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([Uint8Array.from(bytes)], name));
+        document.querySelector('.picture').dispatchEvent(new DragEvent('drop', { dataTransfer }));
+      },
+      [name, [...bytes]],
+    );
+  await drop('notes.txt', [104, 105]);
+  await page.getByText('notes.txt is not a picture').waitFor();
+  await drop('plain.png', await png(2, 2, 3, (k) => [10, 20, 30][k % 3]));
+  await expect.poll(() => pixelAt(page, 400, 200), { timeout: 60_000 }).toEqual([245, 235, 225, 255]);
+  await ready();
+
+  const opacity = () => page.evaluate(() => Number(getComputedStyle(document.querySelector('.picture')).opacity));
+  expect(await opacity()).toBe(1);
+  await run('for (;;);');
+  await expect.poll(opacity, { timeout: 60_000 }).toBeLessThan(0.5);
+  await press('Stop');
+  expect([await text('.status'), (await opacity()) < 0.5]).toEqual(['Stopped', true]);
+});
+
+withBrowser('the editor closes brackets, completes names and searches, and fits a phone below the result', async () => {
+  const { page, text } = await open(BLANK);
+  await page.focus('.cm-content');
+  await page.keyboard.type('Math.hyp');
+  await page.getByRole('option', { name: 'hypot' }).click();
+  await page.keyboard.type('(3');
+  expect(await text('.cm-content')).toBe('Math.hypot(3)');
+  await page.keyboard.insertText(', 4'.repeat(40));
+  await page.keyboard.press('ControlOrMeta+f');
+  await page.keyboard.type('hypot');
+  expect(await text('.cm-searchMatch')).toBe('hypot');
+
+  await page.setViewportSize({ width: 340, height: 700 });
+  const [result, code] = await Promise.all(['.picture', '.cm-content'].map((one) => page.locator(one).boundingBox()));
+  expect([result.y < code.y, code.x + code.width <= 340]).toEqual([true, true]);
 });

@@ -51,3 +51,21 @@ withBrowser('code cannot reach the network, from its worker or from one that it 
   await ready();
   expect([await text('.printed'), contacts]).toEqual(['refused\nrefused\nerror\nrefused\n', 0]);
 });
+
+withBrowser('a link of version 1 opens its code, and runs', async () => {
+  const { press, ready, text } = await open('#kernels/julia/1.eJxLzs8rzs9J1cvJT9dQTy86vO3w_FR1TWsuAHneCWE');
+  await press('Run this code');
+  await ready();
+  expect(await text('.printed')).toBe('größe\n');
+});
+
+withBrowser('each view links to a page of the manual of its own', async () => {
+  const links = new Set();
+  for (const view of ['kernels/blur', 'nets', 'rules', 'graph', 'neural', 'bsm', 'rrm']) {
+    const { page } = await open(`#${view}`);
+    const link = await page.evaluate(() => document.querySelector('#about a').href);
+    expect([(await fetch(link)).status, link]).toEqual([200, expect.not.stringContaining('index')]);
+    links.add(link);
+  }
+  expect(links.size).toBe(7);
+});

@@ -39,6 +39,13 @@ withBrowser('a net is stepped to either side of its race, and its execution grap
   await expectUsable();
 });
 
+withBrowser('a net opens part of the way through its run, with its arcs labelled in words', async () => {
+  const { page, ready, text } = await open('#nets');
+  await ready();
+  const labels = await page.locator('.drawing[aria-label="The net"] .edge text').allTextContents();
+  expect([await text('#progress'), [...new Set(labels)]]).toEqual(['Step 5 was add.', ['grant', 'reserve']]);
+});
+
 withBrowser('a graph rule runs until it settles, and a faulty guard is underlined', async () => {
   const { page, press, ready, run, failure } = await open('#graph/sand');
   await ready();
@@ -140,6 +147,9 @@ withBrowser('a Maude or REC program gives its results, and a trace that leads to
 
 withBrowser("the RRM's cells are stepped, and each ends with its own divisor", async () => {
   const { page, press, ready, text, run, failure } = await open('#rrm');
+  await ready();
+  expect(await reading(page, 'cycles')).toBe('68');
+  await press('Restart');
   await ready();
   await press('Step');
   await ready();
