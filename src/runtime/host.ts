@@ -1,17 +1,22 @@
 /** What the runtime needs from Node. In the browser's build, `host.browser.ts` takes this file's place. */
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
+import { cpuQuota } from './quota.js';
 import type { Listeners, Thread } from './thread.js';
+
+/** There only under Node's permission model. */
+const { permission } = process as { permission?: { has(scope: string): boolean } };
 
 let cores: number | undefined;
 
 export function machineCores(): number {
-  cores ??= availableParallelism();
+  cores ??= Math.min(availableParallelism(), Math.ceil(cpuQuota()));
   return cores;
 }
 
 /** Why no thread can be started here, if that is known beforehand. */
-export const threadObstacle = (): string | undefined => undefined;
+export const threadObstacle = (): string | undefined =>
+  permission?.has('worker') === false ? "Node's permission model allows no threads without --allow-worker" : undefined;
 
 /** Whether this thread may sleep in `Atomics.wait`. */
 export const mayBlock = (): boolean => true;
@@ -27,6 +32,12 @@ function loaderFlags(): string[] {
     return SWITCH.test(flag) ? [flag] : [];
   });
 }
+
+const RESTRICTION = /(^|\s|")--(frozen.intrinsics|no.addons|no.global.search.paths|experimental.policy)\b/;
+
+/** A thread that is given flags of its own has none of the process's, and so would be free of these. */
+const isRestricted = (): boolean =>
+  permission !== undefined || RESTRICTION.test([...process.execArgv, process.env.NODE_OPTIONS].join(' '));
 
 /** Whether a thread must be started with `loads` to import modules as this one does. */
 export const hasLoaders = (): boolean => loaderFlags().length > 0 || Boolean(process.env.NODE_OPTIONS);
@@ -47,10 +58,17 @@ const THREAD_HOST = `{
   leave: () => Promise.all([process.stdout, process.stderr].map((to) => to.writableLength && new Promise((done) => to.write('', done)))),
 }`;
 
-/** The user's flags and loaders would only slow a thread's start, so it has them only if it `loads` the user's code. */
+/**
+ * The user's flags and loaders would only slow a thread's start, so it has them only if it `loads` the user's code. In a
+ * restricted process it inherits them all, and then `--input-type` may make its program a module, with no `require`.
+ */
 export function startThread(source: string, data: unknown, listeners: Listeners, loads: boolean): Thread {
-  const program = `const { parentPort, workerData } = require('node:worker_threads');\n(${source})(${THREAD_HOST});`;
-  const settings = loads ? { execArgv: loaderFlags() } : { execArgv: [], env: {} };
+  const main = `({ parentPort, workerData }) => (${source})(${THREAD_HOST})`;
+  const inherits = isRestricted();
+  const program = inherits
+    ? `import('node:worker_threads').then(${main});`
+    : `(${main})(require('node:worker_threads'));`;
+  const settings = inherits ? {} : loads ? { execArgv: loaderFlags() } : { execArgv: [], env: {} };
   const worker = new Worker(program, { eval: true, workerData: data, name: 'lanewise', ...settings });
   let failure: unknown;
   // An error is always followed by an exit.
