@@ -6,6 +6,7 @@ import { addNeural } from './commands/neural.js';
 import { addPlayground } from './commands/playground.js';
 import { addRewrite } from './commands/rewrite.js';
 import { addRun } from './commands/run.js';
+import { addWorker } from './commands/worker.js';
 import { MANIFEST } from './shared/package.js';
 
 export function makeProgram(): Command {
@@ -18,6 +19,7 @@ export function makeProgram(): Command {
 
   // Each command imports its work only when it is chosen.
   addRun(program);
+  addWorker(program);
   addNet(program);
   addRewrite(program);
   addGraph(program);

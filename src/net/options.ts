@@ -6,6 +6,7 @@ export const isObject = (value: unknown): value is Record<PropertyKey, unknown> 
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 export const OBJECT: Rule = [isObject, 'an object'];
+export const FUNCTION: Rule = [(value) => typeof value === 'function', 'a function'];
 export const NAME: Rule = [(value) => typeof value === 'string' && value !== '', 'a string that is not empty'];
 export const MILLISECONDS: Rule = [(value) => typeof value === 'number' && value > 0, 'milliseconds, above 0'];
 export const SIGNAL: Rule = [(value) => isObject(value) && 'throwIfAborted' in value, 'an AbortSignal'];

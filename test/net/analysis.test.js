@@ -36,9 +36,11 @@ async function explored(spec) {
   const { schedules, isDeterministic } = await checkNet(netOf(spec), { inputs: spec.inputs });
   expect(schedules.isComplete).toBe(true);
   if (isDeterministic) expect(schedules.graphCount).toBe(1);
-  return schedules.outcomes
-    .flatMap(({ outputs, graphCount }) => Array(graphCount).fill(JSON.stringify(outputs.out)))
-    .sort();
+  const outputsOf = (groups) =>
+    groups.flatMap(({ outputs, graphCount }) => Array(graphCount).fill(JSON.stringify(outputs.out))).sort();
+  // Graphs that collapse into one have its outputs.
+  if (schedules.collapsedCount <= 100) expect(outputsOf(schedules.collapsed)).toEqual(outputsOf(schedules.outcomes));
+  return outputsOf(schedules.outcomes);
 }
 
 describe("the paper's net", () => {
@@ -52,6 +54,10 @@ describe("the paper's net", () => {
       { side: 'sum.left', instructions: ['g.1', 'g.2'], canCompete: true },
     ]);
     expect(schedules.outcomes.map(({ outputs, graphCount }) => [outputs.sum, graphCount])).toEqual([
+      [[9], 4],
+      [[1], 2],
+    ]);
+    expect(schedules.collapsed.map(({ outputs, graphCount }) => [outputs.sum, graphCount])).toEqual([
       [[9], 4],
       [[1], 2],
     ]);
@@ -77,6 +83,30 @@ describe("the paper's net", () => {
     }
     expect(graphs.size).toBe(6);
   });
+});
+
+test('graphs collapse by their flow of data, and not by their outputs', async () => {
+  const [items, results] = [input('items'), output('results')];
+  const copier = () =>
+    op('copy', ['read grant', 'write grant'], (from, to) => {
+      to.value = from.value;
+      to.grant();
+    });
+  const lanes = (first, second) =>
+    net(
+      [
+        [first, state('a')],
+        [second, state('b')],
+      ].map(([copy, lane]) => [copy(items.right, lane.left), first(lane.right, results.left)]),
+    );
+  const counts = async (described) => {
+    const { schedules } = await checkNet(described, { inputs: { items: [7, 7] } });
+    return [schedules.graphCount, schedules.collapsedCount, schedules.outcomes.length];
+  };
+  const copy = copier();
+  // The second item may overtake the first, or not. With two operations, it also matters which item each had.
+  expect(await counts(lanes(copy, copy))).toEqual([6, 2, 1]);
+  expect(await counts(lanes(copy, copier()))).toEqual([6, 6, 1]);
 });
 
 test('the checker finds the graphs that brute force does', async () => {

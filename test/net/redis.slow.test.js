@@ -129,7 +129,7 @@ describe.skipIf(lacksRedis)('on Redis', () => {
       return join(folder, 'job.mjs');
     });
     const running = runNet(ours, { inputs: { items: [21] }, on: { redis, id: 'times' } });
-    await until(async () => (await client.keys('*:firings:f1')).length > 0);
+    await until(async () => (await client.keys('*:jobs:j*')).length > 0);
     for (const key of await client.keys('*'))
       if ((await client.type(key)) === 'hash')
         expect(JSON.stringify(await client.hgetall(key))).not.toMatch(/FACTOR|=>/);
@@ -151,7 +151,7 @@ describe.skipIf(lacksRedis)('on Redis', () => {
     for (const id of [undefined, 'kept']) {
       const stopper = new AbortController();
       const running = rejection(run({ on: { redis, id }, signal: stopper.signal }));
-      await until(async () => (await client.keys('*:firings:f1')).length > 0);
+      await until(async () => (await client.keys('*:jobs:j*')).length > 0);
       stopper.abort('stop');
       expect(await running).toBe('stop');
       expect(await client.hkeys('lanewise:runs')).toEqual(id ? [id] : []);

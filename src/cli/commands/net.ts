@@ -1,5 +1,6 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { jsonOption, repeated, tableOptions, wholeNumber } from '../shared/options.js';
+import { addWorker, hidingUrls, redisOption } from './worker.js';
 
 const FILE = 'a .ts, .mts, .js or .mjs file whose default export is a net';
 
@@ -14,8 +15,6 @@ function backEnd(text: string): string {
   if (['inline', 'threads', 'redis'].includes(text)) return text;
   throw new InvalidArgumentError('It must be inline, threads or redis. The URL of Redis goes after --redis.');
 }
-
-const redisOption = () => new Option('--redis <url>', 'the redis:// or rediss:// URL (default: $LANEWISE_REDIS)');
 
 function withInputs(command: Command): Command {
   command
@@ -52,7 +51,8 @@ function addRun(net: Command): void {
     .optionsGroup('On a cluster:')
     .addOption(redisOption())
     .option('--id <id>', 'name the run, or resume it if it is there (default: a new name)')
-    .option('--resume <id>', 'resume a run whose coordinator was stopped; give the same inputs')
+    .option('--resume <id>', 'resume a run that was stopped or has failed; give the same inputs')
+    .option('--edited', 'resume it even though the code has changed, so long as the wiring has not')
     .option('--discard <id>', 'remove a run that is not to be resumed');
   withInputs(command)
     .addHelpText(
@@ -112,25 +112,19 @@ function addReplay(net: Command): void {
     .action(async (file, trace, flags) => (await import('../net/replay.js')).replay(file, trace, flags));
 }
 
-function addWorker(net: Command): void {
+function addStatus(net: Command): void {
   net
-    .command('worker')
-    .description("fire a net's instructions for its runs on Redis, until stopped")
-    .argument('<file>', FILE)
+    .command('status')
+    .description('list the runs on Redis, with their progress and their workers')
     .addOption(redisOption())
-    .option('--id <id>', 'serve only this run')
-    .option('--threads <count>', 'how many threads (default: all cores)', wholeNumber)
-    .option('--lock <ms>', "how long after this worker's death its firings go to others (default: 5000)", wholeNumber)
-    .addHelpText('after', examples('worker sharpen.ts --redis redis://127.0.0.1:6379'))
-    .action(async (file, flags) => (await import('../net/worker.js')).worker(file, flags));
+    .addOption(jsonOption())
+    .addHelpText('after', examples('status --redis redis://127.0.0.1:6379'))
+    .action(async (flags) => (await import('../net/status.js')).status(flags));
 }
 
 export function addNet(program: Command): void {
-  const net = program
-    .command('net')
+  const net = hidingUrls(program.command('net'))
     .description('run, check, draw, replay or serve a dataflow net')
-    // A mistyped flag is repeated in the message, and may have a password in it.
-    .configureOutput({ outputError: (text, write) => write(text.replace(/(rediss?:\/\/)\S*[^\s'.]/gi, '$1...')) })
     .addHelpText('after', examples('run sum-of-cubes.ts --input n=3'));
-  for (const add of [addRun, addCheck, addDraw, addReplay, addWorker]) add(net);
+  for (const add of [addRun, addCheck, addDraw, addReplay, addWorker, addStatus]) add(net);
 }

@@ -95,7 +95,8 @@ function firingsText({ schedule }: Execution): string {
   return `--schedule '${scheduleText(schedule).replaceAll("'", "'\\''")}'`;
 }
 
-function* scheduleLines({ isComplete, hasLoops, steps, graphCount, graphs, outcomes }: Schedules): Generator<string> {
+function* scheduleLines(schedules: Schedules): Generator<string> {
+  const { isComplete, hasLoops, steps, graphCount, graphs, collapsedCount, collapsed, outcomes } = schedules;
   const extent = isComplete
     ? 'All schedules were explored'
     : `The limit was reached, and not all schedules were explored`;
@@ -103,12 +104,12 @@ function* scheduleLines({ isComplete, hasLoops, steps, graphCount, graphs, outco
   if (hasLoops) yield 'Some schedules go round a loop. Graphs that do so again are not counted.';
   yield* more(graphs, graphCount, (graph, k) => `  graph ${k + 1}: ${outcomeText(graph)}  ${firingsText(graph)}`);
   if (graphCount < 2) return;
+  const group = (one: Schedules['outcomes'][number]) =>
+    `  ${count(one.graphCount, 'graph')}: ${outcomeText(one)}  ${firingsText(one)}`;
+  yield `\n${count(collapsedCount, 'collapsed graph')}, by the flow of data alone:`;
+  yield* more(collapsed, collapsedCount, group);
   yield `\n${count(outcomes.length, 'outcome')}:`;
-  yield* more(
-    outcomes,
-    outcomes.length,
-    (one) => `  ${count(one.graphCount, 'graph')}: ${outcomeText(one)}  ${firingsText(one)}`,
-  );
+  yield* more(outcomes, outcomes.length, group);
 }
 
 function* reportLines(wiring: Wiring, report: NetCheck): Generator<string> {

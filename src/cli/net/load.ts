@@ -1,6 +1,5 @@
 import { realpathSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { Diagnostic } from '../../diagnostic.js';
 import type { Wiring } from '../../net/model/wiring.js';
 import type { Address } from '../../net/run/job.js';
 import { wiringIn } from '../../net/run/load.js';
@@ -11,10 +10,4 @@ import { loadModule } from '../shared/modules.js';
 export async function loadNetFile(file: string): Promise<{ wiring: Wiring; address: Address }> {
   const wiring = wiringIn(await loadModule(file), file);
   return { wiring, address: { url: pathToFileURL(realpathSync(file)).href, loader: loaderUrl() } };
-}
-
-export function redisUrl(flag: string | undefined): string {
-  const url = flag ?? process.env.LANEWISE_REDIS;
-  if (url) return url;
-  throw new Diagnostic('the address of Redis is not given', { hint: 'Add --redis URL, or set LANEWISE_REDIS.' });
 }

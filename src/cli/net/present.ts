@@ -8,7 +8,7 @@ import type { Wiring } from '../../net/model/wiring.js';
 import type { Consumer } from '../../net/run/execute.js';
 import { NetError, type NetResult, type Report } from '../../net/run/result.js';
 import { Recorder } from '../../net/trace/trace.js';
-import { checkWritable, type Output, writeWhole } from '../shared/outputs.js';
+import { checkOutputs, type Output, writeWhole } from '../shared/outputs.js';
 import { builtFile } from '../shared/package.js';
 import { duration, print, say } from '../shared/print.js';
 import { toJson } from './json.js';
@@ -62,6 +62,7 @@ export class Presenter {
   private pending = '';
   private flushing: NodeJS.Immediate | undefined;
   private printing: Promise<void> | undefined;
+  private isDelivered = false;
 
   /** Fails now if a file could not be written later. */
   constructor(
@@ -69,10 +70,7 @@ export class Presenter {
     private readonly flags: ResultFlags,
     private readonly traceFile?: string,
   ) {
-    const files = [flags.out, flags.graph, flags.timeline, traceFile].filter((file) => file !== undefined);
-    const twice = files.find((file, k) => files.indexOf(file) < k);
-    if (twice) throw new Diagnostic('it is named for two things', { file: twice });
-    files.forEach(checkWritable);
+    checkOutputs([flags.out, flags.graph, flags.timeline, traceFile]);
     if (flags.graph) formatOf(flags.graph, ['svg', 'dot']);
     this.recorder = flags.graph ? new Recorder(wiring, true) : undefined;
   }
@@ -129,19 +127,18 @@ export class Presenter {
     await writeWhole([{ file: flags.graph, pieces: [picture] }]);
   }
 
-  /** The outputs of a run that has failed go to stdout, so that `--out` is only ever a whole run's. */
-  async present(running: Promise<NetResult>, where: string): Promise<void> {
+  /**
+   * Resolves once the outputs have left this process. Those of a run that has failed go to stdout, so that `--out` is only
+   * ever a whole run's.
+   */
+  async deliver(ended: NetResult | NetError): Promise<void> {
+    if (this.isDelivered) return;
+    this.isDelivered = true;
     const { flags } = this;
-    const ended = await running.catch(async (error) => {
-      await this.flush();
-      if (error instanceof NetError) return error;
-      throw error;
-    });
-    const elapsed = performance.now() - this.began;
     const { outputs } = ended;
     const error = ended instanceof NetError ? ended : undefined;
-    const report = ended instanceof NetError ? ended.report : ended;
-    const { status, firings, waiting, stranded } = report;
+    const { status, firings, waiting, stranded } = ended instanceof NetError ? ended.report : ended;
+    const milliseconds = performance.now() - this.began;
     await this.flush();
     const isFiled = flags.out !== undefined && !error;
     if (isFiled) await writeWhole([{ file: flags.out as string, pieces: this.lines(outputs) }]);
@@ -152,22 +149,29 @@ export class Presenter {
         instruction: error.instruction,
         stack: error.stack,
       };
-      const summary = {
-        status: error ? 'failed' : status,
-        firings,
-        milliseconds: elapsed,
-        waiting,
-        stranded,
-        error: failure,
-      };
+      const summary = { status: error ? 'failed' : status, firings, milliseconds, waiting, stranded, error: failure };
       await print([toJson({ ...(isFiled ? {} : { outputs }), ...summary }), '\n']);
     } else if (!isFiled) await print(this.lines(outputs));
+    await new Promise((resolve) => process.stdout.write('', resolve));
+  }
+
+  /** `afterFailure` ends the message of a run that has failed. */
+  async present(running: Promise<NetResult>, where: string, afterFailure?: string): Promise<void> {
+    const ended = await running.catch(async (error) => {
+      await this.flush();
+      if (error instanceof NetError) return error;
+      throw error;
+    });
+    const elapsed = performance.now() - this.began;
+    await this.deliver(ended);
+    const report = ended instanceof NetError ? ended.report : ended;
+    const { firings, stranded } = report;
     await this.writeRecords(report);
-    if (error) {
+    if (ended instanceof NetError) {
       const neutral = stranded.filter(({ control }) => control === 'neutral');
-      const which = error.instruction === error.operation ? '' : `The instruction was \`${error.instruction}\`. `;
+      const which = ended.instruction === ended.operation ? '' : `The instruction was \`${ended.instruction}\`. `;
       const left = `${which}The run ended after ${count(firings, 'firing')}${neutral.length > 0 ? `; ${strandedText(neutral)}` : ''}.`;
-      throw new Diagnostic([error.message, ...framesOf(error), left].join('\n'));
+      throw new Diagnostic([ended.message, ...framesOf(ended), left].join('\n'), { hint: afterFailure });
     }
     say(`${count(firings, 'firing')} ${where} in ${duration(elapsed)}. ${endingText(report)}`);
   }

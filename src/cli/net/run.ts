@@ -1,24 +1,21 @@
 /** `lanewise net run`. */
-import { randomUUID } from 'node:crypto';
 import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
 import type { Board } from '../../net/machine/board.js';
 import { checkRunOptions, execute, type RunOptions } from '../../net/run/execute.js';
 import { refuseFlags } from '../shared/options.js';
 import { duration, say } from '../shared/print.js';
+import { announce, type ClusterFlags, redisUrl, targetOf } from './cluster.js';
 import { type InputFlags, readInputs } from './inputs.js';
-import { loadNetFile, redisUrl } from './load.js';
+import { loadNetFile } from './load.js';
 import { Presenter, type ResultFlags } from './present.js';
 
-interface Flags extends InputFlags, ResultFlags {
+interface Flags extends InputFlags, ResultFlags, ClusterFlags {
   readonly on?: 'inline' | 'threads' | 'redis';
   readonly threads?: number;
   readonly seed?: number;
   readonly patience?: number;
   readonly trace?: string;
-  readonly redis?: string;
-  readonly id?: string;
-  readonly resume?: string;
   readonly discard?: string;
 }
 
@@ -27,9 +24,8 @@ const PROGRESS_MILLISECONDS = 5000;
 function backEndOf(flags: Flags): NonNullable<RunOptions['on']> {
   const { redis, id, resume, seed } = flags;
   const on = flags.on ?? ((redis ?? id ?? resume) !== undefined ? 'redis' : seed === undefined ? 'threads' : 'inline');
-  if (on === 'redis')
-    return { redis: redisUrl(redis), resume, id: id ?? (resume ? undefined : randomUUID().slice(0, 13)) };
-  refuseFlags(flags, ['redis', 'id', 'resume'], `--on ${on}`);
+  if (on === 'redis') return targetOf(flags);
+  refuseFlags(flags, ['redis', 'id', 'resume', 'edited'], `--on ${on}`);
   return on;
 }
 
@@ -48,10 +44,15 @@ function progress(): (board: Board) => void {
   };
 }
 
+function keptNote(on: NonNullable<RunOptions['on']>): string | undefined {
+  const id = typeof on === 'object' ? (on.id ?? on.resume) : undefined;
+  return id && `It is kept. Go on from here with --resume ${id}, or remove it with --discard ${id}`;
+}
+
 export async function run(file: string, flags: Flags): Promise<void> {
   if (flags.discard !== undefined) {
     if (flags.id ?? flags.resume) throw new Diagnostic('--discard names the run itself, and starts none');
-    const { discard } = await import('../../net/redis/cluster.js');
+    const { discard } = await import('../../net/redis/runs.js');
     await discard(redisUrl(flags.redis), flags.discard);
     return say(`The run \`${flags.discard}\` has been removed.`);
   }
@@ -70,17 +71,13 @@ export async function run(file: string, flags: Flags): Promise<void> {
       consumer: typeof on === 'object' ? undefined : presenter.consumer,
       recorder: presenter.recorder,
       notice: (text) => say(`note: ${text}`),
-      onStart: (id, isResumed) =>
-        say(
-          isResumed
-            ? `Resuming the run \`${id}\`.`
-            : `Started the run \`${id}\`. If this command is stopped, repeat it with --resume ${id}`,
-        ),
+      cluster: { onStart: announce },
+      deliver: (result) => presenter.deliver(result),
       onTick: progress(),
     },
   );
   try {
-    await presenter.present(running, on === 'inline' ? on : `on ${on === 'threads' ? on : 'Redis'}`);
+    await presenter.present(running, on === 'inline' ? on : `on ${on === 'threads' ? on : 'Redis'}`, keptNote(on));
   } finally {
     // The net may have ended before its input did.
     if (flags.data?.some((argument) => /(^|=)-$/.test(argument))) process.stdin.destroy();

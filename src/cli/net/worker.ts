@@ -1,8 +1,9 @@
-/** `lanewise net worker`. */
+/** `lanewise worker`. */
 import { work } from '../../net/redis/cluster.js';
 import { checkServeOptions, type ServeOptions } from '../../net/redis/serve.js';
 import { say } from '../shared/print.js';
-import { loadNetFile, redisUrl } from './load.js';
+import { redisUrl } from './cluster.js';
+import { loadNetFile } from './load.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 

@@ -28,6 +28,12 @@ export interface Schedules {
   /** How many distinct execution graphs there are, and the first hundred. */
   readonly graphCount: number;
   readonly graphs: readonly Execution[];
+  /**
+   * Graphs are equivalent if they apply the same operations to the same data, through whichever instructions and temporary
+   * states. How many are left when those are collapsed, and the first hundred, each with how many it stands for.
+   */
+  readonly collapsedCount: number;
+  readonly collapsed: readonly (Execution & { readonly graphCount: number })[];
   /** One execution for each distinct combination of outputs and ending, with how many graphs give it. */
   readonly outcomes: readonly (Execution & { readonly graphCount: number })[];
 }
@@ -52,6 +58,7 @@ async function exploreSchedules(
   const stepper = await stepperFor(wiring, inputs, limit, patience);
   const graphs: Execution[] = [];
   const outcomes = new Map<string, Execution & { graphCount: number }>();
+  const collapsed = new Map<number, (Execution & { graphCount: number }) | undefined>();
   const statuses = new Set<Execution['status']>();
   const results = new Set<string>();
   let graphCount = 0;
@@ -69,6 +76,13 @@ async function exploreSchedules(
       if (known) known.graphCount++;
       else if (outcomes.size < MAX_KEPT || !statuses.has(verdict.status))
         outcomes.set(key, { ...executionOf(stepper, stop), graphCount: 1 });
+      const equivalent = collapsed.get(stepper.collapsed);
+      if (equivalent) equivalent.graphCount++;
+      else
+        collapsed.set(
+          stepper.collapsed,
+          collapsed.size < MAX_KEPT ? { ...executionOf(stepper, stop), graphCount: 1 } : undefined,
+        );
       if (graphCount++ < MAX_KEPT) graphs.push(executionOf(stepper, stop));
       statuses.add(verdict.status);
       if (stop !== 'failed') results.add(result);
@@ -80,7 +94,8 @@ async function exploreSchedules(
     failure: statuses.has('failed'),
   };
   const problems = (['race', 'stuck', 'failure'] as const).filter((problem) => found[problem]);
-  return { problems, schedules: { ...exploration, graphCount, graphs, outcomes: [...outcomes.values()] } };
+  const classes = { collapsedCount: collapsed.size, collapsed: [...collapsed.values()].flatMap((one) => one ?? []) };
+  return { problems, schedules: { ...exploration, graphCount, graphs, ...classes, outcomes: [...outcomes.values()] } };
 }
 
 export async function check(wiring: Wiring, options: CheckOptions, onProgress?: OnProgress): Promise<NetCheck> {

@@ -6,8 +6,8 @@
  * one of them has fired, so putting them off loses no graph.
  */
 import { yieldToEvents } from '../../runtime/host.js';
-import { Digest } from '../values/digest.js';
-import type { Stepper } from './stepper.js';
+import { hashOf, MODULUS, plus } from '../values/digest.js';
+import { numberOf, type Stepper } from './stepper.js';
 
 /** How a schedule ended. `'endless'`: whatever is enabled leads back to a configuration that it has been in. */
 export type Stop = 'halted' | 'failed' | 'endless';
@@ -41,16 +41,7 @@ interface Frame {
   readonly replaced: number[];
 }
 
-const MODULUS = 2 ** 52;
 const TURN_MILLISECONDS = 20;
-
-const plus = (a: number, b: number) => (a + b) % MODULUS;
-
-function hashOf(...numbers: number[]): number {
-  const digest = new Digest();
-  for (const number of numbers) digest.word(number % 2 ** 32).word(Math.floor(number / 2 ** 32));
-  return digest.word(0).toNumber();
-}
 
 /** The enabled steps of the smallest stubborn set that contains `seed`, or undefined if there are `most` or more. */
 function stubbornSet(stepper: Stepper, seed: number, most: number): number[] | undefined {
@@ -155,10 +146,7 @@ class Explorer {
     const { values, counts, wiring } = this.stepper;
     const { kind, links } = wiring.steps[step];
     let sum = kind === 'instruction' ? 0 : hashOf(step, counts[step]);
-    for (const { state } of links) {
-      const { control, digest } = values[state];
-      sum = plus(sum, hashOf(state, control, Number.parseInt(digest.slice(0, 13), 16)));
-    }
+    for (const { state } of links) sum = plus(sum, hashOf(state, values[state].control, numberOf(values[state])));
     return sum;
   }
 

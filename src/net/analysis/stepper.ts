@@ -1,25 +1,34 @@
 /**
  * The paper's machine at its plainest (5.3): one step at a time, each of which can be undone. All data is portable, so
  * even shared arrays are restored. Operations are functions, so each is run only once on the same data.
+ *
+ * It also keeps the *collapsed* execution graph (section 6), which is the function that the run has computed. That has no
+ * names of temporary states or instructions, and no edges but those along which data flows. So each datum is a *term*: an
+ * operation applied to the terms that it read. The graph is known by the sum of the hashes of its evaluations' terms.
  */
+import { startFiring } from '../machine/attempts.js';
 import { type Failure, Firing, sureControl, UNWRITTEN, type Written } from '../machine/firing.js';
 import { ENDED, LEFT, NEUTRAL, RIGHT, type Step, type Wiring } from '../model/wiring.js';
 import { initialData } from '../run/job.js';
 import { type Datum, packPortable, weightOf } from '../values/datum.js';
-import { digestOf } from '../values/digest.js';
+import { digestOf, hashOf, plus } from '../values/digest.js';
 import { EOF } from '../values/tags.js';
 import { within } from '../waiting.js';
 
 /** What a state holds. */
-export interface Value {
+interface Content {
   readonly control: number;
   readonly datum: Datum;
   readonly digest: string;
 }
 
+export interface Value extends Content {
+  readonly term: number;
+}
+
 export interface Effect {
   /** For each operand. Without a datum, it keeps the one that it had. */
-  readonly values: readonly (Value | { readonly control: number })[];
+  readonly values: readonly (Content | { readonly control: number })[];
   readonly failure?: Failure | undefined;
   /** The operation was given up on, and what it still held is neutral (5.4.3). */
   readonly isUnfinished?: boolean;
@@ -29,11 +38,15 @@ export interface Performed {
   readonly step: number;
   readonly before: readonly Value[];
   readonly effect: Effect;
+  /** The collapsed graph up to here. */
+  readonly collapsed: number;
 }
 
 const MAX_REMEMBERED_BYTES = 256 * 2 ** 20;
 
-const holding = (control: number, datum: Datum): Value => ({ control, datum, digest: digestOf(datum) });
+const holding = (control: number, datum: Datum): Content => ({ control, datum, digest: digestOf(datum) });
+
+export const numberOf = ({ digest }: Content): number => Number.parseInt(digest.slice(0, 13), 16);
 
 class Evaluation extends Firing {
   private readonly values: Effect['values'][number][];
@@ -66,12 +79,15 @@ class Evaluation extends Firing {
   }
 
   async effect(patience: number): Promise<Effect> {
-    this.start();
+    const run = { isStopped: false };
+    startFiring(this, run);
     if (this.ended) return this.ended;
     const ending = new Promise<Effect>((resolve) => {
       this.wake = resolve;
     });
-    return (await within(patience, ending)) ?? { values: [...this.values], isUnfinished: true };
+    const effect = await within(patience, ending);
+    run.isStopped = true;
+    return effect ?? { values: [...this.values], isUnfinished: true };
   }
 }
 
@@ -92,7 +108,10 @@ export class Stepper {
     /** How many milliseconds an async operation is waited for. */
     private readonly patience: number,
   ) {
-    this.values = initialData(wiring, (value) => packPortable(value)).map((datum) => holding(LEFT, datum));
+    this.values = initialData(wiring, (value) => packPortable(value)).map((datum) => {
+      const content = holding(LEFT, datum);
+      return { ...content, term: numberOf(content) };
+    });
     this.counts = wiring.steps.map(() => 0);
     this.outputs = wiring.outputs.map(() => []);
     this.operations = new Map(wiring.steps.map(({ operation }, step) => [operation, step]));
@@ -100,6 +119,10 @@ export class Stepper {
 
   get control(): number[] {
     return this.values.map(({ control }) => control);
+  }
+
+  get collapsed(): number {
+    return this.history.at(-1)?.collapsed ?? 0;
   }
 
   get isFinal(): boolean {
@@ -143,13 +166,18 @@ export class Stepper {
     if (kind === 'instruction') effect = await this.evaluate(step, before);
     else if (kind === 'input') effect = { values: [holding(RIGHT, this.inputs[port][this.counts[step]])] };
     else this.outputs[port].push(before[0].datum);
-    for (const [k, { state }] of links.entries()) {
-      const value = { ...before[k], ...effect.values[k] };
+    const terms = links.map((link, k) => (link.read ? before[k].term : 0));
+    const head =
+      kind === 'instruction' ? [this.operations.get(steps[step].operation) ?? step, 0] : [step, this.counts[step]];
+    const evaluation = hashOf(...head, ...terms);
+    for (const [k, { state, read, write }] of links.entries()) {
+      const isWritten = write && (read || 'datum' in effect.values[k]);
+      const value = { ...before[k], ...effect.values[k], term: isWritten ? hashOf(evaluation, k) : before[k].term };
       const hasEnded = states[state].kind === 'output' && value.control === RIGHT && value.datum === EOF;
       this.values[state] = hasEnded ? { ...value, control: ENDED } : value;
     }
     this.counts[step]++;
-    this.history.push({ step, before, effect });
+    this.history.push({ step, before, effect, collapsed: plus(this.collapsed, evaluation) });
     return effect;
   }
 

@@ -7,10 +7,8 @@
  * the state, which keeps all but other readers away. A pin is no part of the model, so one that is in the way for too
  * long is broken, and whoever reads the state next gets a copy (7.5).
  */
-import type { TypedArray } from '../../compiler/middle/ir/elements.js';
-import { shared } from '../../kernel/shared.js';
 import { ENDED, LEFT, type Link, NEUTRAL, RIGHT, type Wiring } from '../model/wiring.js';
-import { withCopies } from '../values/datum.js';
+import { sharedCopy, withCopies } from '../values/datum.js';
 import { type Agenda, type Conditions, MAX_OVERLAP, NONE, Queues } from './agenda.js';
 import { type Cells, type Glimpse, LocalCells, SharedCells } from './cells.js';
 import { sureControl } from './firing.js';
@@ -48,8 +46,6 @@ export const SPARE_SEATS = 64;
 
 const TOTAL = { running: 0, ended: 1, stopped: 2, failures: 3, wants: 4, wanted: 5, claims: 6 } as const;
 const FAILED = 2 ** 30;
-
-const sharedCopy = (array: TypedArray) => shared(array.constructor as typeof Uint8Array, array);
 
 export class Board implements Conditions {
   readonly layout: Layout;

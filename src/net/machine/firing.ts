@@ -1,6 +1,6 @@
 /** One evaluation of an operation. Every back end runs code through here, so permissions mean the same on all. */
 import type { TypedArray } from '../../compiler/middle/ir/elements.js';
-import { type Operand, wordsOf } from '../model/operations.js';
+import { type Definition, FORWARD, type Forwarding, type Operand, wordsOf } from '../model/operations.js';
 import { maskOf, type SideName, sideAfter } from '../model/states.js';
 import { type Link, NEUTRAL, type Step, type Wiring } from '../model/wiring.js';
 import { type Datum, isFreed, Kept, pack, packPortable, sharedArraysOf, unpack } from '../values/datum.js';
@@ -15,12 +15,12 @@ export interface Failure {
   readonly thrown: unknown;
 }
 
-class Handle implements Operand {
+class Handle implements Operand, Forwarding {
   readonly #firing: Firing;
   readonly #place: number;
   readonly #link: Link;
   #value: unknown;
-  #stage: 'unread' | 'read' | 'assigned' = 'unread';
+  #stage: 'unread' | 'read' | 'assigned' | 'forwarded' = 'unread';
   /** What closed it, once something has. */
   #closedBy: string | undefined;
   #sample = 0;
@@ -61,6 +61,11 @@ class Handle implements Operand {
     this.#stage = 'assigned';
   }
 
+  [FORWARD](from: Handle): void {
+    this.value = from.#firing.data[from.#place];
+    this.#stage = 'forwarded';
+  }
+
   grant(...sides: SideName[]): void {
     const link = this.#link;
     this.#allow(link.grant, 'granted', 'grant');
@@ -96,6 +101,7 @@ class Handle implements Operand {
   #written(): Written {
     const value = this.#value;
     if (this.#stage === 'unread' || !this.#link.write) return UNWRITTEN;
+    if (this.#stage === 'forwarded') return value as Datum;
     const { wiring, data, copies } = this.#firing;
     if (this.#stage === 'read') {
       if (Object.is(value, data[this.#place])) return UNWRITTEN;
@@ -137,6 +143,8 @@ export const sureControl = ({ states }: Wiring, link: Link, before: number): num
 export abstract class Firing {
   /** How many operands the code has not let go of. */
   protected open: number;
+  /** There while the code is awaited. */
+  private awaited: Handle[] | undefined;
 
   constructor(
     readonly wiring: Wiring,
@@ -166,18 +174,18 @@ export abstract class Firing {
   }
 
   /** Returns whether the operation is still running. It throws nothing of the operation's. */
-  start(): boolean {
-    const { links, operation } = this.step;
+  start(code: Definition['code'] | undefined = this.step.operation?.code): boolean {
+    const { links } = this.step;
     const handles = new Array<Handle>(links.length);
     for (let place = 0; place < links.length; place++) handles[place] = new Handle(this, place, links[place]);
     let failure: Failure | undefined;
     try {
-      const code = operation?.code;
       const result = code?.(...handles) as PromiseLike<unknown> | undefined;
       if (typeof result?.then === 'function') {
+        this.awaited = handles;
         Promise.resolve(result).then(
-          () => this.end(handles, undefined),
-          (thrown) => this.end(handles, { thrown }),
+          () => this.settle(undefined),
+          (thrown) => this.settle({ thrown }),
         );
         return true;
       }
@@ -186,6 +194,13 @@ export abstract class Firing {
     }
     this.end(handles, failure);
     return false;
+  }
+
+  /** Ends the wait for async code. If that is early, the code can no longer touch its operands. */
+  protected settle(failure: Failure | undefined): void {
+    const { awaited } = this;
+    this.awaited = undefined;
+    if (awaited) this.end(awaited, failure);
   }
 
   private end(handles: Handle[], given: Failure | undefined): void {
@@ -198,6 +213,13 @@ export abstract class Firing {
     if (failure) this.onFailure();
     if (this.open > 0) handles.forEach(Handle.abandon);
     if (this.copies) freeWhenForgotten(this.copies);
+    this.onEnd(failure);
+  }
+
+  /** In place of `start`, for a firing whose code others have run. They have closed all but these operands. */
+  conclude(unclosed: Iterable<number>, failure: Failure | undefined): void {
+    if (failure) this.onFailure();
+    for (const place of unclosed) this.close(place, NEUTRAL, UNWRITTEN);
     this.onEnd(failure);
   }
 }

@@ -2,6 +2,7 @@
 import { yieldToEvents } from '../../runtime/host.js';
 import { pause } from '../waiting.js';
 import { NONE } from './agenda.js';
+import { startFiring } from './attempts.js';
 import type { Board, Claim } from './board.js';
 import { BoardFiring } from './board-firing.js';
 
@@ -119,7 +120,7 @@ export class Seat {
     }
     if (!claim) return 'none';
     this.isFiring = true;
-    const isRunning = new BoardFiring(this, claim).start();
+    const isRunning = startFiring(new BoardFiring(this, claim), board);
     this.isFiring = false;
     return isRunning ? 'running' : 'ended';
   }

@@ -1,7 +1,7 @@
 /** Operations, their permission signatures, and the instructions that wire them to states. */
 import { count } from '../../formats/wording.js';
 import { describe } from '../../kernel/options.js';
-import { checkOptions, checkValue, isObject, NAME, whole } from '../options.js';
+import { checkOptions, checkValue, FUNCTION, isObject, NAME, whole } from '../options.js';
 import type { EOF } from '../values/tags.js';
 import type { Side, SideName, Untyped } from './states.js';
 
@@ -31,11 +31,49 @@ export interface Permissions {
   readonly reserve: boolean;
 }
 
+export interface Retrying {
+  /** How many more attempts follow one that fails. The default is 0. */
+  readonly retries?: number | undefined;
+  /** Milliseconds before the first retry, doubled for each later one up to a minute. The default is 100. */
+  readonly backoff?: number | undefined;
+  /** Milliseconds after which an attempt has failed. By default there is no limit. */
+  readonly timeout?: number | undefined;
+}
+
+/** What is done about an operation's failures. */
+export interface Policy<Operands extends readonly unknown[] = Operand[]> extends Retrying {
+  /** Runs in the code's place once the last attempt has failed, and the run goes on. */
+  readonly recover?: ((error: unknown, ...operands: Operands) => unknown) | undefined;
+}
+
 export interface Definition {
   readonly name: string;
   readonly signature: readonly Permissions[];
   readonly code: (...operands: Operand[]) => unknown;
+  /** @internal There only if it changes anything. */
+  readonly policy?: Policy | undefined;
+  /** @internal It is the library's own, and only moves data. So it is not worth sending to a worker. */
+  readonly isPlumbing?: boolean;
+  /** @internal Before anything else, the code grants its sure operands, and empties and grants this one. */
+  readonly takes?: number;
 }
+
+const DAY = 86_400_000;
+
+export const RETRYING = { retries: whole(0, 1000), backoff: whole(0, DAY), timeout: whole(1, 20 * DAY) };
+
+export const inEffect = (policy: Policy): Policy | undefined =>
+  policy.retries || policy.timeout || policy.recover ? { ...policy } : undefined;
+
+/** Registered, since an operation may be run by another copy of the library. */
+export const FORWARD: unique symbol = Symbol.for('lanewise.net.forward');
+
+export interface Forwarding {
+  [FORWARD](from: Operand): void;
+}
+
+/** Writes one operand's data to another as it is, without unpacking it. */
+export const forward = (from: Operand, to: Operand): void => (to as Operand & Forwarding)[FORWARD](from);
 
 export interface Instruction {
   readonly operation: Definition;
@@ -120,8 +158,9 @@ export function op<const Signature extends readonly string[], Fn extends Code<Si
   name: string,
   signature: Signature,
   code: Fn,
+  options?: Policy<Parameters<Code<Signature>>>,
 ): Operation<Signature, Fn extends (...operands: infer Operands) => unknown ? Operands : never>;
-export function op(name: string, signature: readonly string[], code: unknown): (...sides: Side[]) => Instruction {
+export function op(name: string, signature: readonly string[], code: unknown, options: object = {}): Wirer {
   checkValue(name, 'the name of an operation', NAME);
   checkValue(signature, `the signature of \`${name}\``, [
     (value) => Array.isArray(value) && value.length > 0,
@@ -129,15 +168,28 @@ export function op(name: string, signature: readonly string[], code: unknown): (
   ]);
   if (typeof code !== 'function' || /Generator/.test(Object.prototype.toString.call(code)))
     throw new TypeError(`the code of \`${name}\` must be a function, plain or async`);
-  const takes = `\`${name}\` has ${count(signature.length, 'operand')} in its signature`;
-  if (code.length > signature.length) throw new TypeError(`${takes}, but its code takes ${code.length}`);
-  const operation: Definition = {
-    name,
-    signature: signature.map((text, k) => permissionsOf(text, `operand ${k + 1} of \`${name}\``)),
-    code: code as Definition['code'],
-  };
+  if (code.length > signature.length)
+    throw new TypeError(`${arityOf(name, signature)}, but its code takes ${code.length}`);
+  checkOptions<Policy>(options, 'op()', { ...RETRYING, recover: FUNCTION });
+  return define(name, signature, { code: code as Definition['code'], policy: inEffect(options) });
+}
+
+type Wirer = (...sides: Side[]) => Instruction;
+
+const arityOf = (name: string, signature: readonly string[]) =>
+  `\`${name}\` has ${count(signature.length, 'operand')} in its signature`;
+
+/** `op`, for the library's own operations, which can say more about themselves. */
+export function define(
+  name: string,
+  signature: readonly string[],
+  rest: Omit<Definition, 'name' | 'signature'>,
+): Wirer {
+  const permissions = signature.map((text, k) => permissionsOf(text, `operand ${k + 1} of \`${name}\``));
+  const operation: Definition = { name, signature: permissions, ...rest };
   return (...sides) => {
-    if (sides.length !== signature.length) throw new TypeError(`${takes}, but was given ${sides.length}`);
+    if (sides.length !== signature.length)
+      throw new TypeError(`${arityOf(name, signature)}, but was given ${sides.length}`);
     const states = new Set<unknown>();
     for (const [k, side] of sides.entries()) {
       checkSide(side, `operand ${k + 1} of \`${name}\``);

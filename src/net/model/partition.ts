@@ -4,7 +4,7 @@ import { describe } from '../../kernel/options.js';
 import { checkValue, isObject, whole } from '../options.js';
 import { allocationBehind } from '../values/datum.js';
 import { EOF } from '../values/tags.js';
-import { type Instruction, type Operand, op } from './operations.js';
+import { type Definition, define, forward, type Instruction } from './operations.js';
 import { type Side, state, type Untyped } from './states.js';
 
 /** A stretch of the array, which begins at its element `start`. */
@@ -21,6 +21,9 @@ export interface Partition<T> {
 }
 
 type Whole = TypedArray | unknown[];
+
+const plumbing = (name: string, signature: string[], code: Definition['code']) =>
+  define(name, signature, { code, isPlumbing: true });
 
 const sliceOf = (array: Whole, start: number, end: number) =>
   Array.isArray(array) ? array.slice(start, end) : array.subarray(start, end);
@@ -55,12 +58,12 @@ export function partition<T extends ArrayLike<unknown> = Untyped>(
   const edge = (array: Whole, k: number) => Math.floor((array.length * k) / count);
   const each = (words: string) => parts.map(() => words);
 
-  const split = op(`${name}.split`, ['read grant', 'write grant', ...each('write grant')], (...operands: Operand[]) => {
+  const split = plumbing(`${name}.split`, ['read grant', 'write grant', ...each('write grant')], (...operands) => {
     const [source, held, ...targets] = operands;
     const array = source.value;
     if (array !== EOF && !Array.isArray(array) && !typedArrayName(array))
       throw new TypeError(`only an array or a typed array can be partitioned, not ${describe(array)}`);
-    held.value = array;
+    forward(source, held);
     held.grant();
     for (const [k, target] of targets.entries()) {
       if (array !== EOF)
@@ -69,7 +72,7 @@ export function partition<T extends ArrayLike<unknown> = Untyped>(
     }
   });
   const taken = 'read write grant';
-  const join = op(`${name}.join`, ['write grant', taken, ...each(taken)], (...operands: Operand[]) => {
+  const join = plumbing(`${name}.join`, ['write grant', taken, ...each(taken)], (...operands) => {
     const [target, held, ...sources] = operands;
     const array = held.value;
     if (array !== EOF)
@@ -81,7 +84,7 @@ export function partition<T extends ArrayLike<unknown> = Untyped>(
   return {
     parts: parts.map((part) => part.side('dealt')),
     instructions: [
-      split(from, kept.left, ...parts.map((part) => part.side('empty'))),
+      split(from as Side, kept.left, ...parts.map((part) => part.side('empty'))),
       join(to as Side, kept.right, ...parts.map((part) => part.side('done'))),
     ],
   };

@@ -1,8 +1,17 @@
-/** Pipelines and farms. They are ordinary nets, made with nothing that a user could not write. */
-import { checkOptions, checkValue, isObject, type Rule, whole } from '../options.js';
+/** Pipelines and farms. They are ordinary nets, which mean what they would if a user had written them with `op`. */
+import { checkOptions, checkValue, FUNCTION, isObject, NAME, type Rule, whole } from '../options.js';
 import { EOF } from '../values/tags.js';
 import { type Net, net } from './net.js';
-import { type Instruction, type Operand, op } from './operations.js';
+import {
+  type Definition,
+  define,
+  forward,
+  type Instruction,
+  inEffect,
+  type Operand,
+  RETRYING,
+  type Retrying,
+} from './operations.js';
 import { input, output, type Side, state, type Untyped } from './states.js';
 
 /** A net from the input `items` to the output `results`, which can also be a part of a larger one. */
@@ -15,11 +24,13 @@ export interface Stage<In = Untyped, Out = Untyped> extends Net {
 
 type Work<In, Out> = (item: In) => Out | PromiseLike<Out>;
 type Part<In, Out> = Work<In, Out> | Stage<In, Out>;
+type Code = Definition['code'];
 type Between = (from: Side, to: Side, name: string) => Instruction[];
 
 const DEFAULT_WORKERS = 16;
 const TAKE = 'read write grant';
 const GIVE = 'write grant';
+const OFFER = 'write grant reserve';
 
 const PART: Rule = [
   (value) => typeof value === 'function' || (isObject(value) && 'between' in value),
@@ -43,7 +54,7 @@ function give(to: Operand, result: unknown): void {
   to.grant();
 }
 
-function apply(work: Work<unknown, unknown>, item: unknown, to: Operand): PromiseLike<void> | undefined {
+function apply(work: Work<Untyped, unknown>, item: unknown, to: Operand): PromiseLike<void> | undefined {
   const result = item === EOF ? EOF : work(item);
   const isPromise = typeof result === 'object' && typeof (result as PromiseLike<unknown> | null)?.then === 'function';
   if (isPromise) return Promise.resolve(result).then((value) => give(to, value));
@@ -52,17 +63,24 @@ function apply(work: Work<unknown, unknown>, item: unknown, to: Operand): Promis
 }
 
 /** One item at a time, in order. With two sides at either end, two instructions take the items in turn. */
-function serial(work: Work<Untyped, unknown>, sources: Side[], targets: Side[], name: string): Instruction[] {
+function serial(
+  work: Work<Untyped, unknown>,
+  sources: Side[],
+  targets: Side[],
+  name: string,
+  policy?: Retrying,
+): Instruction[] {
   const label = work.name || name;
   if (sources.length === 1 && targets.length === 1) {
-    const once = op(label, [TAKE, GIVE], (item: Operand, result: Operand) => apply(work, take(item), result));
-    return [once(sources[0], targets[0])];
+    const code: Code = (item, result) => apply(work, take(item), result);
+    return [define(label, [TAKE, GIVE], { code, takes: 0, policy })(sources[0], targets[0])];
   }
   const turn = state(`${name}.turn`);
-  const inTurn = op(label, [TAKE, GIVE, GIVE], (item: Operand, result: Operand, token: Operand) => {
+  const code: Code = (item, result, token) => {
     const waiting = apply(work, take(item), result);
     return waiting ? waiting.then(() => token.grant()) : token.grant();
-  });
+  };
+  const inTurn = define(label, [TAKE, GIVE, GIVE], { code, takes: 0, policy });
   return [turn.left, turn.right].map((side, k) =>
     inTurn(sources[k % sources.length], targets[k % targets.length], side),
   );
@@ -114,7 +132,8 @@ export function pipeline(...parts: unknown[]): Stage {
 }
 
 /** A token that goes round `size` instructions. Each takes it by the first side and passes it on by the second. */
-function ring(name: string, size: number): [Side, Side][] {
+function ring(name: string, size: number): Side[][] {
+  if (size === 1) return [[]];
   const turns = Array.from({ length: size }, (_, k) => state(`${name}${k + 1}`));
   // All states start on the left, so the first turn is the only one that counts as present there.
   const present = (k: number) => (k === 0 ? turns[k].left : turns[k].right);
@@ -122,33 +141,79 @@ function ring(name: string, size: number): [Side, Side][] {
   return turns.map((_, k) => [present(k), absent((k + 1) % size)]);
 }
 
+/** The same code, for an instruction whose first two operands are its places in a ring. */
+const inRing =
+  (code: Code): Code =>
+  (turn, nextTurn, from, to, aside) => {
+    turn.grant();
+    nextTurn.grant();
+    return code(from, to, aside);
+  };
+
+const pass: Code = (from, to) => {
+  forward(from, to);
+  from.value = undefined;
+  from.grant();
+  to.grant();
+};
+
+/** What a worker hands on where items may be set aside. */
+type Verdict = { readonly result: unknown } | { readonly item: unknown; readonly error: unknown };
+
+function judged(work: Work<Untyped, unknown>): Work<unknown, Verdict> {
+  return async (item) => ({ result: await work(item) });
+}
+
+const sort: Code = (from, to, aside) => {
+  const verdict = take(from) as Verdict | typeof EOF;
+  if (verdict === EOF) for (const target of [to, aside]) give(target, EOF);
+  else if ('result' in verdict) {
+    give(to, verdict.result);
+    aside.reserve();
+  } else {
+    give(aside, verdict);
+    to.reserve();
+  }
+};
+
+export interface FarmOptions extends Retrying {
+  /** How many items may be under way at once. The default is 16. */
+  readonly workers?: number | undefined;
+  /** The name of an output. An item that fails goes there as `{ item, error }`, has no result, and ends nothing. */
+  readonly setAside?: string | undefined;
+}
+
 /**
  * Works on up to `workers` items at once, and gives the results in the order of the items. A worker is an instruction,
  * not a thread: any thread or machine that is free fires it.
  */
-export function farm<In = Untyped, Out = Untyped>(
-  work: Work<In, Out>,
-  options: { readonly workers?: number | undefined } = {},
-): Stage<In, Out> {
-  checkValue(work, 'the work of a farm', [(value) => typeof value === 'function', 'a function']);
-  checkOptions(options, 'farm()', { workers: whole(1, 100_000) });
-  const { workers = DEFAULT_WORKERS } = options;
-  if (workers === 1) return stageOf((from, to, name) => serial(work, [from], [to], name), 'farm');
+export function farm<In = Untyped, Out = Untyped>(work: Work<In, Out>, options: FarmOptions = {}): Stage<In, Out> {
+  checkValue(work, 'the work of a farm', FUNCTION);
+  checkOptions(options, 'farm()', { workers: whole(1, 100_000), ...RETRYING, setAside: NAME });
+  const { workers = DEFAULT_WORKERS, setAside, ...retrying } = options;
+  if (workers === 1 && !setAside)
+    return stageOf((from, to, name) => serial(work, [from], [to], name, inEffect(retrying)), 'farm');
 
-  const passing = (name: string, job: Work<Untyped, unknown>) =>
-    op(name, ['grant', 'grant', TAKE, GIVE], (turn, nextTurn, item: Operand, result: Operand) => {
-      turn.grant();
-      nextTurn.grant();
-      return apply(job, take(item), result);
-    });
+  const [tokens, inTurn] = workers === 1 ? [[], (code: Code) => code] : [['grant', 'grant'], inRing];
+  const task = setAside ? judged(work) : work;
+  const recover = (error: unknown, ...operands: Operand[]) =>
+    inTurn((from, to) => give(to, { item: take(from), error } satisfies Verdict))(...operands);
   return stageOf((from, to, name) => {
     const prefix = name.endsWith('.') ? name : `${name}.`;
-    const worker = passing(work.name || `${prefix}work`, work);
-    const collect = passing(`${prefix}collect`, (result) => result);
+    const worker = define(work.name || `${prefix}work`, [...tokens, TAKE, GIVE], {
+      code: inTurn((item, result) => apply(task, take(item), result)),
+      takes: tokens.length,
+      policy: inEffect({ ...retrying, recover: setAside ? recover : undefined }),
+    });
+    const targets = setAside ? [to, output(setAside).left] : [to];
+    const collect = define(`${prefix}collect`, [...tokens, TAKE, ...(setAside ? [OFFER, OFFER] : [GIVE])], {
+      code: inTurn(setAside ? sort : pass),
+      isPlumbing: true,
+    });
     const collecting = ring(`${prefix}collecting`, workers);
     return ring(`${prefix}dealing`, workers).flatMap((turns, k) => {
       const done = state(`${prefix}done${k + 1}`);
-      return [worker(...turns, from, done.left), collect(...collecting[k], done.right, to)];
+      return [worker(...turns, from, done.left), collect(...collecting[k], done.right, ...targets)];
     });
   }, 'farm');
 }

@@ -1,18 +1,16 @@
 /** A run on Redis, from connecting to cleaning up. `protocol.ts` says what is kept there. */
 import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../../formats/wording.js';
-import { Board } from '../machine/board.js';
+import { Dispatcher } from '../dispatch/dispatcher.js';
 import { END, type Sink } from '../machine/flow.js';
-import { Memory } from '../machine/memory.js';
-import { type Address, type Job, type Outcome, setInitialData, supervise } from '../run/job.js';
-import { packPortable } from '../values/datum.js';
-import { fromWire } from '../values/wire.js';
+import { type Address, type Job, type Outcome, portableBoard, supervise } from '../run/job.js';
+import { describeFault } from '../run/result.js';
 import { unlessAborted, within } from '../waiting.js';
+import { Checkpoint } from './checkpoint.js';
 import { Server } from './connection.js';
-import { Dispatcher } from './dispatcher.js';
-import type { Order } from './jobs.js';
-import { Ledger } from './ledger.js';
-import { identityOf, keysOf, listRuns, QUEUE, removeRun } from './protocol.js';
+import { Producer } from './producer.js';
+import { identityOf } from './protocol.js';
+import { Runs } from './runs.js';
 import { Store } from './store.js';
 import type { RedisTarget } from './target.js';
 import { work } from './worker.js';
@@ -25,7 +23,7 @@ const TIDYING = 2000;
 type OnResume = (delivered: number[]) => void;
 
 /** A resumed run is given its inputs from the start again. */
-async function skipTaken({ sources, wiring }: Job, { head, digests }: Ledger, id: string): Promise<void> {
+async function skipTaken({ sources, wiring }: Job, { head, digests }: Checkpoint, id: string): Promise<void> {
   for (const [port, source] of sources.entries()) {
     const taken = head.taken[port];
     for (let k = 0; k < taken && !source.isDone; k++) {
@@ -44,20 +42,21 @@ async function skipTaken({ sources, wiring }: Job, { head, digests }: Ledger, id
 }
 
 /** A stream gets an output only once it is saved, and the output is deleted once the stream has asked for the next. */
-function streaming(sink: Sink, ledger: Ledger, dispatcher: Dispatcher): Sink {
-  let number = ledger.head.outputs - ledger.backlog.size;
+function streaming(sink: Sink, checkpoint: Checkpoint): Sink {
+  let number = checkpoint.head.outputs - checkpoint.backlog.length;
   return async (port, datum) => {
-    await dispatcher.save();
+    await checkpoint.save();
     await sink(port, datum);
-    ledger.delivered(number++, port);
-    await dispatcher.save();
+    checkpoint.delivered(number++, port);
+    await checkpoint.save();
   };
 }
 
 class Coordination {
   private store: Store | undefined;
-  private dispatcher: Dispatcher | undefined;
-  private readonly helpers = new AbortController();
+  private producer: Producer | undefined;
+  private failure: string | undefined;
+  private readonly stopper = new AbortController();
   private helping: Promise<void> | undefined;
 
   constructor(
@@ -68,88 +67,70 @@ class Coordination {
   ) {}
 
   async run(onResume: OnResume | undefined): Promise<Outcome> {
-    const { server, job, address, target } = this;
-    const { wiring, signal, threads } = job;
-    const board = new Board(wiring, new Memory(false), { seats: 1, isRecorded: Boolean(job.onSteps) });
-    setInitialData(board, (value) => packPortable(value));
+    const { server, job, address, target, stopper } = this;
+    const { wiring, threads, notice } = job;
+    const signal = job.signal ? AbortSignal.any([job.signal, stopper.signal]) : stopper.signal;
+    const board = portableBoard(job);
     const [client, reader] = await unlessAborted(signal, Promise.all([server.connect(), server.connect()]));
-    const opening = Store.open(server, client, identityOf(wiring, address.url), target);
-    const store = await opening.catch((error) => Promise.reject(server.fault(error, 'cannot use')));
+    const store = await Store.open(new Runs(server, client), identityOf(wiring, address.url), target, notice);
     this.store = store;
-    const ledger = new Ledger(board, store);
-    if (job.onSteps && ledger.head.firings > 0)
+    const checkpoint = new Checkpoint(board, store);
+    if (store.isResumed) await unlessAborted(signal, checkpoint.restore());
+    if (job.onSteps && checkpoint.head.firings > 0)
       throw new Diagnostic('a run that is resumed cannot be recorded, since its start is lost');
-    await unlessAborted(signal, skipTaken(job, ledger, store.id));
-    job.onStart?.(store.id, store.isResumed);
+    await unlessAborted(signal, skipTaken(job, checkpoint, store.id));
+    job.cluster?.onStart?.(store.id, store.isResumed);
 
-    const { prefix, events } = keysOf(store.key);
-    const queue = new server.bullMq.Queue<Order>(QUEUE, {
-      connection: client,
-      prefix,
-      streams: { events: { maxLen: 100 } },
-    });
-    queue.on('error', () => {});
-    await queue.waitUntilReady();
-    const dispatcher = new Dispatcher(board, ledger, { server, queue, reader, stream: events }, job);
-    this.dispatcher = dispatcher;
+    const producer = new Producer(store, checkpoint, reader, job);
+    this.producer = producer;
+    const dispatcher = new Dispatcher(board, producer, job.onSpan);
+    for (const running of checkpoint.inherited.splice(0)) dispatcher.inherit(running);
     if (threads) {
-      const options = { redis: target.redis, id: store.id, threads, signal: this.helpers.signal };
-      this.helping = work(wiring, address, options, () => {}).catch((error) => dispatcher.abandon(error));
+      const options = { redis: target.redis, id: store.id, threads, signal: stopper.signal };
+      this.helping = work(wiring, address, options, () => {}).catch((error) => stopper.abort(error));
     }
-    onResume?.([...ledger.head.delivered]);
-    const sink = onResume ? streaming(job.sink, ledger, dispatcher) : job.sink;
-    for (const [port, datum] of ledger.backlog.values())
-      await unlessAborted(signal, Promise.resolve(sink(port, fromWire(datum))));
-    ledger.backlog.clear();
-    return supervise(board, dispatcher, { ...job, sink });
+    onResume?.([...checkpoint.head.delivered]);
+    const sink = onResume ? streaming(job.sink, checkpoint) : job.sink;
+    for (const [port, datum] of checkpoint.backlog.splice(0))
+      await unlessAborted(signal, Promise.resolve(sink(port, datum)));
+    const outcome = await supervise(board, dispatcher, { ...job, sink, signal });
+    this.failure = outcome.faults.length > 0 ? describeFault(wiring, outcome.faults[0]) : undefined;
+    await this.tidy(TIDYING, producer.settled());
+    return { ...outcome, close: (isDelivered) => this.close(isDelivered) };
   }
 
-  /** A run that has not ended is kept if it has an id to be resumed by. */
-  async close(hasEnded: boolean): Promise<void> {
-    const { store, target } = this;
-    const isKept = !hasEnded && (target.id ?? target.resume) !== undefined;
-    const tidying = (async () => {
-      await this.dispatcher?.settled();
-      if (!isKept) await store?.remove();
-    })();
-    // The run's result matters more than its keys.
-    await within(hasEnded ? OUTAGE : TIDYING, tidying).catch(() => {});
-    this.helpers.abort();
+  /** The run's result matters more than its keys. */
+  private async tidy(milliseconds: number, work: Promise<unknown>): Promise<void> {
+    await within(milliseconds, work).catch(() => {});
+  }
+
+  /** A run whose outputs have not been delivered is kept, if it has an id to be resumed by. */
+  async close(isDelivered: boolean): Promise<void> {
+    const { store, failure } = this;
+    const tidying = async () => {
+      await this.producer?.settled().catch(() => {});
+      if (isDelivered || !store?.listing.isNamed) await store?.remove();
+      else if (failure !== undefined) await store.markFailed(failure);
+    };
+    await this.tidy(isDelivered || failure !== undefined ? OUTAGE : TIDYING, tidying());
+    this.stopper.abort();
     await this.helping;
     this.server.close();
   }
 }
 
-/** With `onResume`, outputs are streamed. Otherwise Redis keeps them all until the run ends. */
+/** With `onResume`, outputs are streamed. Otherwise Redis keeps them all until the outcome is closed. */
 export async function coordinate(
   job: Job,
   address: Address,
   target: RedisTarget,
   onResume: OnResume | undefined,
 ): Promise<Outcome> {
-  const coordination = new Coordination(await Server.at(target.redis, OUTAGE), job, address, target);
-  let outcome: Outcome | undefined;
+  const coordination = new Coordination(await Server.at(target.redis, OUTAGE, job.notice), job, address, target);
   try {
-    outcome = await coordination.run(onResume);
-    return outcome;
-  } finally {
-    await coordination.close(outcome !== undefined);
-  }
-}
-
-/** Removes a run that is not to be resumed. */
-export async function discard(url: string, id: string): Promise<void> {
-  const server = await Server.at(url, 0);
-  try {
-    const client = await server.connect();
-    const runs = await listRuns(client);
-    const listing = runs.get(id);
-    const hint = `The runs there are: ${[...runs.keys()].join(', ') || 'none'}`;
-    if (!listing) throw new Diagnostic(`there is no run \`${id}\` at ${server.name}`, { hint });
-    await removeRun(server, client, id, listing.key);
+    return await coordination.run(onResume);
   } catch (error) {
-    throw server.fault(error);
-  } finally {
-    server.close();
+    await coordination.close(false);
+    throw error;
   }
 }

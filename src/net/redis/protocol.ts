@@ -1,28 +1,36 @@
 /**
  * What a coordinator and its workers keep in Redis. It is data only: each worker has the net's code from its own disk.
  *
- *   lanewise:runs              a hash from each run's id to its `Listing`, and a channel that says when that changes
- *   lanewise:{KEY}:saved       a hash: the run's configuration, its firings in progress, and its outputs
- *   lanewise:{KEY}:events      a stream of `Event`s, from the workers
- *   lanewise:{KEY}:firings:*   BullMQ's queue, with a job for each firing
+ *   lanewise:runs            a hash from each run's id to its `Listing`, and a channel that says when that changes
+ *   lanewise:{KEY}:saved     a hash: the run's configuration, its firings in progress, and its outputs
+ *   lanewise:{KEY}:draft     a whole new copy of that, while it is being written
+ *   lanewise:{KEY}:values    a hash of the large values that the others refer to, in binary chunks
+ *   lanewise:{KEY}:jobs:*    BullMQ's queue. A job is a list of `Order`s
+ *   lanewise:{KEY}:events    a stream of `Event`s, from the workers
+ *   lanewise:{KEY}:workers   a hash of each worker's latest `Presence`
  *
- * A job may be delivered more than once. Each delivery evaluates the same function on the same data, and reports each
- * transition as it is made. The coordinator alone changes the configuration. It takes the first report for each operand
- * of a firing, drops the others, and saves the change together with its place in the stream.
+ * The braces put a run's keys on one node of a Redis Cluster, and no command names both them and `lanewise:runs`.
+ *
+ * Redis is not trusted to keep anything. The coordinator has the whole run in memory, and alone changes it. Its saves are
+ * atomic and numbered, so whatever Redis falls back to is a configuration that the run has been in, and a live
+ * coordinator sees the gap and writes everything again. A job that has gone without a verdict is sent again.
+ *
+ * Version 1 had no numbers, large values or presence, and its queue was `firings`. It is resumed by being written again.
  */
-import type { Redis } from 'ioredis';
 import { shapeOf, type Wiring } from '../model/wiring.js';
-import { sourcesOf } from '../run/modules.js';
-import { digestOf } from '../values/digest.js';
-import type { Server } from './connection.js';
+import { codeOf } from '../run/modules.js';
 
-export const VERSION = 1;
+export const VERSION = 2;
 export const RUNS = 'lanewise:runs';
-export const QUEUE = 'firings';
+export const QUEUE = 'jobs';
+export const FORMER_QUEUE = 'firings';
 
 export const keysOf = (key: string) => {
   const prefix = `lanewise:{${key}}`;
-  return { prefix, saved: `${prefix}:saved`, events: `${prefix}:events` };
+  const [saved, draft, values, events, workers] = ['saved', 'draft', 'values', 'events', 'workers'].map(
+    (name) => `${prefix}:${name}`,
+  );
+  return { prefix, saved, draft, values, events, workers };
 };
 
 export interface Identity {
@@ -39,12 +47,29 @@ export interface Listing extends Identity {
   readonly key: string;
   /** It was given an id, by which it can be resumed. */
   readonly isNamed: boolean;
+  /** When its latest coordinator took it on, in milliseconds. */
+  readonly since?: number;
+  /** Why it has failed. Workers leave it until it is resumed. */
+  readonly failure?: string;
+}
+
+/** A worker's word that it cannot serve the run. It goes in the stream with the events. */
+export interface Refusal {
+  readonly kind: 'refused';
+  readonly reason: string;
+}
+
+export interface Presence {
+  readonly name: string;
+  readonly threads: number;
+  /** How many of the run's firings it has in hand, and how many it has ended. */
+  readonly running: number;
+  readonly done: number;
 }
 
 export function identityOf(wiring: Wiring, url: string): Identity {
-  const texts = url.startsWith('file:') ? sourcesOf(url).map(({ text }) => text) : [url];
   const name = url.startsWith('file:') ? new URL(url).pathname.replace(/^.*\/|\.[^./]*$/g, '') : 'net';
-  return { version: VERSION, name, shape: shapeOf(wiring), code: digestOf(JSON.stringify(texts)) };
+  return { version: VERSION, name, shape: shapeOf(wiring), code: codeOf(url) };
 }
 
 /** How two nets differ, if they do. */
@@ -56,34 +81,17 @@ export function difference(ours: Identity, theirs: Identity): string | undefined
     : "its net differs in the module's text, or that of a file which it imports";
 }
 
-export async function listRuns(client: Redis): Promise<Map<string, Listing>> {
-  const entries = await client.hgetall(RUNS);
-  return new Map(Object.entries(entries).map(([id, text]) => [id, JSON.parse(text)]));
-}
+/** No command carries much more than this, so that a slow link still shows signs of life. */
+export const BATCH_BYTES = 2 ** 21;
+const BATCH_ITEMS = 2048;
 
-/** The seconds since the run's coordinator last saved, which it does every second or so. */
-export async function silenceOf(client: Redis, { key }: Listing): Promise<number> {
-  const [[now], beat] = await Promise.all([client.time(), client.hget(keysOf(key).saved, 'beat')]);
-  return Number(now) - Number(beat);
-}
-
-/** The keys of the queue itself, as against those of its jobs. A worker may write some again as it leaves. */
-export function queueKeys({ bullMq }: Server, key: string): string[] {
-  return Object.values(new bullMq.QueueKeys(keysOf(key).prefix).getKeys(QUEUE));
-}
-
-const UNLIST = `
-local listing = redis.call('HGET', KEYS[1], ARGV[1])
-if listing and cjson.decode(listing).key == ARGV[2] then redis.call('HDEL', KEYS[1], ARGV[1]) end
-redis.call('UNLINK', KEYS[2], KEYS[3])
-redis.call('PUBLISH', KEYS[1], '')`;
-
-export async function removeRun(server: Server, client: Redis, id: string, key: string): Promise<void> {
-  const { prefix, saved, events } = keysOf(key);
-  await client.eval(UNLIST, 3, RUNS, saved, events, id, key);
-  const queue = new server.bullMq.Queue(QUEUE, { connection: client, prefix, skipMetasUpdate: true });
-  queue.on('error', () => {});
-  await queue.obliterate({ force: true });
-  await queue.close();
-  await client.unlink(queueKeys(server, key));
+export function* batchesOf<T>(items: Iterable<T>, bytesOf: (item: T) => number): Generator<T[]> {
+  let [batch, bytes] = [[] as T[], 0];
+  for (const item of items) {
+    bytes += bytesOf(item);
+    if (batch.push(item) < BATCH_ITEMS && bytes < BATCH_BYTES) continue;
+    yield batch;
+    [batch, bytes] = [[], 0];
+  }
+  if (batch.length > 0) yield batch;
 }

@@ -1,4 +1,4 @@
-import { checkOptions, type Rule } from '../options.js';
+import { BOOLEAN, checkOptions, type Rule } from '../options.js';
 
 export interface RedisTarget {
   /** A `redis://` or `rediss://` URL. */
@@ -7,6 +7,8 @@ export interface RedisTarget {
   readonly id?: string | undefined;
   /** The same, but it is an error if there is no such run. */
   readonly resume?: string | undefined;
+  /** Resumes the run even if the module's text has changed, so long as the wiring has not. */
+  readonly edited?: boolean | undefined;
 }
 
 export const RUN_ID: Rule = [
@@ -35,7 +37,7 @@ export function shownUrl(url: unknown): string {
 }
 
 export function checkRedisTarget(target: RedisTarget): void {
-  checkOptions(target, '`on`', { redis: REDIS_URL, id: RUN_ID, resume: RUN_ID });
+  checkOptions(target, '`on`', { redis: REDIS_URL, id: RUN_ID, resume: RUN_ID, edited: BOOLEAN });
   shownUrl(target.redis);
   if (target.id !== undefined && target.resume !== undefined) throw new TypeError('give `id` or `resume`, not both');
 }

@@ -11,6 +11,7 @@ import { checkRedisTarget, type RedisTarget } from '../redis/target.js';
 import { timelineOf } from '../trace/timeline.js';
 import { Recorder } from '../trace/trace.js';
 import { type Datum, pack, packPortable, unpack } from '../values/datum.js';
+import { runDispatched } from './dispatched.js';
 import { runInline } from './inline.js';
 import type { Job, Outcome } from './job.js';
 import type { Loaded } from './load.js';
@@ -45,9 +46,11 @@ export interface Extras {
   /** Without one, outputs are collected in the result. */
   readonly consumer?: Consumer | undefined;
   readonly notice?: Job['notice'] | undefined;
-  readonly onStart?: Job['onStart'];
+  readonly cluster?: Job['cluster'];
   readonly onTick?: Charge['onTick'];
   readonly recorder?: Recorder | undefined;
+  /** Passes on the result of a run that has not failed. Until that is done, a run on Redis can be resumed. */
+  readonly deliver?: (result: NetResult) => Promise<void>;
   readonly backEnd?: (job: Job) => Promise<Outcome>;
 }
 
@@ -95,6 +98,11 @@ export function sequencesOf(wiring: Wiring, inputs: Inputs): Sequence[] {
   });
 }
 
+/** Threads can be stopped and replaced only if the board is not theirs, and then data has to travel to them. */
+function isDispatched({ steps }: Wiring, { on = 'threads' }: RunOptions): boolean {
+  return on === 'threads' ? !threadObstacle() && steps.some(({ operation }) => operation?.policy) : on !== 'inline';
+}
+
 async function onBackEnd(
   job: Job,
   { on = 'threads', seed }: RunOptions,
@@ -107,6 +115,7 @@ async function onBackEnd(
       "other threads have to import a net, so give its module: new URL('./my-net.js', import.meta.url)\nOr run it with on: 'inline'.",
     );
   }
+  if (on === 'threads' && isDispatched(job.wiring, { on })) return runDispatched(job, job.address);
   if (on === 'threads') return threadObstacle() ? runInline(job, undefined) : runOnThreads(job, job.address);
   const { coordinate } = await import('../redis/cluster.js');
   return coordinate(job, job.address, on, isStreamed ? resumeAt : undefined);
@@ -118,7 +127,7 @@ export async function execute(
   extras: Extras = {},
 ): Promise<NetResult> {
   const { signal, threads, patience = DEFAULT_PATIENCE } = options;
-  const { consumer, onStart, onTick, notice = (text) => console.warn(`lanewise: ${text}`) } = extras;
+  const { consumer, cluster, onTick, notice = (text) => console.warn(`lanewise: ${text}`) } = extras;
   signal?.throwIfAborted();
   const recorder = extras.recorder ?? (options.trace ? new Recorder(wiring) : undefined);
   const spans: Span[] = [];
@@ -126,7 +135,8 @@ export async function execute(
   const collected = names.map((): unknown[] => []);
   let counts = names.map(() => 0);
 
-  const packInput: (value: unknown) => Datum = typeof options.on === 'object' ? (value) => packPortable(value) : pack;
+  const isPortable = !extras.backEnd && isDispatched(wiring, options);
+  const packInput: (value: unknown) => Datum = isPortable ? (value) => packPortable(value) : pack;
   const sources = sequencesOf(wiring, options.inputs ?? {}).map((sequence, port) => {
     const recording = recorder && ((value: unknown) => recorder.input(port, packInput(value)));
     return new Source(sequence, wiring.states[wiring.inputs[port]].eof, recording ?? packInput);
@@ -146,7 +156,7 @@ export async function execute(
     signal,
     patience,
     notice,
-    onStart,
+    cluster,
     onTick,
     onSteps: recorder && ((steps) => recorder.steps(steps)),
     onSpan: options.timeline ? (span) => spans.push(span) : undefined,
@@ -169,6 +179,14 @@ export async function execute(
     ...(options.trace && recorder ? { trace: recorder.trace(board.running) } : {}),
     ...(options.timeline ? { timeline: timelineOf(wiring, spans) } : {}),
   };
-  if (faults.length > 0) throw new NetError(wiring, faults[0], outputs, report);
-  return { outputs, ...report };
+  const result = { outputs, ...report };
+  let isDelivered = false;
+  try {
+    if (faults.length > 0) throw new NetError(wiring, faults[0], outputs, report);
+    await extras.deliver?.(result);
+    isDelivered = true;
+    return result;
+  } finally {
+    await outcome.close?.(isDelivered);
+  }
 }

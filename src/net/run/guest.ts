@@ -1,12 +1,14 @@
-/** What runs on a thread that the pool has lent to a net: a seat at a shared board, or the jobs of a Redis worker. */
+/** What runs on a thread that the pool has lent to a net: a seat at a shared board, or orders from a dispatcher. */
+import { takeOrders } from '../dispatch/take-orders.js';
 import { Board } from '../machine/board.js';
 import { Memory } from '../machine/memory.js';
 import { Seat } from '../machine/seat.js';
 import { shapeOf, type Wiring } from '../model/wiring.js';
-import { takeJobs } from '../redis/jobs.js';
-import { thrownToWire, type Wire } from '../values/wire.js';
+import { packThrown } from '../values/thrown.js';
+import { toWire, type Wire } from '../values/wire.js';
 import { pause } from '../waiting.js';
 import type { Address } from './job.js';
+import { codeOf } from './modules.js';
 
 export interface Seating {
   readonly seat: number;
@@ -16,10 +18,14 @@ export interface Seating {
   readonly isTimed: boolean;
 }
 
+/** A seat, or the word by which a thread that takes orders and its borrower settle which have been started. */
+export type Role = { readonly seating: Seating } | { readonly started: Int32Array };
+
 export interface Invitation extends Address {
+  /** What the thread must find that it has loaded. */
   readonly shape: string;
-  /** Without it, the thread takes jobs. */
-  readonly seating?: Seating;
+  readonly code: string;
+  readonly role: Role;
 }
 
 export interface Guest {
@@ -39,7 +45,7 @@ async function takeSeat(wiring: Wiring, seating: Seating, post: (message: FromSe
   const spans: [number, number, number][] = [];
   const onPause = () => spans.length > 0 && post({ kind: 'spans', spans: spans.splice(0) });
   const listener = {
-    onFailure: (step: number, thrown: unknown) => post({ kind: 'failure', step, thrown: thrownToWire(thrown) }),
+    onFailure: (step: number, thrown: unknown) => post({ kind: 'failure', step, thrown: toWire(packThrown(thrown)) }),
     onSpan: isTimed ? (step: number, start: number, end: number) => spans.push([step, start, end]) : undefined,
     onPause,
   };
@@ -51,11 +57,13 @@ async function takeSeat(wiring: Wiring, seating: Seating, post: (message: FromSe
 }
 
 export function host(wiring: Wiring, guest: Guest): Promise<void> {
-  const { shape, seating } = guest.data;
+  const { url, shape, code, role } = guest.data;
+  if (codeOf(url) !== code)
+    throw new Error('its files have changed since this process loaded them\nStart it again to use the new code.');
   if (shapeOf(wiring) !== shape) {
     throw new Error(
       'its module made a different net on a worker thread\nA module must make the same net each time that it is loaded.',
     );
   }
-  return seating ? takeSeat(wiring, seating, guest.post) : takeJobs(wiring, guest);
+  return 'seating' in role ? takeSeat(wiring, role.seating, guest.post) : takeOrders(wiring, role.started, guest);
 }

@@ -6,5 +6,7 @@ export const addressOf: typeof Modules.addressOf = (location) => ({
   loader: undefined,
 });
 
+export const codeOf: typeof Modules.codeOf = (url) => url;
+
 export const importModule: typeof Modules.importModule = ({ url }) =>
   import(/* @vite-ignore */ /* webpackIgnore: true */ url);

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Diagnostic } from '../../diagnostic.js';
+import { digestOf } from '../values/digest.js';
 import { findScript } from './find-script.js';
 import type { Address } from './job.js';
 
@@ -10,7 +11,7 @@ const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*(['"])(\.\.?\/[^'"\n]*)\1/g;
 const TYPE_IMPORT = /\b(?:import|export)\s+type\s[^;'"]*['"][^'"\n]*['"]/g;
 
 /** The text of a module, and of those that it reaches by relative imports, in the order in which they are met. */
-export function sourcesOf(url: string): { readonly url: string; readonly text: string }[] {
+function sourcesOf(url: string): { readonly url: string; readonly text: string }[] {
   const found = new Set([url]);
   const sources = [];
   for (const each of found) {
@@ -24,6 +25,16 @@ export function sourcesOf(url: string): { readonly url: string; readonly text: s
     }
   }
   return sources;
+}
+
+const digests = new Map<string, string>();
+
+/** A digest of those texts. A thread loads a module once, so it is of the texts as this thread first saw them. */
+export function codeOf(url: string): string {
+  const texts = () => (url.startsWith('file:') ? sourcesOf(url).map(({ text }) => text) : [url]);
+  const digest = digests.get(url) ?? digestOf(JSON.stringify(texts()));
+  digests.set(url, digest);
+  return digest;
 }
 
 /** The command's TypeScript loader. It is named by its path, as it must be a file of its own. */

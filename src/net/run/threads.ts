@@ -5,12 +5,11 @@ import { NONE } from '../machine/agenda.js';
 import { Board, SPARE_SEATS } from '../machine/board.js';
 import { Memory } from '../machine/memory.js';
 import type { Crew, Supervisor } from '../machine/supervisor.js';
-import { shapeOf } from '../model/wiring.js';
 import { pack, unpack } from '../values/datum.js';
 import { fromWire } from '../values/wire.js';
 import { within } from '../waiting.js';
 import type { FromSeat } from './guest.js';
-import { invite } from './invite.js';
+import { type Invite, inviter } from './invite.js';
 import { type Address, type Job, type Outcome, setInitialData, supervise } from './job.js';
 
 /** In milliseconds, once the run has ended: for an operation to finish, and for a thread that is still loading. */
@@ -29,16 +28,13 @@ interface Member {
 class Threads implements Crew {
   private readonly members: Member[] = [];
   private supervisor!: Supervisor;
-  private readonly shape: string;
 
   constructor(
     private readonly board: Board,
     private readonly memory: Memory,
     private readonly job: Job,
-    private readonly address: Address,
-  ) {
-    this.shape = shapeOf(job.wiring);
-  }
+    private readonly invite: Invite,
+  ) {}
 
   start(supervisor: Supervisor): void {
     this.supervisor = supervisor;
@@ -66,7 +62,7 @@ class Threads implements Crew {
   }
 
   private add(): void {
-    const { board, job, shape } = this;
+    const { board, job } = this;
     const seat = this.members.length;
     const seating = {
       seat,
@@ -79,8 +75,8 @@ class Threads implements Crew {
     const ended = new Promise<void>((resolve) => {
       end = resolve;
     });
-    const lease = invite(
-      { ...this.address, shape, seating },
+    const lease = this.invite(
+      { seating },
       {
         onMessage: (message) => this.hear(seat, message as FromSeat),
         onEnd: (thrown) => {
@@ -150,5 +146,5 @@ export function runOnThreads(job: Job, address: Address): Promise<Outcome> {
   const seats = job.threads ?? Math.min(coreCount(), wiring.instructions);
   const board = new Board(wiring, memory, { seats, isRecorded: Boolean(job.onSteps) });
   setInitialData(board, pack);
-  return supervise(board, new Threads(board, memory, job, address), job);
+  return supervise(board, new Threads(board, memory, job, inviter(wiring, address)), job);
 }

@@ -7,6 +7,7 @@
  */
 import { elementOf, type TypedArray } from '../../compiler/middle/ir/elements.js';
 import { type Allocation, allocationOf } from '../../kernel/allocations.js';
+import { shared } from '../../kernel/shared.js';
 import { decode } from './decode.js';
 import { encode } from './encode.js';
 import { EOF } from './tags.js';
@@ -53,9 +54,13 @@ export function pack(value: unknown): Datum {
   return new Packed(encode(value, arrays, false), arrays);
 }
 
+/** Past this many bytes a portable datum is always `Packed`, and so has an identity by which it can be sent once. */
+export const LARGE = 4096;
+
 /** The shared arrays that were copied are added to `met`. */
 export function packPortable(value: unknown, met: TypedArray[] = []): Datum {
-  return isPlain(value) ? (value as Datum) : new Packed(encode(value, met, true), NO_ARRAYS);
+  if (isPlain(value) && weightOf(value as Datum) <= LARGE) return value as Datum;
+  return new Packed(encode(value, met, true), NO_ARRAYS);
 }
 
 /** The shared arrays that had to be made are added to `met`. */
@@ -72,6 +77,8 @@ export function sharedArraysOf(datum: Datum): readonly TypedArray[] {
 
 export const portableOf = (datum: Datum): Datum =>
   sharedArraysOf(datum).length > 0 ? packPortable(unpack(datum)) : datum;
+
+export const sharedCopy = (array: TypedArray): TypedArray => shared(array.constructor as typeof Uint8Array, array);
 
 /** The same value, with `copy` of each of its shared arrays. */
 export function withCopies(datum: Datum, copy: (array: TypedArray) => TypedArray): Datum {

@@ -37,3 +37,14 @@ export class Digest {
 }
 
 export const digestOf = (datum: Datum): string => String(new Digest().datum(datum));
+
+export const MODULUS = 2 ** 52;
+
+/** A hash of whole numbers below the modulus. Adding hashes gives one of a collection that has no order. */
+export function hashOf(...numbers: number[]): number {
+  const digest = new Digest();
+  for (const number of numbers) digest.word(number % 2 ** 32).word(Math.floor(number / 2 ** 32));
+  return digest.word(0).toNumber();
+}
+
+export const plus = (a: number, b: number): number => (a + b) % MODULUS;

@@ -31,17 +31,6 @@ export function fromWire(wire: Wire): Datum {
   return packed.bytes[0] < TAG.array ? (unpack(packed) as Datum) : packed;
 }
 
-/** Whatever was thrown, or as much of it as has a byte form. */
-export function thrownToWire(thrown: unknown): Wire {
-  const wireOf = (value: unknown) => ({ bytes: toBase64(encode(value, [], true)) });
-  try {
-    return wireOf(thrown);
-  } catch {
-    if (!(thrown instanceof Error)) return Object.prototype.toString.call(thrown);
-    return wireOf(Object.assign(new Error(thrown.message), { name: thrown.name, stack: thrown.stack }));
-  }
-}
-
 let forgotten: FinalizationRegistry<Allocation> | undefined;
 
 /**
