@@ -70,6 +70,47 @@ export function randomGraph(seed) {
       replace: Object.fromEntries(written.map((name) => [name, side(vertex)])),
     };
   };
+  /** Rules on the same pairs, from either end, that depend mostly on which of two values is greater. */
+  const spelledPairRules = (group, field, forward, axis) =>
+    list(1 + below(3), () => {
+      const back = below(3) === 0;
+      const other = back ? { east: 'west', south: 'north' }[forward] : forward;
+      const [a, b] = [`self.${field}`, `${other}.${field}`];
+      const steer = () => pick(['(self.tag & 1)', '(self.y % 3)', `(${other}.tag > 1)`, 'self.x']);
+      const side = () => pick([a, b, a, b, `${a} + 1`, `(${a} - ${b})`, `(${b} - ${a}) * (${steer()} - 1)`, '0', '1']);
+      const compare = () => `(${side()} ${pick(['<', '<=', '==', '!=', '>'])} ${side()})`;
+      const test = () =>
+        pick([compare, () => `!${compare()}`, () => `(${pick([steer, compare])()} ${pick(BINARY)} ${compare()})`])();
+      const value = () =>
+        pick([
+          a,
+          b,
+          b,
+          `min(${a}, ${b})`,
+          `max(${a}, ${b})`,
+          `${test()} ? ${a} : ${b}`,
+          `${a} + ${b} - min(${a}, ${b})`,
+        ]);
+      const written = pick([['self'], [other], ['self', other], ['self', other]]);
+      return {
+        group,
+        when: `(self.${axis} & 1) == ${+back} && ${test()}`,
+        replace: Object.fromEntries(written.map((name) => [name, { [field]: value() }])),
+      };
+    });
+  /** What the compiler rewrites in a rule over all the neighbours. */
+  const stencilRule = (group) => {
+    const [field, extreme] = [pick(names), pick(['min', 'max'])];
+    const own = `self.${field}`;
+    const around = `${extreme}(${pick(['', `${own}, `])}n => n.${pick([field, pick(names)])}${pick(['', ' + 1', ' + 40000'])})${pick(['', ' + 1'])}`;
+    const value = pick([
+      around,
+      `${extreme}(${own}, ${around})`,
+      `${around} < ${own} ? ${around} : ${own}`,
+      `self.tag ? ${own} : ${around}`,
+    ]);
+    return { group, when: pick(['1', '1', `${around} != ${own}`]), replace: { self: { [field]: value } } };
+  };
   const pairRule = (group) => {
     const [other, axis] = pick([
       ['east', 'x'],
@@ -85,12 +126,17 @@ export function randomGraph(seed) {
         replace: { self: side(either), [other]: side(either) },
       };
     const test = pick(['<', '<=', '!=']);
+    if (below(3)) return spelledPairRules(group, field, other, axis);
     const when = `${chosen} && (self.tag & 1 ? ${a} ${test} ${b} : ${b} ${test} ${a})`;
     return { group, when, replace: { self: { [field]: b }, [other]: { [field]: a } } };
   };
   const groups = list(1 + below(3), (k) => `g${k}`);
   const rules = groups.flatMap((group) =>
-    topology.width && below(2) ? pairRule(group) : list(1 + below(3), () => anyRule(group)),
+    topology.width && below(2)
+      ? pairRule(group)
+      : below(4) === 0
+        ? stencilRule(group)
+        : list(1 + below(3), () => anyRule(group)),
   );
   const tag = list(vertices, () => (seed % 2 ? below(4) : pick(CONSTANTS)));
   const start = (name) =>

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { graphRewriter as rrmGraphRewriter } from '../../src/machines/rrm/compile/graph/rewriter.js';
+import { compareTwins, TWINS } from '../../src/machines/rrm/experiments/twins.js';
 import { graphRewriter } from '../../src/rules/graph/index.js';
 import { naiveRewriter } from '../../src/rules/graph/reference.js';
 import { componentRules } from '../../src/rules/graph/regions/rules.js';
@@ -85,6 +86,36 @@ test('a graph may fill 128 nodes, past the reach of a 16-bit address', () => {
   };
   const value = Uint16Array.from({ length: 384 * 192 }, (_, k) => k);
   expect(compare({ ruleSet, start: { value } }, [1], {}, '', graphRewriter).hardware.nodes).toBe(128);
+});
+
+test('a group that misses a faster way says why', () => {
+  const remarksOf = (ruleSet) => {
+    const machine = rrmGraphRewriter(ruleSet);
+    machine.free();
+    return machine.remarks;
+  };
+  const topology = { width: 6, height: 1 };
+  const fall = { name: 'fall', when: 'self.v > east.v', replace: { self: { v: 'east.v' }, east: { v: 'self.v' } } };
+  expect(remarksOf(sortRules(topology, 8))).toEqual([]);
+  expect(remarksOf({ topology, fields: { v: 8 }, rules: [fall] })).toEqual([
+    'group `main` does not run as disjoint pairs, since its matches may overlap, as at vertex 1',
+  ]);
+  const poke = { name: 'poke', replace: { 'self.to': { v: '1' } } };
+  expect(remarksOf({ topology, fields: { v: 8, to: 'vertex' }, rules: [poke] })[1]).toBe(
+    "group `main` competes for each place as it runs, since poke writes through a 'vertex' field",
+  );
+});
+
+test('matches that overlap along fixed links are settled without the column buses', () => {
+  const { list, below } = dice(5);
+  const rules = [{ when: 'self.v > east.v', replace: { self: { v: 'east.v' }, east: { v: 'self.v' } } }];
+  const ruleSet = { topology: { width: 9, height: 4 }, fields: { v: 8 }, rules };
+  expect(compare({ ruleSet, start: { v: list(36, () => below(256)) } }, [2, Infinity]).traffic.distant).toBe(0);
+});
+
+test.each(Object.keys(TWINS))('%s takes at most 1.3 times the cycles of code by hand, in any spelling', (program) => {
+  const { byHand, compiled } = compareTwins(program, 1);
+  expect(compiled.filter(({ cycles }) => cycles > 1.3 * byHand)).toEqual([]);
 });
 
 test('a caller can step the compiled schedule', () => {

@@ -2,12 +2,14 @@
  * One step of any group of rules. Every cell reads what its vertex's rules name, works out every rule, and only then
  * changes its fields. All cells are active between statements.
  */
-import type { Group, Path, Probe, Rule } from '../../../../rules/graph/language/program.js';
+import type { Expression, Path, Probe, Rule } from '../../../../rules/graph/language/program.js';
 import { CELLS } from '../../hardware/geometry.js';
 import { Code, lines, type Piece, Variable, type Word } from '../code.js';
 import { BARRIER, NOTE_CHANGE } from './conventions.js';
-import { isFixedPath, pathKey } from './graph.js';
+import { Exchange, type Transfer } from './exchange.js';
+import { conjuncts, isFixedPath, pathKey } from './graph.js';
 import type { Layout } from './layout.js';
+import type { Rivalry } from './rivals.js';
 import { type Half, Values } from './values.js';
 
 /** Where a path leads. The pointer means nothing where `exists` is 0. */
@@ -16,47 +18,78 @@ interface Place {
   readonly exists: Word;
 }
 
+export const writesOnlyItself = ({ writes }: Rule): boolean => writes.every(({ path }) => path.length === 0);
+
 /** So many words are fetched ahead of their use, to be under way together. */
 const PREFETCHED = 6;
 /** A claim holds 1 + the lowest vertex that asks, or this, or 0 once an earlier rule has asked. */
 const UNCLAIMED = 0xffff;
 
+/** A rule's tests go in one statement, so there are only so many. */
+const MOST_TESTS = 3;
+
+type Read = Extract<Probe, { kind: 'read' }>;
+
+/** `exists ? read : constant`, along one path. The constant can be put where the read leaves nothing. */
+function readOrConstant(part: Expression): { readonly read: Read; readonly otherwise: number } | undefined {
+  const [test, read, otherwise] = part.kind === 'operation' && part.operator === 'select' ? part.args : [];
+  if (test?.kind !== 'exists' || read.kind !== 'read' || otherwise.kind !== 'constant') return undefined;
+  return pathKey(test.path) === pathKey(read.path) ? { read, otherwise: otherwise.value } : undefined;
+}
+
 export class GeneralStep {
   readonly code = new Code();
-  /** It reads other nodes' fields, which must be up to date before, and may not change until it is done. */
-  leavesNode = false;
+  private followsPointers = false;
+  private readonly exchange: Exchange;
   private readonly values: Values;
   private readonly places = new Map<string, Place>();
   /** Lets every request finish before any cell goes on. */
   private readonly sync: string;
 
+  /** Without `rivalry`, rules that write other vertices compete for them as they run. */
   constructor(
     private readonly layout: Layout,
-    private readonly group: Group,
+    private readonly rules: readonly Rule[],
+    rivalry: Rivalry | undefined,
+    mailboxes: readonly Variable[],
   ) {
+    this.exchange = new Exchange(layout, this.code, mailboxes);
     this.values = new Values(layout, this.code, (probe, half) => this.probe(probe, half));
     this.sync = layout.nodes > 1 ? `wait\n${BARRIER}` : 'wait';
     this.prefetch();
-    const isLocal = group.rules.every(({ writes }) => writes.every(({ path }) => path.length === 0));
-    this.commit(isLocal ? this.ownWrites() : this.competingWrites());
+    const [{ writes }] = rules;
+    if (!rules.every(writesOnlyItself)) this.commit(rivalry ? this.pulledWrites(rivalry) : this.competingWrites());
+    else if (rules.length === 1 && writes.length === 1 && layout.fields[writes[0].field].length === 1)
+      this.writeOneWord();
+    else this.commit(this.ownWrites());
   }
 
-  private wake(chosen: Uint8Array): Piece[] {
-    const { variable, mask } = this.layout.pack(chosen, 1);
-    return lines`wake ${variable}, ${mask}`;
+  /** It reads other nodes' fields, which must be up to date before, and may not change until it is done. */
+  get leavesNode(): boolean {
+    return this.exchange.leavesNode || (this.followsPointers && this.layout.nodes > 1);
+  }
+
+  /** What must be done before a field changes. */
+  private get fence(): string {
+    return this.leavesNode || this.followsPointers ? this.sync : '';
   }
 
   /** A cell with no vertex computes too, but it must not be heard. */
   private wakeVertices(): Piece[] {
-    return this.wake(new Uint8Array(this.layout.graph.size).fill(1));
+    return this.layout.wake(new Uint8Array(this.layout.graph.size).fill(1));
   }
 
   private prefetch(): void {
     const { graph } = this.layout;
-    const reads = this.group.rules.flatMap((rule) => graph.readsOf(rule));
-    const distinct = new Map(reads.map((read) => [graph.identity(read), read]));
-    const fetched = [...distinct.values()].filter(({ path }) => path.length > 0 && isFixedPath(path));
-    for (const read of fetched.slice(0, PREFETCHED)) this.values.half(read, 0);
+    const leaves = this.rules.flatMap((rule) => graph.leavesOf(rule, (part) => readOrConstant(part) !== undefined));
+    const wanted = [...new Map(leaves.map((leaf) => [graph.identity(leaf), leaf])).values()].flatMap((leaf) => {
+      const { read, otherwise = 0 } = readOrConstant(leaf) ?? { read: leaf };
+      if (read.kind !== 'read' || graph.isFixed(read) || read.path.length === 0 || !isFixedPath(read.path)) return [];
+      const transfer = this.transferOf(read, 0, otherwise & 0xffff);
+      return transfer ? [{ leaf, transfer }] : [];
+    });
+    const results = this.exchange.run(wanted.slice(0, PREFETCHED).map(({ transfer }) => transfer));
+    for (const [k, result] of results.entries()) this.values.provide(wanted[k].leaf, 0, result);
   }
 
   private probe(probe: Probe, half: Half): Word {
@@ -64,36 +97,25 @@ export class GeneralStep {
     if (probe.kind === 'exists') return this.locate(path).exists;
     const field = probe.kind === 'read' ? this.layout.fields[probe.field][half] : undefined;
     if (field && path.length === 0) return field;
-    if (field && probe.kind === 'read' && isFixedPath(path)) return this.fetchByLinks(field, probe.field, path);
+    if (field && probe.kind === 'read' && isFixedPath(path)) {
+      const transfer = this.transferOf(probe, half, 0);
+      return transfer ? this.exchange.run([transfer])[0] : 0;
+    }
     return this.fetch(field ?? this.code.variable(this.values.half({ ...probe, path: [] }, half)), this.locate(path));
   }
 
-  /** The targets of a path of links, but only from vertices where a rule that reads along it could match. */
-  private neededTargets(path: Path): Int32Array {
-    const { graph } = this.layout;
+  /** A read along links, but only by the vertices where a rule that makes it could match. Nothing, if none needs to. */
+  private transferOf({ path, field }: Read, half: Half, otherwise: number): Transfer | undefined {
+    const { graph, fields } = this.layout;
     const isAlong = (other: Path) => pathKey(other.slice(0, path.length)) === pathKey(path);
     const follows = (rule: Rule) => graph.pathsOf(rule).some(isAlong);
-    const candidates = this.group.rules.filter(follows).map(({ guard }) => graph.candidates(guard));
-    return graph.targets(path).map((target, vertex) => (candidates.some((can) => can[vertex]) ? target : -1));
-  }
-
-  private fetchByLinks(source: Variable, field: number, path: Path): Word {
-    const { layout, code } = this;
-    const targets = this.neededTargets(path);
-    if (targets.every((target) => target < 0)) return 0;
-    const { near, far, rounds, leavesNode } = layout.route(targets);
-    const result = new Variable();
-    const from = lines`[${layout.pointers(targets)} + displacement].${source}`.slice(0, -1);
-    const pieces: Piece[] = targets.includes(-1) ? lines`mov ${result}, 0` : [];
-    const isFar = far.includes(1);
-    const fence = isFar ? [{ variable: source, text: `${leavesNode ? this.sync : 'wait'}\n` }] : [];
-    if (isFar) pieces.push(...(leavesNode ? fence : []), ...this.wake(far), ...lines`ld ${result}, ${from}`);
-    if (rounds > 0) pieces.push(...this.wake(near));
-    if (rounds > 0 && layout.graph.program.fields[field].bits === 1) pieces.push(...lines`bit ${result}, ${from}, 0`);
-    else for (let round = 0; round < rounds; round++) pieces.push(...lines`get ${result}, ${from}`);
-    code.add([...pieces, ...fence, 'all'], isFar ? { requests: true, loads: result } : {});
-    this.leavesNode ||= leavesNode;
-    return result;
+    const candidates = this.rules.filter(follows).map(({ guard }) => graph.candidates(guard));
+    const needs = (vertex: number) => candidates.some((can) => can[vertex]);
+    const links = graph.targets(path);
+    const targets = links.map((target, vertex) => (needs(vertex) ? target : -1));
+    if (targets.every((target) => target < 0)) return undefined;
+    const missing = links.some((target, vertex) => target < 0 && needs(vertex)) ? otherwise : undefined;
+    return { source: fields[field][half], targets, links, missing, isBit: graph.program.fields[field].bits === 1 };
   }
 
   private fetch(source: Variable, { pointer, exists }: Place): Variable {
@@ -110,7 +132,7 @@ export class GeneralStep {
         ${fence}`,
       { requests: true, loads: result },
     );
-    this.leavesNode ||= this.layout.nodes > 1;
+    this.followsPointers = true;
     return result;
   }
 
@@ -147,12 +169,84 @@ export class GeneralStep {
     return [...new Set(writes.map(({ field }) => field))];
   }
 
+  /** One rule that writes one word of its own vertex: the cells where it would change nothing drop out. */
+  private writeOneWord(): void {
+    const { code, values, layout } = this;
+    const { graph } = layout;
+    const [{ guard, writes }] = this.rules;
+    const [own] = layout.fields[writes[0].field];
+    const tests = conjuncts(guard).filter((test) => !graph.isFixed(test));
+    const {
+      words: [word],
+      differs,
+    } = values.written(tests, writes[0]);
+    const checks = (tests.length > MOST_TESTS ? [guard] : tests).flatMap((test) => values.keepIf(test));
+    if (!differs) checks.push(...lines`ifne ${own}, ${word}`);
+    code.add(
+      lines`${this.fence}
+        ${layout.wake(graph.candidates(guard))}
+        ${checks}
+        ${NOTE_CHANGE}
+        mov ${own}, ${word}
+        all`,
+      { changes: [own] },
+    );
+  }
+
+  /** Each match asks its rivals whether they match. Then each vertex asks the matches that could write it. */
+  private pulledWrites({ rivals, writers }: Rivalry): Map<Variable, Word> {
+    const { code, values, layout } = this;
+    const pull = (requests: readonly { word: Word; targets: Int32Array; isBit?: boolean }[]): Word[] => {
+      const isOwn = (targets: Int32Array) => targets.every((target, vertex) => target < 0 || target === vertex);
+      const isLocal = requests.map(
+        ({ word, targets, isBit }) => isOwn(targets) || (typeof word === 'number' && !isBit),
+      );
+      const fetched = this.exchange.run(
+        requests
+          .filter((_, k) => !isLocal[k])
+          .map(({ word, targets, isBit }) => ({
+            source: code.variable(word),
+            targets,
+            isBit,
+            missing: isBit ? 0 : undefined,
+          })),
+      );
+      return requests.map(({ word, targets, isBit }, k) => {
+        if (!isLocal[k]) return fetched.shift() as Word;
+        return isBit
+          ? code.both(word, values.truth(layout.graph.label(targets.map((target) => +(target >= 0)))))
+          : word;
+      });
+    };
+    const matches = this.rules.map(({ guard }) => values.truth(guard));
+    const next = new Map<Variable, Word>();
+    for (const [rule, { writes }] of this.rules.entries()) {
+      const threats = pull(
+        rivals[rule].map(({ rule: rival, at }) => ({ word: matches[rival], targets: at, isBit: true })),
+      );
+      const isBeaten = threats.reduce((one, other) => code.op('or', one, other), 0);
+      const fires = isBeaten === 0 ? matches[rule] : code.op('sltu', isBeaten, matches[rule]);
+      for (const [k, { field, value }] of writes.entries()) {
+        for (const targets of writers[rule][k]) {
+          const stored = values.stored(value, layout.graph.program.fields[field].bits);
+          const [isWritten, ...words] = pull([
+            { word: fires, targets, isBit: true },
+            ...stored.map((word) => ({ word, targets })),
+          ]);
+          for (const [half, own] of layout.fields[field].entries())
+            next.set(own, code.choose(isWritten, words[half], next.get(own) ?? own));
+        }
+      }
+    }
+    return next;
+  }
+
   /** Where rules write only their own vertex, each cell settles by itself which of them fire. */
   private ownWrites(): Map<Variable, Word> {
     const { code, values, layout } = this;
     const next = new Map<Variable, Word>();
     const claimed = new Map<number, Word>();
-    for (const rule of this.group.rules) {
+    for (const rule of this.rules) {
       const matches = values.truth(rule.guard);
       const fields = this.fieldsOf(rule);
       const rivals = new Set(fields.map((field) => claimed.get(field) ?? 0));
@@ -163,7 +257,7 @@ export class GeneralStep {
         for (const [half, own] of layout.fields[field].entries())
           next.set(own, code.choose(fires, words[half], next.get(own) ?? own));
       }
-      if (rule === this.group.rules.at(-1)) break;
+      if (rule === this.rules.at(-1)) break;
       for (const field of fields) claimed.set(field, code.op('or', claimed.get(field) ?? 0, matches));
     }
     return next;
@@ -209,7 +303,7 @@ export class GeneralStep {
     layout.needWordAddresses();
     const next = new Map<Variable, Variable>();
     const claims = new Map<number, Variable>();
-    for (const rule of this.group.rules) {
+    for (const rule of this.rules) {
       const [guard, matches] = [code.variable(values.truth(rule.guard)), new Variable()];
       code.add(lines`${this.wakeVertices()}
         ifne ${guard}, 0
@@ -247,7 +341,7 @@ export class GeneralStep {
       ifne ${code.variable(difference)}, 0
       ${NOTE_CHANGE}
       all
-      ${this.leavesNode ? this.sync : 'wait'}`);
+      ${this.fence}`);
     code.assign(moves);
   }
 }

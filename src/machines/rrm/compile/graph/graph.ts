@@ -9,6 +9,7 @@ import {
   type Program,
   type Rule,
 } from '../../../../rules/graph/language/program.js';
+import { type Range, rangeOfBits, rangeOfOperation, rangeOfTable, TRUTH } from './ranges.js';
 
 export const isFixedPath = (path: Path): boolean => path.every((hop) => 'link' in hop);
 export const pathKey = (path: Path): string => path.map((hop) => ('link' in hop ? hop.link : `*${hop.pointer}`)).join();
@@ -25,6 +26,7 @@ export class Graph {
   private readonly fixed = new Map<Expression, boolean>();
   private readonly identities = new Map<Expression, number>();
   private readonly spellings = new Map<string, number>();
+  private readonly ranges = new Map<number, Range>();
   private readonly tables = new Map<number, Int32Array>();
 
   constructor(readonly program: Program) {
@@ -43,6 +45,33 @@ export class Graph {
     return identity;
   }
 
+  isSame(one: Expression, other: Expression): boolean {
+    return this.identity(one) === this.identity(other);
+  }
+
+  /** A label of the compiler's own, with a value for each vertex. */
+  label(values: Int32Array): Expression {
+    const known = this.labels.findIndex((label) => label.length > 0 && label.every((value, k) => value === values[k]));
+    return { kind: 'read', path: [], field: known < 0 ? this.labels.push(values) - 1 : known };
+  }
+
+  range(expression: Expression): Range {
+    const range = this.ranges.get(this.identity(expression)) ?? this.findRange(expression);
+    this.ranges.set(this.identity(expression), range);
+    return range;
+  }
+
+  private findRange(expression: Expression): Range {
+    if (expression.kind === 'constant') return [expression.value, expression.value];
+    if (this.isFixed(expression)) return rangeOfTable(this.table(expression));
+    if (expression.kind === 'read') return rangeOfBits(this.program.fields[expression.field].bits);
+    if (expression.kind !== 'operation') return expression.kind === 'exists' ? TRUTH : [0, this.size];
+    return rangeOfOperation(
+      expression.operator,
+      expression.args.map((arg) => this.range(arg)),
+    );
+  }
+
   private spell(expression: Expression): string {
     if (expression.kind === 'constant') return String(expression.value);
     if (expression.kind !== 'operation')
@@ -54,7 +83,7 @@ export class Graph {
   /** No rule can change its value. */
   isFixed(expression: Expression): boolean {
     if (expression.kind === 'constant') return true;
-    if (expression.kind === 'read' && !this.program.fields[expression.field].fixed) return false;
+    if (expression.kind === 'read' && this.labels[expression.field].length === 0) return false;
     if (expression.kind !== 'operation') return isFixedPath(expression.path);
     const isFixed = this.fixed.get(expression) ?? expression.args.every((arg) => this.isFixed(arg));
     this.fixed.set(expression, isFixed);
@@ -89,12 +118,22 @@ export class Graph {
     });
   }
 
-  private probesOf({ guard, writes }: Rule): Probe[] {
-    const within = (part: Expression): Probe[] => {
-      if (part.kind === 'constant' || this.isFixed(part)) return [];
-      return part.kind === 'operation' ? part.args.flatMap(within) : [part];
+  /** The largest parts of a rule that are fixed, or that `isWhole` accepts, and the probes outside them. */
+  leavesOf({ guard, writes }: Rule, isWhole = (_: Expression) => false): Expression[] {
+    const seen = new Set<number>();
+    const within = (part: Expression): Expression[] => {
+      if (part.kind === 'constant' || seen.size === seen.add(this.identity(part)).size) return [];
+      return part.kind === 'operation' && !this.isFixed(part) && !isWhole(part) ? part.args.flatMap(within) : [part];
     };
     return [guard, ...writes.map(({ value }) => value)].flatMap(within);
+  }
+
+  fixedPartsOf(rule: Rule): Expression[] {
+    return this.leavesOf(rule).filter((part) => this.isFixed(part));
+  }
+
+  private probesOf(rule: Rule): Probe[] {
+    return this.leavesOf(rule).filter((part): part is Probe => !this.isFixed(part));
   }
 
   /** The paths along which a rule writes, or reads something that can change. */

@@ -1,7 +1,7 @@
 /** The data that a compiled rule set keeps in the cells: its fields, and tables that the host loads once. */
 import { Diagnostic } from '../../../../diagnostic.js';
 import { busJoining, CELLS, nodeOf } from '../../hardware/geometry.js';
-import { Variable } from '../code.js';
+import { lines, type Piece, Variable } from '../code.js';
 import { CELLS_IN_USE } from '../registers.js';
 import type { Graph } from './graph.js';
 import { blockFor } from './placement.js';
@@ -93,6 +93,12 @@ export class Layout {
     const result = { variable: word.variable, shift, mask: (2 ** bits - 1) << shift };
     this.known.push({ cells, bits, place: result });
     return result;
+  }
+
+  /** Makes active just the cells of the vertices that have a 1. */
+  wake(chosen: ArrayLike<number>): Piece[] {
+    const { variable, mask } = this.pack(chosen, 1);
+    return lines`wake ${variable}, ${mask}`;
   }
 
   word(values: ArrayLike<number>): Variable {

@@ -1,23 +1,16 @@
 /**
- * One step of a rule between disjoint pairs. Between neighbours, one cell gets the other's words and puts back the new
+ * One step of a group between disjoint pairs. Between neighbours, one cell gets the other's words and puts back the new
  * ones. Cells that are further apart store their words in each other's inbox, and each works out its own half. A node
  * counts the stores that it is owed, so it needs no barrier.
  */
-import type { Expression, Probe, Write } from '../../../../rules/graph/language/program.js';
+import type { Probe, Write } from '../../../../rules/graph/language/program.js';
 import { Code, lines, type Piece, Variable, type Word } from '../code.js';
 import { NOTE_CHANGE } from './conventions.js';
 import type { Layout, Route } from './layout.js';
-import type { Pairing } from './pairs.js';
+import type { Action, Pairing } from './pairs.js';
 import { Values } from './values.js';
 
-const TESTS: Readonly<Record<string, Record<'unsigned' | 'signed', string>>> = {
-  eq: { unsigned: 'ifeq', signed: 'ifeq' },
-  ne: { unsigned: 'ifne', signed: 'ifne' },
-  lt: { unsigned: 'ifltu', signed: 'iflt' },
-  le: { unsigned: 'ifgeu', signed: 'ifge' },
-};
-
-/** The rule as one cell of a pair sees it. */
+/** An action as one cell of a pair sees it. */
 interface Side {
   readonly values: Values;
   wordAt(probe: Probe, half: number): Variable;
@@ -61,24 +54,17 @@ export class PairStep {
     this.code.statements.unshift({ pieces: lasting, isMasked: false, isSilent: true });
   }
 
-  /** Wakes the chosen cells, and keeps those in which the rule matches. Nothing computed earlier holds in them. */
-  private match(chosen: ArrayLike<number>, isWorker: boolean): Side {
-    const { layout, code, pairing } = this;
+  /** Wakes the chosen cells, and keeps those in which its tests hold. Nothing computed earlier holds in them. */
+  private match(chosen: ArrayLike<number>, { tests }: Action, isWorker: boolean): Side {
+    const { layout, code } = this;
     const wordAt = (probe: Probe, half: number) => {
       const word = layout.fields[(probe as Extract<Probe, { kind: 'read' }>).field][half];
       return (probe.path.length === 0) === isWorker ? word : (this.copies.get(word) as Variable);
     };
-    const values = new Values(layout, code, wordAt, pairing.anchors);
+    const values = new Values(layout, code, wordAt);
     code.forgetResults();
     this.wake(chosen);
-    for (const test of pairing.tests) {
-      const isComparison = test.kind === 'operation' && Object.hasOwn(TESTS, test.operator);
-      const narrowness = isComparison && values.narrowness(test.args[0], test.args[1]);
-      if (narrowness) {
-        const [a, b] = (test.operator === 'le' ? test.args.toReversed() : test.args).map((arg) => values.half(arg, 0));
-        code.add(lines`${TESTS[test.operator][narrowness]} ${code.variable(a)}, ${b}`);
-      } else code.add(lines`ifne ${code.variable(values.truth(test))}, 0`);
-    }
+    for (const test of tests) code.add(values.keepIf(test));
     return { values, wordAt };
   }
 
@@ -95,8 +81,7 @@ export class PairStep {
   }
 
   private wake(chosen: ArrayLike<number>): void {
-    const { variable, mask } = this.layout.pack(chosen, 1);
-    this.code.add(lines`wake ${variable}, ${mask}`);
+    this.code.add(this.layout.wake(chosen));
   }
 
   private everyRound(pieces: readonly Piece[]): void {
@@ -110,27 +95,12 @@ export class PairStep {
     }
   }
 
-  /** The guard says that two places differ, and the rule copies one to the other. */
-  private alwaysChanges(): boolean {
-    const { graph } = this.layout;
-    const { tests, writes } = this.pairing;
-    const spell = (parts: readonly Expression[]) => String(parts.map((part) => graph.identity(part)).sort());
-    const unequal = tests.flatMap((test) =>
-      test.kind === 'operation' && (test.operator === 'lt' || test.operator === 'ne') ? spell(test.args) : [],
-    );
-    return writes.some(
-      ({ path, field, value }) =>
-        value.kind === 'read' &&
-        value.field === field &&
-        unequal.includes(spell([{ kind: 'read', path, field }, value])),
-    );
-  }
-
-  /** Leaves the chosen workers active where the rule changes something, and gives the changes. */
-  private work(chosen: ArrayLike<number>) {
+  /** Leaves the chosen workers active where the action changes something, and gives the changes. */
+  private work(chosen: ArrayLike<number>, action: Action) {
     const { code } = this;
-    const moves = this.movesOf(this.match(chosen, true), this.pairing.writes);
-    if (!this.alwaysChanges()) {
+    const side = this.match(chosen, action, true);
+    const moves = this.movesOf(side, action.writes);
+    if (!action.writes.some((write) => side.values.written(action.tests, write).differs)) {
       const difference = moves.reduce((sum: Word, { old, word }) => code.op('or', sum, code.op('xor', old, word)), 0);
       code.add(lines`ifne ${code.variable(difference)}, 0`);
     }
@@ -138,10 +108,23 @@ export class PairStep {
     return { own: moves.filter(({ isOwn }) => isOwn), theirs: moves.filter(({ isOwn }) => !isOwn) };
   }
 
+  /** Each action that some of these vertices take, with those vertices. */
+  private among(vertices: Uint8Array): [Uint8Array, Action][] {
+    const all = this.pairing.actions.map((action): [Uint8Array, Action] => [
+      action.workers.map((works, vertex) => works & vertices[vertex]),
+      action,
+    ]);
+    return all.filter(([chosen]) => chosen.includes(1));
+  }
+
   private withNeighboursOnly(): void {
-    const { code, pointer } = this;
     this.getFromNeighbours();
-    const { own, theirs } = this.work(this.route.near);
+    for (const [chosen, action] of this.among(this.route.near)) this.actOnNeighbours(chosen, action);
+  }
+
+  private actOnNeighbours(chosen: Uint8Array, action: Action): void {
+    const { code, pointer } = this;
+    const { own, theirs } = this.work(chosen, action);
     const words = code.assign(
       own.map(({ old, word }) => [old, word]),
       theirs.map(({ word }) => word),
@@ -163,8 +146,13 @@ export class PairStep {
     if (route.rounds > 0) this.withNeighboursOnly();
     const owed = this.layout.countByNode(distant);
     for (const copy of copies.values()) code.add(lines`expect ${copy}, ${owed}`);
-    code.assign(this.work(route.far).own.map(({ old, word }) => [old, word]));
-    const writes = this.pairing.writes.filter(({ path }) => path.length > 0);
-    code.assign(this.movesOf(this.match(farPartners, false), writes).map(({ old, word }) => [old, word]));
+    for (const [chosen, action] of this.among(route.far)) {
+      code.assign(this.work(chosen, action).own.map(({ old, word }) => [old, word]));
+      const writes = action.writes.filter(({ path }) => path.length > 0);
+      const followers = new Uint8Array(chosen.length);
+      for (const [worker, partner] of this.pairing.partners.entries()) if (chosen[worker]) followers[partner] = 1;
+      if (writes.length > 0)
+        code.assign(this.movesOf(this.match(followers, action, false), writes).map(({ old, word }) => [old, word]));
+    }
   }
 }

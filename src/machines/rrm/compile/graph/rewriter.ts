@@ -118,6 +118,8 @@ export interface ClusterRewriter extends GraphRewriter {
   readonly cluster: Cluster;
   /** Each vertex's cell, as 576 times the node plus the cell's number. */
   readonly placement: Int32Array;
+  /** For each group that misses a faster way to run, which and why. */
+  readonly remarks: readonly string[];
   /** The compiled program of a node. */
   assembly(node?: number): string;
   /** Readies the cluster to follow the whole schedule, for a caller who then steps or runs the cluster itself. */
@@ -139,6 +141,10 @@ export class CompiledRewriter extends Controller<GraphOnCluster> implements Clus
 
   get placement(): Int32Array {
     return this.ensemble.compiled.layout.addresses.slice();
+  }
+
+  get remarks(): readonly string[] {
+    return this.ensemble.compiled.remarks;
   }
 
   assembly(node = 0): string {

@@ -76,7 +76,7 @@ class Schedule {
    * a bit of its own in `changed`, and the last has bit 0. A loop is passed over if nothing has changed since it last ended.
    */
   private innerLoop(groups: readonly number[]): void {
-    const isSlow = groups.some((group) => /\b(ld|barrier)\b/.test(this.steps[group].turns[0]));
+    const isSlow = groups.some((group) => /\bld\b/.test(this.steps[group].turns[0]));
     const rounds = (isSlow ? 1 : 4) * (this.isCluster ? 2 : 1);
     const isFenced = groups.filter((group) => this.steps[group].isDistant).length > 1;
     const [batch, round, last, count, done] = ['batch', 'round', 'last', 'count', 'done'].map(

@@ -1,27 +1,29 @@
 /**
  * Expressions over int32, as code over 16-bit words. A half is computed only when something asks for it, and the range
- * of a value often settles its high half. Nothing here changes which cells are active.
+ * of a value often settles its high half. The cells that are active stay so.
  */
-import { constant, type Expression, operation, type Probe } from '../../../../rules/graph/language/program.js';
-import type { Code, Word } from '../code.js';
-import type { Layout } from './layout.js';
 import {
-  bitsIn,
-  isSigned,
-  isUnsigned,
-  isWithin,
-  type Range,
-  rangeOfBits,
-  rangeOfOperation,
-  rangeOfTable,
-  TRUTH,
-} from './ranges.js';
+  constant,
+  type Expression,
+  operation,
+  type Probe,
+  type Write,
+} from '../../../../rules/graph/language/program.js';
+import { type Code, lines, type Piece, type Word } from '../code.js';
+import type { Layout } from './layout.js';
+import { bitsIn, isSigned, isUnsigned, isWithin, type Range, rangeOfBits, TRUTH } from './ranges.js';
 
 export type Half = 0 | 1;
 type Operation = Extract<Expression, { kind: 'operation' }>;
 
+const TESTS: Readonly<Record<string, Record<'unsigned' | 'signed', string>>> = {
+  eq: { unsigned: 'ifeq', signed: 'ifeq' },
+  ne: { unsigned: 'ifne', signed: 'ifne' },
+  lt: { unsigned: 'ifltu', signed: 'iflt' },
+  le: { unsigned: 'ifgeu', signed: 'ifge' },
+};
+
 export class Values {
-  private readonly ranges = new Map<number, Range>();
   private readonly words = new Map<number, Word>();
   private readonly expansions = new Map<number, Expression>();
 
@@ -30,27 +32,38 @@ export class Values {
     private readonly code: Code,
     /** Gives a half of a probe whose value is not fixed. */
     private readonly probe: (probe: Probe, half: Half) => Word,
-    /** The vertex for which each one computes, where that is not itself. */
-    private readonly anchors?: Int32Array,
   ) {}
 
-  range(expression: Expression): Range {
-    const identity = this.layout.graph.identity(expression);
-    const range = this.ranges.get(identity) ?? this.findRange(expression);
-    this.ranges.set(identity, range);
-    return range;
+  private range(expression: Expression): Range {
+    return this.layout.graph.range(expression);
   }
 
-  private findRange(expression: Expression): Range {
+  /** Says where a half is, so that it is not computed. */
+  provide(expression: Expression, half: Half, word: Word): void {
+    this.words.set(2 * this.layout.graph.identity(expression) + half, word);
+  }
+
+  /** The instruction by which cells drop out unless a test holds. Its operands are computed now. */
+  keepIf(test: Expression): Piece[] {
+    const { code } = this;
+    const isComparison = test.kind === 'operation' && Object.hasOwn(TESTS, test.operator);
+    const narrowness = isComparison && this.narrowness(test.args[0], test.args[1]);
+    if (!narrowness) return lines`ifne ${code.variable(this.truth(test))}, 0`;
+    const [a, b] = (test.operator === 'le' ? test.args.toReversed() : test.args).map((arg) => this.half(arg, 0));
+    return lines`${TESTS[test.operator][narrowness]} ${code.variable(a)}, ${b}`;
+  }
+
+  /** The words that a write stores where the tests hold, and whether they then always differ from the old ones. */
+  written(tests: readonly Expression[], { path, field, value }: Write): { words: Word[]; differs: boolean } {
     const { graph } = this.layout;
-    if (expression.kind === 'constant') return [expression.value, expression.value];
-    if (graph.isFixed(expression)) return rangeOfTable(graph.table(expression));
-    if (expression.kind === 'read') return rangeOfBits(graph.program.fields[expression.field].bits);
-    if (expression.kind !== 'operation') return expression.kind === 'exists' ? TRUTH : [0, graph.size];
-    return rangeOfOperation(
-      expression.operator,
-      expression.args.map((arg) => this.range(arg)),
-    );
+    const { bits } = graph.program.fields[field];
+    const own: Expression = { kind: 'read', path, field };
+    const says = (test: Expression) => tests.some((one) => graph.isSame(one, test));
+    const isLower = says(operation('lt', value, own));
+    const [least, most] = this.range(value);
+    const fits = isWithin([least, isLower ? least : most], rangeOfBits(bits));
+    const differs = fits && (isLower || says(operation('lt', own, value)) || says(operation('ne', own, value)));
+    return { words: this.stored(value, bits, fits), differs };
   }
 
   half(expression: Expression, half: Half): Word {
@@ -65,8 +78,7 @@ export class Values {
   }
 
   /** The words of a value as a field of so many bits keeps it. */
-  stored(expression: Expression, bits: number): Word[] {
-    const fits = isWithin(this.range(expression), rangeOfBits(bits));
+  stored(expression: Expression, bits: number, fits = isWithin(this.range(expression), rangeOfBits(bits))): Word[] {
     const value = fits ? expression : operation('and', expression, constant(2 ** bits - 1));
     return bits > 16 ? [this.half(value, 0), this.half(value, 1)] : [this.half(value, 0)];
   }
@@ -78,7 +90,7 @@ export class Values {
   }
 
   /** Says how two values can be compared by their low halves alone, if they can. */
-  narrowness(a: Expression, b: Expression): 'unsigned' | 'signed' | undefined {
+  private narrowness(a: Expression, b: Expression): 'unsigned' | 'signed' | undefined {
     const ranges = [this.range(a), this.range(b)];
     return ranges.every(isUnsigned) ? 'unsigned' : ranges.every(isSigned) ? 'signed' : undefined;
   }
@@ -98,9 +110,8 @@ export class Values {
   }
 
   private fromTable(expression: Expression, half: Half, [least, most]: Range): Word {
-    const { layout, code, anchors } = this;
-    const table = layout.graph.table(expression);
-    const values = table.map((_, vertex) => table[anchors?.[vertex] ?? vertex] >> (16 * half));
+    const { layout, code } = this;
+    const values = layout.graph.table(expression).map((value) => value >> (16 * half));
     if (least < 0 || most > 255) return layout.word(values);
     const { variable, shift, mask } = layout.pack(values, bitsIn(most));
     return code.op('and', code.op('shr', variable, shift), mask >> shift);
@@ -151,12 +162,22 @@ export class Values {
       case 'mul':
       case 'div':
       case 'rem': {
+        const narrowness = (operator === 'min' || operator === 'max') && !code.isMasked && this.narrowness(a, b);
+        if (narrowness) return this.extreme(TESTS[operator === 'min' ? 'le' : 'lt'][narrowness], a, b);
         const identity = this.layout.graph.identity(expression);
         const simpler = this.expansions.get(identity) ?? this.expand(expression);
         this.expansions.set(identity, simpler);
         return this.half(simpler, half);
       }
     }
+  }
+
+  /** `a`, but `b` in the cells where `a` and `b` pass the test. All cells must be active. */
+  private extreme(test: string, a: Expression, b: Expression): Word {
+    const [first, second] = [this.half(a, 0), this.half(b, 0)];
+    const result = this.code.copy(first);
+    this.code.add(lines`${test} ${result}, ${second}\nmov ${result}, ${second}\nall`, { changes: [result] });
+    return result;
   }
 
   private shiftedLeft(a: Expression, by: number, half: Half): Word {
