@@ -74,7 +74,7 @@ export function chartLanes(call: Prepared, iteration: number, wanted: number): L
   const { plan, compiled, width } = call;
   const vector = vectorOf(call);
   const lanes = vector?.lanes ?? 1;
-  const isScalar = compiled.lanes === 1 || compiled.tuner.leader === compiled.scalarVersion;
+  const isScalar = compiled.lanes === 1 || compiled.tuner.leader === compiled.tier.scalarVersion;
   const choice = isScalar ? undefined : vector?.versions[compiled.tuner.leader]?.choice;
   const wheres = vector?.decision.prospects.map(({ where }) => where) ?? [];
   const loops = vector ? partingLoops(plan, vector.versions[0].interior) : [];

@@ -1,5 +1,6 @@
 /** The compiler's pipeline. A plan serves every call with one signature; code serves one specialisation of a plan. */
-import { type Generated, generate } from './back/generate.js';
+import { generate } from './back/generate.js';
+import type { Target } from './back/target.js';
 import type { Call } from './front/binder.js';
 import { type Definition, lower } from './front/lower.js';
 import type { Extent } from './middle/analysis/assumptions.js';
@@ -22,7 +23,7 @@ export function makePlan(
 }
 
 /** `extent` is the call that asked for it. Its data only guides choices that cannot change a result. */
-export function makeCode(plan: Plan, specialisation: Specialisation, extent: Extent): Generated {
-  const versions = makeVersions(plan, specialisation, sampler(plan.program, extent));
-  return generate(plan, specialisation, versions);
+export function makeCode(plan: Plan, specialisation: Specialisation, extent: Extent, target: Target) {
+  const versions = makeVersions(plan, specialisation, sampler(plan.program, extent), undefined, target);
+  return generate(plan, specialisation, versions, target);
 }

@@ -42,13 +42,16 @@ export class Autotuner {
   private waiting: Runner[] = [];
   private readonly practised = new Map<number, number>();
 
-  /** `headStart` is the work that the first contender does alone, long enough for V8 to optimise it. */
+  /**
+   * `headStart` is the work that the first contender does alone, long enough for V8 to optimise it. Code that V8 does
+   * not compile has none, and needs no practice.
+   */
   constructor(
     private readonly contenders: readonly number[],
-    headStart = 0,
+    private readonly headStart?: number,
   ) {
     this.leader = contenders[0];
-    this.nextHeat = FIRST_PAUSE + headStart;
+    this.nextHeat = FIRST_PAUSE + (headStart ?? 0);
   }
 
   get isOn(): boolean {
@@ -78,7 +81,7 @@ export class Autotuner {
   /** Whether that chunk was practice, which is not a lap. A version's first chunk also compiled it, and counts as nothing. */
   private practises(milliseconds: number): boolean {
     const { next, practised } = this;
-    if (next === this.leader || this.waiting[0].paces.length > 0) return false;
+    if (this.headStart === undefined || next === this.leader || this.waiting[0].paces.length > 0) return false;
     const before = practised.get(next);
     if (before !== undefined && before >= Math.min(PRACTICE, PRACTICE_SHARE * this.worked)) return false;
     practised.set(next, before === undefined ? 0 : before + milliseconds);

@@ -20,8 +20,6 @@ export interface AsyncOptions {
 const REPORT = 50;
 const TURN = 4;
 const GRACE = 200;
-/** Each round costs a turn of the event loop, so windows are larger here. */
-const WINDOW = 2 ** 19;
 
 const queue: Task[] = [];
 
@@ -93,7 +91,7 @@ class Task {
     const { job, threads } = this;
     const staysHere = threads.explicit && threads.count === 1;
     const workers = (inOrder: boolean) => (staysHere ? 0 : inOrder ? 1 : threads.count);
-    const steps = job.steps((call) => new Run(call, threads, workers(call.ordering !== undefined) + 1, WINDOW));
+    const steps = job.steps((call) => new Run(call, threads, workers(call.ordering !== undefined) + 1, true));
     this.steps = steps;
     for (let next = steps.next(); !this.settled; next = steps.next()) {
       if (next.done) {

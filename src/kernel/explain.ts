@@ -6,6 +6,7 @@ import { whyNoWorkers } from '../runtime/pool.js';
 import { adviceFor, reasonFor } from './advice.js';
 import { isTrivial, type Threads } from './run.js';
 import type { Method } from './stages.js';
+import { isInPlace } from './staging.js';
 import type { Prepared } from './variants.js';
 
 /** How a call would run. As a string, it is a report in plain words. */
@@ -35,10 +36,19 @@ function aboutLanes({ ordering, plan, compiled, width }: Prepared): string {
     width < compiled.lanes
       ? ` But ${plan.definition.dimensions === 1 ? 'the call' : 'a row'} is shorter than one step, so here they run one at a time.`
       : '';
-  return `Vectorised with 128-bit SIMD, ${compiled.lanes} iterations at each step.${narrow}`;
+  return `Vectorised with ${compiled.tier.backend.target.bits}-bit SIMD, ${compiled.lanes} iterations at each step.${narrow}`;
 }
 
-function aboutTuning({ compiled: { tuner, contenders, scalarVersion } }: Prepared): string | undefined {
+function aboutBackend({ compiled }: Prepared): string {
+  const { target, addressOf } = compiled.tier.backend;
+  if (addressOf) return `Runs as native ${target.name} code.`;
+  const { obstacle, isWaiting } = compiled;
+  if (obstacle) return `Runs as WebAssembly: ${obstacle}.`;
+  return `Runs as WebAssembly${isWaiting ? ', and moves to native code once the work pays for it' : ''}.`;
+}
+
+function aboutTuning({ compiled }: Prepared): string | undefined {
+  const { tuner, contenders, scalarVersion } = compiled.tier;
   if (contenders.length === 1) return undefined;
   const verdict = tuner.leader === scalarVersion ? ' So far one at a time has been fastest.' : '';
   return `Lanes may stand idle here, so long runs time ${contenders.length} ways of running the kernel, and keep the fastest.${verdict}`;
@@ -80,7 +90,9 @@ export function explain(given: Prepared, allowed: Threads): Explanation {
   const { ordering, compiled, operands, plan } = call;
   const { dependences, scratches } = given.verdict;
   const [threads, threadText] = ordering ? [1] : aboutThreads(call, allowed);
-  const copied = operands.filter((operand) => !operand.allocation).map(({ usage }) => usage.array.name);
+  const copied = operands
+    .filter((operand) => !isInPlace(operand, plan, compiled.tier.backend, false))
+    .map(({ usage }) => usage.array.name);
   const privatised = list(scratches.map(({ array }) => array.name));
   const summary = [
     aboutLanes(call),
@@ -90,13 +102,14 @@ export function explain(given: Prepared, allowed: Threads): Explanation {
       dependences.length === 0 &&
       `A longer call would give each iteration its own ${privatised}, and run in parallel.`,
     !ordering && privatised && `Each iteration has its own ${privatised}, as it writes there before it reads.`,
+    aboutBackend(call),
     aboutTuning(call),
     threadText,
     plan.precision === 'f32' && 'Fractions are rounded to 32 bits.',
     copied.length > 0 && `Copied on each call, as not made by shared(): ${list(copied)}.`,
   ].filter((text): text is string => Boolean(text));
 
-  const described = compiled.describe(compiled.tuner.leader, call);
+  const described = compiled.tier.describe(compiled.tuner.leader, call);
   const lines = ordering ? blame(ordering) : described.lines;
   const branches = (ordering ? [] : described.branches).map(({ place, strategy, arms, occupancy, instructions }) => ({
     line: place && detailsOf(place).line,

@@ -1,7 +1,7 @@
 /** Turns a seat's record of an index out of range into an error. */
 
 import { SEAT } from '../compiler/back/layout.js';
-import type { Site } from '../compiler/back/vector/accesses.js';
+import type { Site } from '../compiler/back/vector/checks.js';
 import { detailsOf } from '../compiler/front/source.js';
 import { inputValue } from '../compiler/middle/analysis/assumptions.js';
 import { Interpreter } from '../compiler/middle/ir/interpreter.js';

@@ -30,12 +30,20 @@ const CHUNKS_PER_SEAT = 8;
 const FEW = 256;
 /** The iterations in a round, for each seat, when arrays pass through windows. */
 const WINDOW = 8192;
+/** In the background each round costs a turn of the event loop, so it has this many in all. */
+const BACKGROUND_WINDOW = 2 ** 19;
+/** What it costs to copy a byte to or from the kernels' memory. */
+const STAGING_COST = 1e-7;
+/** Code that is waiting to become native gives the pool about this much at a time, so that it can change in between. */
+const STRETCH = 10;
+/** And this share of a call, if nothing is known of the cost. */
+const FIRST_SHARE = 1 / 64;
 
 let unshared = 0;
 
-export function isTrivial({ compiled, width, height }: Prepared): boolean {
-  return !compiled.hasLoops && width * height * compiled.operations * OPERATION_COST < TRIVIAL;
-}
+const guess = ({ compiled, width, height }: Prepared) => width * height * compiled.tier.operations * OPERATION_COST;
+
+export const isTrivial = (call: Prepared): boolean => !call.compiled.tier.hasLoops && guess(call) < TRIVIAL;
 
 /** A step cannot be divided. Fewer iterations than that run one at a time, so those can. */
 const isOneStep = (iterations: number, { compiled }: Prepared) => iterations === 1 || iterations === compiled.lanes;
@@ -59,6 +67,8 @@ export class Run {
   private isSpeculative = false;
   hasFailed = false;
   private crew: Crew | undefined;
+  /** When the crew was offered its work, and where that ends. */
+  private offered = { time: 0, end: 0 };
   /** How many iterations this call has timed. */
   private timed = 0;
 
@@ -66,18 +76,19 @@ export class Run {
     private readonly call: Prepared,
     private readonly threads: Threads,
     seats: number,
-    window = WINDOW * seats,
+    inBackground = false,
   ) {
-    this.frame = new Frame(call, seats, window);
+    this.frame = new Frame(call, seats, inBackground ? BACKGROUND_WINDOW : WINDOW * seats, inBackground);
+    call.compiled.spend(this.frame.stagedBytes * STAGING_COST, 0, call);
     this.limit = this.frame.total;
   }
 
   /** Sets where the run pauses next. With `scalar`, it gets there in order, one iteration at a time. */
   until(limit: number, scalar = false): this {
-    const { frame, call } = this;
+    const { frame } = this;
     this.limit = Math.min(limit, frame.total);
     this.scalar = scalar;
-    frame.useVersion(scalar ? call.compiled.scalarVersion : call.compiled.tuner.leader);
+    frame.useVersion(scalar ? frame.tier.scalarVersion : frame.tier.tuner.leader);
     return this;
   }
 
@@ -110,8 +121,13 @@ export class Run {
   advance(): boolean {
     const { frame, position } = this;
     if (this.hasFailed) return false;
-    if (position < this.roundEnd) return position < this.limit;
+    const isOutdated = frame.tier !== this.call.compiled.tier && position < this.limit;
+    if (position < this.roundEnd && !isOutdated) return position < this.limit;
     frame.endRound(this.roundStart, position);
+    if (isOutdated) {
+      frame.renew();
+      this.until(this.limit, this.scalar);
+    }
     this.roundStart = position;
     this.roundEnd = Math.min(frame.total, position + frame.roundSize);
     if (position === frame.total) return false;
@@ -120,14 +136,14 @@ export class Run {
   }
 
   private get cost(): number {
-    const { compiled } = this.call;
-    return compiled.cost ?? compiled.operations * OPERATION_COST;
+    const { tier } = this.frame;
+    return tier.cost ?? tier.operations * OPERATION_COST;
   }
 
   /** About `wanted` iterations, in whole vectors, rows or blocks. */
   private chunk(wanted: number): number {
     const { frame, call } = this;
-    const { lanes } = call.compiled;
+    const { lanes } = frame.tier;
     if (frame.alignment > 1) return roundUp(Math.max(1, wanted), frame.alignment);
     return roundUp(
       Math.max(1, wanted),
@@ -137,16 +153,16 @@ export class Run {
 
   /** Times `work`, which returns how many iterations it ran, in the version whose turn it is. */
   private measure(work: () => number): number {
-    const { frame, call } = this;
-    const { compiled } = call;
-    const { tuner } = compiled;
+    const { frame } = this;
+    const { tier } = frame;
+    const { tuner } = tier;
     const { leader, next } = tuner;
     if (!this.scalar) frame.useVersion(next, 1);
     const since = performance.now();
     const iterations = work();
-    const elapsed = performance.now() - since - (compiled.cost === undefined ? FIRST_USE : 0);
+    const elapsed = performance.now() - since - (tier.cost === undefined && !tier.backend.addressOf ? FIRST_USE : 0);
     if (iterations === 0) return 0;
-    if (next === leader) compiled.cost = elapsed > 0 ? elapsed / iterations : this.cost;
+    if (next === leader) tier.cost = elapsed > 0 ? elapsed / iterations : this.cost;
     if (this.scalar || elapsed <= 0) return iterations;
     tuner.record(iterations, elapsed);
     if (tuner.leader !== leader) frame.useVersion(tuner.leader);
@@ -155,7 +171,7 @@ export class Run {
 
   /** The cost of a loop can depend on the data, so slices start small, and each is a fraction of the whole. */
   private get trusted(): number {
-    const { hasLoops, cost } = this.call.compiled;
+    const { hasLoops, cost } = this.frame.tier;
     if (!hasLoops) return Infinity;
     if (cost === undefined) return 1;
     if (this.frame.total <= FEW && this.frame.total * cost < WORTH_SHARING) return FEW;
@@ -164,29 +180,48 @@ export class Run {
 
   /** Runs one short stretch on this thread. */
   slice(): void {
-    const { frame, call, position } = this;
-    const { compiled } = call;
-    const size = this.chunk(Math.min((compiled.tuner.isOn ? CHUNK : 4 * CHUNK) / this.cost, this.trusted));
+    const { frame, position } = this;
+    const { tier } = frame;
+    const size = this.chunk(Math.min((tier.tuner.isOn ? CHUNK : 4 * CHUNK) / this.cost, this.trusted));
     const to = Math.min(this.pause, position + size);
     this.timed += this.measure(() => {
-      if (compiled.range(frame.address, frame.seat(0), position, to)) this.heedFault();
+      if (tier.range(frame.address, frame.seat(0), position, to)) this.heedFault();
       return to - position;
     });
-    this.position = to;
+    this.arrive(to, (to - position) * this.cost);
   }
 
-  /** Offers the rest of the round to the pool. The caller's seat gets a share if it is going to work. */
+  /** Notes that the iterations up to here are done, and took so long. */
+  private arrive(position: number, elapsed: number): void {
+    const { call } = this;
+    const ahead = (elapsed * (this.frame.total - position)) / (position - this.position);
+    this.position = position;
+    call.compiled.spend(elapsed, ahead, call);
+  }
+
+  /** Where the next stretch that is offered to the pool ends. */
+  private get stretchEnd(): number {
+    const { frame, position, pause } = this;
+    if (!this.call.compiled.isWaiting) return pause;
+    const isUnknown = frame.tier.cost === undefined && frame.tier.hasLoops;
+    const wanted = isUnknown ? Math.max(position, frame.total * FIRST_SHARE) : (STRETCH * frame.seats) / this.cost;
+    return Math.min(pause, position + this.chunk(Math.max(wanted, frame.seats * CHUNKS_PER_SEAT * frame.tier.lanes)));
+  }
+
+  /** Offers the rest of the round, or a stretch of it, to the pool. The caller's seat gets a share if it is going to work. */
   offer(callerWorks: boolean): Crew {
-    const { frame, call, position, pause } = this;
+    const { frame, position, stretchEnd: end } = this;
+    const { tier } = frame;
     const grain = this.chunk(
       Math.min(
-        call.compiled.cost === undefined && call.compiled.hasLoops ? 64 : CHUNK / this.cost,
-        (pause - position) / (frame.seats * CHUNKS_PER_SEAT),
+        tier.cost === undefined && tier.hasLoops ? 64 : CHUNK / this.cost,
+        (end - position) / (frame.seats * CHUNKS_PER_SEAT),
       ),
     );
     const seats = this.isOrdered ? 2 : frame.seats;
-    frame.divide(position, pause, grain, callerWorks ? 0 : 1, seats);
-    this.crew = new Crew(call.compiled.runnable, frame.address, seats - 1);
+    frame.divide(position, end, grain, callerWorks ? 0 : 1, seats);
+    this.crew = new Crew(tier.runnable, frame.address, seats - 1);
+    this.offered = { time: this.call.compiled.isWaiting ? performance.now() : 0, end };
     return this.crew;
   }
 
@@ -197,12 +232,12 @@ export class Run {
     return done;
   }
 
-  /** Sees the round through: works beside the crew, waits for it, and does whatever it left. */
+  /** Sees the offer through: works beside the crew, waits for it, and does whatever it left. */
   collect(): void {
-    const { frame, call, crew } = this;
+    const { frame, crew } = this;
     const chunk = () => {
       const before = frame.doneBy(0);
-      call.compiled.step(frame.address, 0);
+      frame.tier.step(frame.address, 0);
       return frame.doneBy(0) - before;
     };
     const work = () => {
@@ -213,12 +248,13 @@ export class Run {
     if (crew && !crew.join()) throw lostWorkerError();
     if (this.isOrdered) work();
     this.heedFault();
-    this.position = this.pause;
+    const { time, end } = this.offered;
+    this.arrive(end, time && performance.now() - time);
   }
 
   private paysToShare(): boolean {
     const { frame, threads, call } = this;
-    if (frame.seats === 1 || this.isOrdered || call.compiled.cost === undefined) return false;
+    if (frame.seats === 1 || this.isOrdered || frame.tier.cost === undefined) return false;
     if (isOneStep(this.pause - this.position, call) && call.width >= call.compiled.lanes) return false;
     const round = (this.pause - this.position) * this.cost;
     if (round < WORTH_SHARING) return false;
@@ -253,13 +289,18 @@ export class Run {
 }
 
 export function runNow(call: Prepared, threads: Threads): Result {
-  const needsNoTiming = call.height === 1 && isOneStep(call.width, call) && call.compiled.contenders.length === 1;
+  const needsNoTiming =
+    call.height === 1 &&
+    isOneStep(call.width, call) &&
+    call.compiled.tier.contenders.length === 1 &&
+    !call.compiled.isWaiting;
   if (needsNoTiming || isTrivial(call)) {
     const frame = new Frame(call, 1, Infinity);
     try {
       frame.beginRound(0, frame.total);
-      if (frame.total > 0 && call.compiled.range(frame.address, frame.seat(0), 0, frame.total)) frame.throwFault();
+      if (frame.total > 0 && frame.tier.range(frame.address, frame.seat(0), 0, frame.total)) frame.throwFault();
       frame.endRound(0, frame.total);
+      if (call.compiled.isWaiting) call.compiled.spend(guess(call) + frame.stagedBytes * STAGING_COST, 0, call);
       return frame.finish();
     } finally {
       frame.release();

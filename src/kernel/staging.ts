@@ -4,11 +4,27 @@
  */
 import type { Usage } from '../compiler/middle/analysis/usage.js';
 import type { Element, TypedArray } from '../compiler/middle/ir/elements.js';
+import type { Plan } from '../compiler/middle/plan.js';
 import { isSharedBuffer, theHeap } from '../runtime/heap.js';
+import type { Backend } from './backend.js';
 import type { Operand } from './operands.js';
 
 /** Memory that lasts as long as the call. */
 export type Reserve = (bytes: number) => number;
+
+/** Whether it is as long as when the call was made. */
+const isIntact = ({ view, usage, start, end }: Operand) => view.length * usage.array.element.bytes === end - start;
+
+/**
+ * Whether the code works on the array itself, and not on a copy. During a call in the background, the caller could
+ * detach or shrink an ArrayBuffer and so free its memory, which nothing can do to a SharedArrayBuffer.
+ */
+export function isInPlace(operand: Operand, { definition }: Plan, backend: Backend, inBackground: boolean): boolean {
+  if (operand.allocation) return true;
+  if (!backend.addressOf || definition.inBounds) return false;
+  if (inBackground && !isSharedBuffer(operand.store as ArrayBufferLike)) return false;
+  return operand.group ? operand.group.every(isIntact) : isIntact(operand);
+}
 
 export const viewAt = (element: Element, address: number, length: number): TypedArray =>
   new element.create(theHeap().buffer, address, length);

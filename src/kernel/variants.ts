@@ -1,11 +1,9 @@
 /** Everything that has been compiled from one plan, and the choice among it for each call. */
-import { makeCode } from '../compiler/compile.js';
 import { type Extent, inputValue, magnitude } from '../compiler/middle/analysis/assumptions.js';
 import type { Dependence } from '../compiler/middle/analysis/dependence/dependences.js';
 import { assumeFor, confirms, type Plan } from '../compiler/middle/plan.js';
 import { INDEPENDENT, type Verdict } from '../compiler/middle/verdict.js';
-import { leastStep } from '../compiler/middle/versions.js';
-import { type Compiled, instantiate } from './compiled.js';
+import { Compiled } from './compiled.js';
 import { locate, type Operand } from './operands.js';
 import { Prover } from './prover.js';
 import { Recall } from './recall.js';
@@ -77,25 +75,24 @@ export class Variants {
     return stages;
   }
 
-  /** Prepares a call for which the order is known: it keeps `ordering`, with at most `lanes` iterations in a step. */
+  /** Prepares a call for which the order is known: it keeps `ordering`, with at most `maxLanes` iterations in a step. */
   given(
     extent: Extent,
     operands: readonly Operand[],
     ordering: Dependence | undefined,
-    lanes = ordering?.lanes,
+    maxLanes = ordering?.lanes,
     verdict = INDEPENDENT,
     stages?: Stages,
   ): Prepared {
     const { plan, compilations } = this;
     const { width, height, values } = extent;
     const aliased = operands.some((operand) => operand.group);
-    const maxLanes = lanes && (lanes < leastStep ? 1 : lanes);
     let found = compilations.find(
       (one) => one.compiled.aliased === aliased && one.compiled.maxLanes === maxLanes && this.suits(one, extent),
     );
     if (found && found.compiled.tuner.worked > found.nextReview) {
       found.nextReview = 2 * found.compiled.tuner.worked;
-      if (found.compiled.isOutdated(extent)) {
+      if (found.compiled.tier.isOutdated(extent)) {
         compilations.splice(compilations.indexOf(found), 1);
         found = this.compile(extent, aliased, maxLanes, found.nextReview);
       }
@@ -120,8 +117,8 @@ export class Variants {
     nextReview = FIRST_REVIEW,
   ): Compilation {
     const { plan } = this;
-    const generated = makeCode(plan, { aliased, maxLanes, assumed: assumeFor(plan, extent) }, extent);
-    const compilation = { compiled: instantiate(generated), nextReview, verdicts: new Recall<boolean>() };
+    const compiled = new Compiled(plan, { aliased, maxLanes, assumed: assumeFor(plan, extent) }, extent);
+    const compilation = { compiled, nextReview, verdicts: new Recall<boolean>() };
     compilation.verdicts.get(magnitudesOf(plan, extent), () => true);
     this.compilations.push(compilation);
     return compilation;

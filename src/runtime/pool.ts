@@ -4,11 +4,14 @@ import { hasLoaders, machineCores, mayBlock, startThread, threadObstacle } from 
 import { inheritedMemory, type Listeners, type Thread } from './thread.js';
 import { ENGINE, FAILED, IDLE, LENT, MAILBOX, WORKER_SOURCE, WORKING } from './worker.js';
 
-/** A compiled module, whose `step(frame, seat)` does some work and returns 0 when there is none left. */
+/** Loaded code, whose `step(frame, seat)` does some work and returns 0 when there is none left. */
 export interface Runnable {
   readonly id: number;
-  readonly module: WebAssembly.Module;
-  readonly exports: WebAssembly.Exports;
+  /** What a worker must be sent before it is first offered this id. */
+  readonly message: object;
+  /** For machine code, the address of `step`. */
+  readonly entry: number;
+  readonly exports: Readonly<Record<string, unknown>>;
 }
 
 export interface Member {
@@ -44,10 +47,12 @@ export function withUnsharedMemory(bytes: Uint8Array<ArrayBuffer>): Uint8Array<A
   return bytes.with(start + wanted.length - 1, 0x01);
 }
 
+export const newProgramId = (): number => ++lastId;
+
 export function load(bytes: Uint8Array<ArrayBuffer>): Runnable {
   const module = new WebAssembly.Module(theHeap().isShared ? bytes : withUnsharedMemory(bytes));
   const { exports } = new WebAssembly.Instance(module, { env: { memory: theHeap().memory, ...ENGINE } });
-  const runnable = { id: ++lastId, module, exports };
+  const runnable = { id: newProgramId(), message: { module }, entry: 0, exports };
   forgotten.register(runnable, runnable.id);
   return runnable;
 }
@@ -138,17 +143,25 @@ export class Crew {
   private readonly id: number;
 
   /** Offers the seats from 1 to `count`, or as many of them as there are free workers. */
-  constructor({ id, module }: Runnable, frame: number, count: number) {
+  constructor(
+    /** It is held, so that its code is not freed while a worker runs it. */
+    readonly runnable: Runnable,
+    frame: number,
+    count: number,
+  ) {
+    const { id, message, entry } = runnable;
     this.id = id;
     for (const member of members) {
       if (this.crew.length === count) break;
       if (member.engaged) continue;
       const { box, knows } = member;
       member.engaged = true;
-      if (!knows.has(id)) member.thread.post({ id, module });
+      if (!knows.has(id)) member.thread.post({ id, ...message });
       else if (member.away) member.thread.post({ id });
       member.away = false;
       knows.add(id);
+      box[MAILBOX.entry] = entry;
+      box[MAILBOX.entry + 1] = entry / 2 ** 32;
       box[MAILBOX.frame] = frame;
       box[MAILBOX.seat] = this.crew.push(member);
       Atomics.store(box, MAILBOX.state, id);

@@ -3,7 +3,7 @@
  *
  * The mailbox's state is IDLE, WORKING, FAILED, or the id of the program on offer:
  *
- *   IDLE -> id        the caller offers, having written the frame and the seat
+ *   IDLE -> id        the caller offers, having written the frame, the seat and any address of code
  *   id -> WORKING     the worker accepts, by compare-and-exchange
  *   id -> IDLE        the caller withdraws, by compare-and-exchange
  *   WORKING -> IDLE   the worker has found no chunk left
@@ -33,7 +33,7 @@ export interface FromThread {
   readonly value?: unknown;
 }
 
-export const MAILBOX = { state: 0, frame: 1, seat: 2, probes: 3, beacon: 4, started: 5, words: 32 } as const;
+export const MAILBOX = { state: 0, frame: 1, seat: 2, probes: 3, beacon: 4, started: 5, entry: 6, words: 32 } as const;
 
 const BEACONS = 128;
 /** Calls often come in quick succession, and waking a thread costs ten times what finding it awake does. */
@@ -79,6 +79,25 @@ export const WORKER_SOURCE = `(host) => {
     }
   }
 
+  // The counterpart of machine-code.ts. Only Node sends for this.
+  function machineCode({ path, enter, layout, context, callbacks }) {
+    const koffi = require(path);
+    koffi.load(null);
+    const call = koffi.decode(BigInt(enter), koffi.proto('int', ['intptr_t']));
+    const callback = koffi.pointer(koffi.proto('double', ['double', 'double']));
+    const pause = () => (context[layout.answered / 4] = 1);
+    for (const name of callbacks)
+      new BigUint64Array(context.buffer)[layout[name] / 8] = koffi.register(env[name] ?? pause, callback);
+    const address = Number(koffi.address(context)), entry = layout.entry / 4, args = layout.args / 4;
+    return (frame, seat) => {
+      context[entry] = box[${MAILBOX.entry}];
+      context[entry + 1] = box[${MAILBOX.entry + 1}];
+      context[args] = frame;
+      context[args + 1] = seat;
+      return call(address);
+    };
+  }
+
   let guest;
   async function visit({ lease, source, data, surroundings }) {
     const waiting = [];
@@ -107,12 +126,13 @@ export const WORKER_SOURCE = `(host) => {
   }
 
   host.onMessage((message) => {
-    const { id, module, lease } = message;
+    const { id, module, native, lease } = message;
     if (message.source) visit(message);
     else if (lease) lease === guest?.lease && guest.handle(message.value);
     else if (message.forget) programs.delete(id);
     else {
       if (module) programs.set(id, new WebAssembly.Instance(module, { env }).exports.step);
+      else if (native) programs.set(id, machineCode(native));
       serve();
     }
   });

@@ -12,9 +12,10 @@ const args = () => [shared(Float64Array, 999), new Float64Array(4).fill(3), new 
 
 test('the report goes line by line, and nothing is run', () => {
   const given = args();
-  const { lanes, summary, lines } = kernel(fn, { threads: 1 }).explain(999, ...given);
+  const { lanes, summary, lines } = kernel(fn, { threads: 1, backend: 'wasm' }).explain(999, ...given);
   expect(summary).toEqual([
     `Vectorised with 128-bit SIMD, ${lanes} iterations at each step.`,
+    'Runs as WebAssembly.',
     expect.stringContaining('Lanes may stand idle here'),
     'Runs on one thread.',
     'Copied on each call, as not made by shared(): `keys`, `x`.',

@@ -1,4 +1,4 @@
-/** From the machine form of a kernel's versions to a WebAssembly module. */
+/** From the machine form of a kernel's versions to a target's code. */
 
 import { refuse } from '../front/source.js';
 import type { Extent } from '../middle/analysis/assumptions.js';
@@ -6,22 +6,22 @@ import { MAX_LANES } from '../middle/analysis/shapes.js';
 import type { Program } from '../middle/ir/nodes.js';
 import { walk } from '../middle/ir/walk.js';
 import type { Plan } from '../middle/plan.js';
+import type { Choice, Decision } from '../middle/strategies/choose.js';
 import { sampler } from '../middle/strategies/profile.js';
 import { batchSize } from '../middle/strategies/regroup.js';
 import { type BranchReport, reportBranch } from '../middle/strategies/report.js';
 import { rowCount } from '../middle/strategies/wheres.js';
 import type { Specialisation, Versions } from '../middle/versions.js';
+import { Unit } from './code.js';
 import { type Note, RemarkCollector } from './remarks.js';
-import type { Site } from './vector/accesses.js';
+import type { Assembly, Target } from './target.js';
 import { type Body, emitBody } from './vector/body.js';
+import type { Site } from './vector/checks.js';
 import { emitDriver } from './vector/driver.js';
 import { emitRegrouped } from './vector/regroup.js';
 import { Space } from './vector/space.js';
-import type { Func } from './wasm/code.js';
-import { Module } from './wasm/module.js';
 
-export interface Generated extends Specialisation {
-  readonly bytes: Uint8Array<ArrayBuffer>;
+export interface Generated {
   /** Constant data, to be put in memory at the address that the frame gives. */
   readonly tables: Uint8Array;
   readonly sites: readonly Site[];
@@ -40,68 +40,72 @@ export interface Generated extends Specialisation {
   describe(version: number, extent: Extent): { lines: Note[]; branches: BranchReport[] };
 }
 
+/** For every 16 lanes. */
 const MAX_LOCAL_BYTES = 2 ** 26;
+/** Where steps are longer than on 128-bit vectors, a body of this many lanes takes what is too short for one. */
+const SHORT_STEP = 8;
 
-/** Imports what the routines may ask of the engine, and counts the program's operations. */
-function survey(module: Module, scalar: Program, others: readonly Program[]) {
-  const engine = new Map<string, Func>();
+function survey(program: Program) {
   let operations = 0;
   let hasLoops = false;
-  for (const program of [scalar, ...others]) {
-    walk(program, (node) => {
-      if (program === scalar) operations++;
-      hasLoops ||= node.kind === 'loop';
-      if (node.kind !== 'operation' || !node.op.startsWith('engine.') || engine.has(node.op)) return;
-      engine.set(
-        node.op,
-        module.import(
-          node.op.slice('engine.'.length),
-          node.args.map(() => 'f64'),
-          'f64',
-        ),
-      );
-    });
-  }
-  return { engine, operations, hasLoops };
+  walk(program, (node) => {
+    operations++;
+    hasLoops ||= node.kind === 'loop';
+  });
+  return { operations, hasLoops };
 }
 
-export function generate(plan: Plan, specialisation: Specialisation, made: Versions): Generated {
-  const { aliased } = specialisation;
+export function generate(
+  plan: Plan,
+  { aliased }: Specialisation,
+  { scalar: scalarProgram, repeatable, vector }: Versions,
+  target: Target,
+): { generated: Generated; assembly: Assembly } {
   const { usage, reduction, definition, strategy } = plan;
-  const { scalar: scalarProgram, repeatable, vector } = made;
-  const module = new Module();
-  const { engine, operations, hasLoops } = survey(module, scalarProgram, vector ? [vector.versions[0].interior] : []);
-  const space = new Space(usage, reduction !== undefined);
+  const lanes = vector?.lanes ?? 1;
+  const mostLanes = Math.max(lanes, MAX_LANES);
+  const unit = new Unit();
+  const space = new Space(usage, reduction !== undefined, mostLanes);
   /** `inOrder` says that it is a vector body that takes the iterations as they come. */
-  const emit = (program: Program, lanes: number, inOrder = false, observer?: RemarkCollector): Body =>
-    emitBody(module, program, {
-      lanes,
+  const emit = (program: Program, count: number, inOrder = false, observer?: RemarkCollector): Body =>
+    emitBody(unit, program, {
+      target,
+      lanes: count,
       overlaps: inOrder && repeatable,
       reduction: inOrder ? reduction : undefined,
       aliased,
+      assured: definition.inBounds === true,
       space,
-      engine,
       observer,
     });
 
-  const lanes = vector?.lanes ?? 1;
   const scalar = emit(scalarProgram, 1);
   const general = vector?.general && emit(vector.general, lanes, true);
-  const versions = (vector?.versions ?? []).map(({ choice: { regrouped }, interior, keys }) => {
+  const plain = vector?.versions.find(({ keys }) => !keys);
+  const shortNotes = new RemarkCollector();
+  const short =
+    plain && target.bits > 128 && lanes > SHORT_STEP ? [emit(plain.interior, SHORT_STEP, true, shortNotes)] : [];
+  const versions = (vector?.versions ?? []).map(({ choice, interior, keys }) => {
     const notes = new RemarkCollector();
     const body = emit(interior, lanes, !keys, notes);
-    if (!keys || !regrouped) return { interior: body, general, notes };
+    if (!keys || !choice.regrouped) return { interiors: [body, ...short], general, notes, choice };
     const parts = {
-      keys: emit(keys, MAX_LANES),
+      keys: emit(keys, mostLanes),
       sorted: body,
       scalar,
-      keyCount: rowCount(regrouped) + 1,
-      batch: batchSize(regrouped),
+      keyCount: rowCount(choice.regrouped) + 1,
+      batch: batchSize(choice.regrouped),
     };
-    return { interior: emitRegrouped(module, parts, (bytes) => space.reserve(bytes)), general, notes };
+    return { interiors: [emitRegrouped(unit, parts, (bytes) => space.reserve(bytes))], general, notes, choice };
   });
+  const { operations, hasLoops } = survey(scalarProgram);
+  const mayLose = strategy === 'auto' && versions.some(({ notes }) => notes.mayLose);
+  // Short steps need fewer registers, and leave fewer lanes idle.
+  if (plain && short.length > 0 && strategy === 'auto' && (mayLose || hasLoops))
+    versions.push({ interiors: short, general, notes: shortNotes, choice: plain.choice });
+
   const { seatBytes, sites } = space;
-  if (seatBytes > MAX_LOCAL_BYTES) {
+  if (seatBytes > (MAX_LOCAL_BYTES * mostLanes) / MAX_LANES) {
     const { source } = definition;
     refuse(
       { source, node: source.node },
@@ -109,32 +113,47 @@ export function generate(plan: Plan, specialisation: Specialisation, made: Versi
       'Pass a scratch array instead.',
     );
   }
+  const { dimensions } = definition;
   emitDriver(
-    module,
+    unit,
     { scalar, versions },
-    { dimensions: definition.dimensions, resultBytes: plan.result?.bytes ?? 0, reduction, seatBytes },
+    { target, dimensions, resultBytes: plan.result?.bytes ?? 0, reduction, seatBytes },
   );
 
-  const scalarVersion = versions.length;
-  const racesScalars = strategy === 'auto' && versions.some(({ notes }) => notes.mayLose);
-  return {
-    ...specialisation,
-    bytes: module.encode(),
+  // What is kept for `explain` must not hold on to the code.
+  const described = versions.map(({ notes, choice }) => ({
+    notes,
+    choice,
+    count: notes === shortNotes ? SHORT_STEP : lanes,
+  }));
+  const generated: Generated = {
     tables: space.tables(),
     sites,
     seatBytes,
     lanes,
     operations,
     hasLoops,
-    scalarVersion,
-    contenders: Array.from({ length: Math.max(1, scalarVersion + +racesScalars) }, (_, version) => version),
-    isOutdated: (now) => vector?.decision.isOutdated(sampler(plan.program, now)) ?? false,
+    scalarVersion: versions.length,
+    contenders: Array.from({ length: Math.max(1, versions.length + +mayLose) }, (_, version) => version),
+    ...describer(plan, target, vector?.decision, described),
+  };
+  return { generated, assembly: target.assemble(unit) };
+}
+
+function describer(
+  { program, strategy }: Plan,
+  target: Target,
+  decision: Decision | undefined,
+  versions: readonly { notes: RemarkCollector; choice: Choice; count: number }[],
+): Pick<Generated, 'isOutdated' | 'describe'> {
+  return {
+    isOutdated: (now) => decision?.isOutdated(sampler(program, now)) ?? false,
     describe(version, now) {
-      const sample = sampler(plan.program, now);
-      const choice = vector?.versions[version]?.choice;
+      const sample = sampler(program, now);
+      const { notes = new RemarkCollector(), choice, count = versions[0]?.count ?? 1 } = versions[version] ?? {};
       const branches =
-        vector?.decision.prospects.map((prospect) => reportBranch(prospect, choice, strategy, sample(), lanes)) ?? [];
-      return { lines: (versions[version]?.notes ?? new RemarkCollector()).byLine(lanes, branches), branches };
+        decision?.prospects.map((prospect) => reportBranch(prospect, choice, strategy, sample(), count)) ?? [];
+      return { lines: notes.byLine(target, count, branches), branches };
     },
   };
 }

@@ -3,12 +3,13 @@
  *
  * A *frame* describes one call. It has a header, then a slot for each binding. Each thread that works on the call
  * takes a *seat*, which holds its share of the chunks, its record of a fault, and its private memory.
+ *
+ * Both are in the kernels' memory, and most of their fields count from its start. An *address* may point anywhere that
+ * the target can reach. It takes 8 bytes, of which WebAssembly reads the first 4.
  */
 
 export const FRAME = {
   width: 0,
-  /** Where the value returned by iteration 0 would go. */
-  result: 4,
   /** Where the total of the block that starts at iteration 0 would go, or 0 if the caller adds up the blocks. */
   totals: 8,
   /** The iterations to run, counted row by row. */
@@ -22,6 +23,8 @@ export const FRAME = {
   stop: 32,
   /** Where the kernel's constant tables are. */
   tables: 36,
+  /** The address at which the value returned by iteration 0 would go. */
+  result: 40,
   slots: 64,
 } as const;
 
@@ -30,9 +33,9 @@ export const SLOT = {
   float: 0,
   integer: 8,
   address: 0,
-  length: 4,
+  length: 8,
   /** If not 0, each seat counts into a copy of its own, this far from the last. */
-  copyStride: 8,
+  copyStride: 12,
   bytes: 16,
 } as const;
 
@@ -54,20 +57,23 @@ export const SEAT = {
   faultLanes: 84,
   /** Which version of the body it runs. The caller may change this at any time. */
   version: 88,
-  /** While a regrouped batch runs, where its order would hold the iteration to run at x = 0. */
-  order: 92,
   /** In a reduction, how many of the block's values are still to be totalled. */
-  terms: 96,
+  terms: 92,
+  /** While a regrouped batch runs, the address at which its order would hold the iteration to run at x = 0. */
+  order: 96,
   /** The index of each lane. */
   faultIndices: 128,
   /** Where idle lanes store. */
-  spare: 256,
+  spare: 384,
   /** A block of returned values, in a reduction; then the local arrays. */
-  private: 320,
+  private: 448,
 } as const;
 
 /** Reductions total blocks of this many values, then blocks of totals, and so on. */
 export const BLOCK = 1024;
 
-/** A vector load may reach this far past either end of an array, so that much of the memory's ends is kept empty. */
+/**
+ * No access passes an array's ends, with one exception. Where a generator has assured the compiler of its indices, the
+ * idle lanes of a load may be this far outside. Such a kernel works only on the kernels' memory, which has room for that.
+ */
 export const OVERREACH = 4096;

@@ -3,9 +3,9 @@
 import { detailsOf, type Place, textAt } from '../front/source.js';
 import type { Access, Branch, Loop, Operation, Switch, Type } from '../middle/ir/nodes.js';
 import type { BranchReport } from '../middle/strategies/report.js';
+import { BITS, type Target } from './target.js';
 import type { Pattern } from './vector/accesses.js';
 import type { Observer } from './vector/control.js';
-import { BITS } from './vector/lanes.js';
 
 export interface Note {
   /** The helper that the line is in, or undefined for the kernel itself. */
@@ -39,18 +39,19 @@ function describeAccess({ action, checked, level }: Access, pattern: Pattern): s
     uniform: level === 0 ? 'loaded once, ahead of the loop' : `${verb} once for all lanes`,
     contiguous: `${verb} as whole vectors`,
     strided: `${verb} at a fixed stride`,
+    records: 'loaded together with its neighbours, a record for each lane, and transposed',
     scattered: `${verb} one lane at a time, as the lanes' elements are not side by side`,
   }[pattern];
   return `${how}; bounds checked ${checked ? 'at each step' : 'ahead of the loop'}`;
 }
 
-function remarkOn(event: Event, place: Place): string | undefined {
+function remarkOn(event: Event, place: Place, target: Target): string | undefined {
   if ('pattern' in event) return `${quote(place)} is ${describeAccess(event.node, event.pattern)}`;
   if ('how' in event) {
     if (event.how !== 'lane by lane') return undefined;
     if (event.node.op.startsWith('engine'))
       return `${quote(place)} is inline, but asks the JavaScript engine about the few hardest arguments`;
-    return `${quote(place)} is not vectorised: WebAssembly has no vector instruction for it`;
+    return `${quote(place)} is not vectorised: ${target.name} has no vector instruction for it`;
   }
   const { node, diverges } = event;
   if (node.kind === 'loop')
@@ -81,13 +82,13 @@ export class RemarkCollector implements Observer {
   /** Whether idle lanes, or work done a lane at a time, could make vectors slower than scalars. */
   get mayLose(): boolean {
     return this.events.some((event) => {
-      if ('pattern' in event) return event.pattern === 'scattered';
+      if ('pattern' in event) return event.pattern === 'scattered' || event.pattern === 'records';
       if ('how' in event) return event.how === 'lane by lane' && !event.node.op.startsWith('engine');
       return event.diverges && !(event.node.kind === 'branch' && event.node.rare);
     });
   }
 
-  byLine(lanes: number, branches: readonly BranchReport[]): Note[] {
+  byLine(target: Target, lanes: number, branches: readonly BranchReport[]): Note[] {
     const lines = new Map<
       string,
       Omit<Note, 'remarks'> & { remarks: Set<string>; types: Set<Type>; scalars: boolean }
@@ -116,7 +117,7 @@ export class RemarkCollector implements Observer {
       const { place } = event.node;
       if (!place || reported.has(place)) continue;
       const entry = entryFor(place);
-      const remark = remarkOn(event, place);
+      const remark = remarkOn(event, place, target);
       if (remark) entry.remarks.add(remark);
       if (!('how' in event)) continue;
       const { op, type, args } = event.node;
@@ -124,8 +125,10 @@ export class RemarkCollector implements Observer {
       else if (event.how === 'vector' && !/^(convert|reinterpret)/.test(op))
         entry.types.add(type === 'bool' ? args[0].type : type);
     }
-    const width = (type: Type) =>
-      TYPES[type] ? `${TYPES[type]} (${(lanes * BITS[type]) / 128} x ${128 / BITS[type]} lanes)` : [];
+    const width = (type: Type) => {
+      const perVector = Math.min(lanes, target.bits / BITS[type]);
+      return TYPES[type] ? `${TYPES[type]} (${lanes / perVector} x ${perVector} lanes)` : [];
+    };
     return [...lines.values()]
       .sort((a, b) => (a.helper ?? '').localeCompare(b.helper ?? '') || a.line - b.line)
       .map(({ helper, line, source, remarks, types, scalars }) => {

@@ -27,6 +27,16 @@ export interface Specialisation {
   readonly maxLanes?: number | undefined;
 }
 
+/** All that the middle knows of a target. */
+export interface Processor {
+  /** The width of a vector. */
+  readonly bits: number;
+  /** Whether it has `truncate` and `wrap`. */
+  readonly truncates: boolean;
+}
+
+const PLAINEST: Processor = { bits: 128, truncates: false };
+
 export interface VectorVersion {
   readonly choice: Choice;
   readonly interior: Program;
@@ -47,14 +57,12 @@ export interface Versions {
   };
 }
 
-/** The fewest iterations that every target can run as one step. */
-export const leastStep = 8;
-
 export function makeVersions(
   plan: Plan,
   { aliased, assumed, maxLanes }: Specialisation,
   sample: () => Sample,
   optimisations?: Optimisations,
+  processor = PLAINEST,
 ): Versions {
   const { program, bindings, usage } = plan;
   const strategy = maxLanes && plan.strategy !== 'scalar' ? 'select' : plan.strategy;
@@ -75,7 +83,7 @@ export function makeVersions(
     neverChanges,
     strategy === 'emulate' || strategy === 'regroup',
   );
-  const lanes = Math.min(maxLanes ?? Infinity, plan.definition.lanes ?? laneCount(tuned));
+  const lanes = Math.min(maxLanes ?? Infinity, laneCount(tuned, processor.bits, plan.definition.lanes));
   const decision = decide(tuned, { strategy, lanes, repeatable, aliased, sample, optimisations });
   const wheres = decision.prospects.map((prospect) => prospect.where);
   const versions = decision.choices.map((choice) => {

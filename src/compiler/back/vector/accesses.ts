@@ -1,149 +1,156 @@
 /**
- * Loads, stores and Atomics, with their bounds checks. An idle lane never fails a check and never changes an element:
- * it may load from nearby, and it stores to the seat's spare memory.
+ * Loads, stores and Atomics: the choice of a pattern for each, and its addresses. An idle lane never changes an element
+ * and never reaches outside an array: it loads some other element, and it stores to the seat's spare memory.
  */
 
-import type { Place } from '../../front/source.js';
 import { isAtomic } from '../../middle/analysis/usage.js';
-import { type Access, type AtomicAction, isPrivate, type Storage, type Type } from '../../middle/ir/nodes.js';
+import { type Access, isPrivate, operandsOf, type Storage, type Value } from '../../middle/ir/nodes.js';
+import {
+  add,
+  addressOf,
+  at,
+  below,
+  brIf,
+  type Code,
+  type Expression,
+  i32,
+  leave,
+  load,
+  loop,
+  mul,
+  op,
+  past,
+  rarely,
+  type ScalarOp,
+  type Spot,
+  sequence,
+  signed,
+  store,
+  sub,
+  transfer,
+  when,
+} from '../code.js';
 import { FRAME, OVERREACH, SEAT, SLOT } from '../layout.js';
-import { type Code, i32, memory, op, when } from '../wasm/code.js';
+import { BITS, CELLS } from '../target.js';
+import { Checker } from './checks.js';
 import type { RunningTotals } from './fold.js';
-import { BITS, type Lanes, type Mask, sequence } from './lanes.js';
-import { scalarType } from './scalars.js';
+import type { Group } from './groups.js';
+import type { Lanes } from './lanes.js';
+import type { Mask } from './masks.js';
 import { type Space, TABLE_PITCH } from './space.js';
 import {
-  gather,
-  loadOne,
+  canInterleave,
+  cellOf,
+  loadRecords,
   loadStrided,
   scatter,
   storeInterleaved,
-  storeOne,
   storeStrided,
-  updateOne,
 } from './transfers.js';
-import { blend, extractLane } from './vectors.js';
 
-/** An access that can fail, and how its fault is recorded. */
-export interface Site {
-  readonly array: Storage;
-  readonly place: Place | undefined;
-  readonly type: Type;
-  /** The number of lanes, or 0 if only one index is recorded. */
-  readonly lanes: number;
-}
+export type Pattern = 'uniform' | 'contiguous' | 'strided' | 'records' | 'scattered';
 
-export type Pattern = 'uniform' | 'contiguous' | 'strided' | 'scattered';
-
-const add = (a: Code, b: Code) => op('i32.add', a, b);
-const scaled = (index: Code, bytes: number) => (bytes === 1 ? index : op('i32.shl', index, i32(Math.log2(bytes))));
+const MAX_DISPLACEMENT = 2 ** 20;
+const both = (tests: readonly Expression[]) => tests.reduce((a, b) => op('both', a, b));
+const alone = (node: Access): Group => ({ members: [node], fields: [0], fieldOf: [0] });
 
 export class Accessor {
+  private readonly check: Checker;
+
+  /** `assured` says that only active lanes are known to be in range where there is no check. */
   constructor(
     private readonly lanes: Lanes,
     private readonly space: Space,
     private readonly totals: RunningTotals | undefined,
-  ) {}
+    private readonly assured: boolean,
+  ) {
+    this.check = new Checker(lanes, space.sites);
+  }
 
   /** Memory for the emitter's own use, as an offset in the seat. */
   reserve(bytes: number): number {
     return this.space.reserve(bytes);
   }
 
-  private copyStride(array: Storage): Code | undefined {
+  private copyStride(array: Storage): Expression | undefined {
     return this.space.usage.some((usage) => usage.array === array && usage.tally)
       ? this.lanes.field(array.slot, SLOT.copyStride)
       : undefined;
   }
 
-  private base(array: Storage): Code {
-    const { lanes } = this;
-    if (array.home === 'result') return lanes.result;
-    if (isPrivate(array)) return add(lanes.seat, i32(this.space.offsetOf(array)));
-    if (array.home === 'table') return lanes.once('tables', 'i32', () => memory('i32.load', FRAME.tables, lanes.frame));
-    if (array.home === 'order') return lanes.once('order', 'i32', () => memory('i32.load', SEAT.order, lanes.seat));
-    const address = lanes.field(array.slot, SLOT.address);
+  /** Where element 0 is. */
+  private origin(array: Storage): Spot {
+    const { lanes, space } = this;
+    const { frame, seat } = lanes;
+    if (array.home === 'result') return at(lanes.result);
+    if (isPrivate(array)) return at(seat, space.offsetOf(array));
+    if (array.home === 'order') return at(lanes.once('order', () => load('address', at(seat, SEAT.order))));
+    if (array.home === 'table') {
+      const tables = lanes.once('tables', () => addressOf(at(load('i32', at(frame, FRAME.tables)))));
+      return at(tables, space.offsetOf(array));
+    }
+    const address = lanes.field(array.slot, SLOT.address, 'address');
     const stride = this.copyStride(array);
-    if (!stride) return address;
-    return lanes.once(`copy ${array.slot}`, 'i32', () =>
-      add(address, op('i32.mul', stride, memory('i32.load', SEAT.number, lanes.seat))),
-    );
+    if (!stride) return at(address);
+    const copy = () => addressOf(at(address, 0, mul(stride, load('i32', at(seat, SEAT.number)))));
+    return at(lanes.once(`copy ${array.slot}`, copy));
   }
 
-  private length(array: Storage): Code {
-    return array.home === 'local' ? i32(array.length) : this.lanes.field(array.slot, SLOT.length);
+  /** Where the element is that stands `shift` after the one at this index, which must not vary. */
+  private spot({ array, checked, args: [index] }: Access, shift = 0): Spot {
+    const { lanes, assured } = this;
+    const { base, offset } = this.origin(array);
+    // The elements of a local array are interleaved: those of all lanes at one index stand together.
+    const pitch = array.contents ? TABLE_PITCH : array.element.bytes * (isPrivate(array) ? lanes.count : 1);
+    const place = (position: Expression | undefined, amount: number) =>
+      at(base, offset + (amount + shift) * pitch, position, pitch);
+    if (!lanes.target.scalesIndices) return at(lanes.hold(addressOf(place(lanes.scalar(index), 0))));
+    const isSmall = (value?: Value) => value?.kind === 'constant' && Math.abs(value.value) < MAX_DISPLACEMENT;
+    if (index.kind === 'constant' && isSmall(index)) return place(undefined, index.value);
+    const [root, amount] = (!checked && operandsOf(index, 'add')) || [];
+    // The sum is from 0 to 2 ** 31. So the root is an int32 if the amount is positive, and a uint32 if it is negative.
+    if (amount?.kind === 'constant' && isSmall(amount)) {
+      const mayBeNegative = root.kind !== 'input' || root.role === 'number';
+      const extend = mayBeNegative && (assured || amount.value > 0);
+      return place(extend ? lanes.signedScalar(root) : lanes.scalar(root), amount.value);
+    }
+    return place(assured && index.kind !== 'input' ? lanes.signedScalar(index) : lanes.scalar(index), 0);
   }
 
-  /** The elements of a local array are interleaved: those of all lanes at one index stand together. */
-  private pitch(array: Storage): number {
-    if (array.contents) return TABLE_PITCH;
-    return array.element.bytes * (isPrivate(array) ? this.lanes.count : 1);
-  }
-
-  private address(array: Storage, index: Code): Code {
-    return this.lanes.hold('i32', add(this.base(array), scaled(index, this.pitch(array))));
-  }
-
-  /** Records a fault, and leaves the function. */
-  private fault(node: Access, failing: Code): Code {
+  /** Where each lane's element is. With a mask, an idle lane's is in the seat's spare memory. */
+  private spots(array: Storage, indices: readonly Expression[], mask?: Mask): (lane: number) => Spot {
     const { lanes } = this;
-    const { array, place } = node;
-    const shown = node.shown ?? node.args[0];
-    const spread = lanes.shapes.strideOf(shown) !== 0;
-    const number = this.space.sites.push({ array, place, type: shown.type, lanes: spread ? lanes.count : 0 });
-    const record = (offset: number, value: Code, type = 'i32') => memory(`${type}.store`, offset, lanes.seat, value);
-    return lanes.nested(() => {
-      const indices = spread ? lanes.vectors(shown) : [lanes.scalar(shown)];
-      lanes.emit(
-        indices.map((part, k) => record(SEAT.faultIndices + 16 * k, part, spread ? 'v128' : scalarType(shown.type))),
-        record(SEAT.fault, i32(number)),
-        record(SEAT.faultX, lanes.x.get),
-        record(SEAT.faultY, lanes.y),
-        record(SEAT.faultLanes, failing),
-        op('return', i32(-1)),
-      );
+    const { target } = lanes;
+    const { base, offset } = this.origin(array);
+    const scale = array.contents ? TABLE_PITCH : array.element.bytes;
+    const times = (type: 'i32' | 'i64', part: Expression, factor: number) =>
+      factor === 1 ? part : lanes.apply('shl', type, part, i32(Math.log2(factor)));
+    const own = isPrivate(array)
+      ? indices.map((part, k) => lanes.apply('add', 'i32', times('i32', part, lanes.count), lanes.ramp(k, 1)))
+      : indices;
+    if (target.scalesIndices && !mask) {
+      const held = lanes.holdAll(own);
+      return (lane) => at(base, offset, signed(lanes.lane('i32', held, lane)), scale);
+    }
+    const type = target.addressType;
+    const splat = (key: string, spot: Spot) => lanes.fixedVector(key, () => target.splat(type, addressOf(spot)));
+    const first = mask ? splat(`origin ${array.id}`, at(base, offset)) : splat(baseKey(array), at(base));
+    const active = mask && lanes.resize(mask, BITS[type]);
+    const addresses = sequence(lanes.vectorCount(BITS[type]), (k) => {
+      const index = type === 'i32' ? own[k] : target.widen('i32', type, false, own[k >> 1], k & 1);
+      const address = lanes.apply('add', type, first, times(type, index, scale));
+      if (!active) return lanes.hold(address);
+      return lanes.hold(target.blend(BITS[type], active[k], address, splat('spare', at(lanes.seat, SEAT.spare))));
     });
+    return (lane) => at(lanes.lane(type, addresses, lane), mask ? 0 : offset);
   }
 
-  private checkOne(node: Access, mask: Mask | undefined): void {
-    const { lanes } = this;
-    const outside = op('i32.ge_u', lanes.scalar(node.args[0]), this.length(node.array));
-    lanes.emit(when(outside, this.fault(node, mask ? lanes.summary('bitmask', mask.parts[0]) : i32(1))));
-  }
-
-  private checkLanes(node: Access, mask: Mask | undefined): void {
-    const { lanes } = this;
-    const limit = lanes.fixedVector(`limit ${node.array.id}`, () => op('i32x4.splat', this.length(node.array)));
-    const parts = lanes.holdAll(lanes.vectors(node.args[0]).map((part) => op('i32x4.ge_u', part, limit)));
-    const [outside] = lanes.resize({ bits: 32, parts }, lanes.controlBits);
-    const failing = mask ? lanes.hold('v128', op('v128.and', outside, mask.parts[0])) : outside;
-    lanes.emit(when(op('v128.any_true', failing), this.fault(node, lanes.summary('bitmask', failing))));
-  }
-
-  /** Each lane's address. An idle lane's is the seat's spare memory. */
-  private addresses({ array, args: [index] }: Access, mask: Mask | undefined): (lane: number) => Code {
-    const { lanes } = this;
-    const { bytes } = array.element;
-    const within = (k: number) => lanes.integers(sequence(4, (lane) => (4 * k + lane) * bytes));
-    const base = lanes.fixedVector(`base ${array.contents ? 'tables' : array.id}`, () =>
-      op('i32x4.splat', this.base(array)),
-    );
-    const spare = mask && lanes.fixedVector('spare', () => op('i32x4.splat', add(lanes.seat, i32(SEAT.spare))));
-    const active = mask && lanes.resize(mask, 32);
-    const parts = lanes.vectors(index).map((part, k) => {
-      const address = op('i32x4.add', base, op('i32x4.shl', part, i32(Math.log2(this.pitch(array)))));
-      const own = isPrivate(array) ? op('i32x4.add', address, within(k)) : address;
-      return active && spare ? blend(active[k], own, spare) : own;
-    });
-    const held = lanes.holdAll(parts);
-    return (lane) => extractLane('i32', held, lane);
-  }
-
-  private update(node: Access, address: Code, operands: readonly Code[], plain: boolean): Code {
-    const { element } = node.array;
-    if (!isAtomic(node.action)) return storeOne(element, address, operands[0]);
-    if (!plain) return op('drop', updateOne(element, node.action, address, operands));
-    return storeOne(element, address, op(`i32.${node.action}`, loadOne(element, address), operands[0]));
+  /** A store, or an atomic action whose result is not wanted. */
+  private update({ action, array }: Access, spot: Spot, operands: readonly Expression[], plain: boolean): Code {
+    const cell = cellOf(array.element);
+    if (!isAtomic(action)) return store(cell, spot, operands[0]);
+    if (!plain) return transfer(action, cell, spot, ...operands);
+    return store(cell, spot, op(action as ScalarOp, load(cell, spot), operands[0]));
   }
 
   /** A seat's own copy of a tally needs no atomic instruction. */
@@ -155,37 +162,44 @@ export class Accessor {
   private one(node: Access, mask: Mask | undefined): void {
     const { lanes } = this;
     const { array, action } = node;
-    if (node.checked) this.checkOne(node, mask);
-    const [index, ...operands] = node.args.map((arg) => lanes.scalar(arg));
-    const address = this.address(array, index);
-    if (action === 'load') lanes.bindScalar(node, lanes.hold(scalarType(node.type), loadOne(array.element, address)));
-    else if (action === 'store' || this.copyStride(array))
-      lanes.emit(this.updates(node, (plain) => this.update(node, address, operands, plain)));
-    else lanes.bindScalar(node, lanes.hold('i32', updateOne(array.element, action as AtomicAction, address, operands)));
+    if (node.checked) this.check.one(node, mask);
+    const operands = node.args.slice(1).map((arg) => lanes.scalar(arg));
+    const spot = this.spot(node);
+    if (action === 'load' || (isAtomic(action) && !this.copyStride(array)))
+      lanes.bindScalar(node, lanes.hold(transfer(action, cellOf(array.element), spot, ...operands)));
+    else lanes.emit(this.updates(node, (plain) => this.update(node, spot, operands, plain)));
+  }
+
+  private bind({ members, fieldOf }: Group, loaded: readonly (readonly Expression[])[]): void {
+    for (const [k, member] of members.entries()) this.lanes.bindVectors(member, loaded[fieldOf[k]]);
+  }
+
+  private gathered(group: Group, mask: Mask | undefined): void {
+    const { lanes } = this;
+    const { members, fields, fieldOf } = group;
+    const { array, checked, args } = members[fieldOf.indexOf(0)];
+    const indices = lanes.vectors(args[0]);
+    const safe = checked ? this.check.all(members, indices, fields[fields.length - 1], mask) : indices;
+    this.bind(group, loadRecords(lanes, array.element, fields, this.spots(array, safe)));
   }
 
   private scattered(node: Access, mask: Mask | undefined): void {
     const { lanes } = this;
-    const { element } = node.array;
-    if (node.checked) this.checkLanes(node, mask);
-    const address = this.addresses(node, node.checked || node.action !== 'load' ? mask : undefined);
-    const offset = node.array.contents ? this.space.offsetOf(node.array) : 0;
-    const spot = (lane: number) => ({ address: address(lane), offset });
-    if (node.action === 'load') {
-      lanes.bindVectors(node, lanes.holdAll(gather(lanes, element, spot)));
-      return;
-    }
-    const value = node.args[1];
+    const [index, value] = node.args;
+    if (node.checked) this.check.all([node], lanes.vectors(index), 0, mask);
+    const spotOf = this.spots(node.array, lanes.vectors(index), mask);
     if (node.action === 'store') {
-      lanes.emit(scatter(lanes, element, lanes.vectors(value), spot));
+      lanes.emit(scatter(lanes, node.array.element, lanes.vectors(value), spotOf));
       return;
     }
     const parts = lanes.shapes.strideOf(value) === 0 ? undefined : lanes.vectors(value);
     const each = (plain: boolean) =>
       lanes.nested(() => {
         for (let lane = 0; lane < lanes.count; lane++) {
-          const operand = parts ? extractLane(value.type, parts, lane) : lanes.scalar(value);
-          lanes.emit(this.update(node, lanes.hold('i32', address(lane)), [operand], plain));
+          const operand = parts ? lanes.lane(value.type, parts, lane) : lanes.scalar(value);
+          const { base, offset, index, scale } = spotOf(lane);
+          const spot = at(lanes.hold(base), offset, index && lanes.hold(index), scale);
+          lanes.emit(this.update(node, spot, [operand], plain));
         }
       });
     lanes.emit(this.updates(node, each));
@@ -193,87 +207,120 @@ export class Accessor {
 
   private local(node: Access, mask: Mask | undefined): void {
     const { lanes } = this;
-    const { element } = node.array;
-    if (node.checked) this.checkOne(node, mask);
-    const address = this.address(node.array, lanes.scalar(node.args[0]));
-    const old = loadStrided(lanes, element, address, 1);
+    const { element, home } = node.array;
+    if (node.checked) this.check.one(node, mask);
+    const spot = this.spot(node);
+    const old = () => loadStrided(lanes, element, [0], spot, 1)[0];
     if (node.action === 'load') {
-      lanes.bindVectors(node, lanes.holdAll(old));
+      lanes.bindVectors(node, old());
       return;
     }
-    const active = node.array.home === 'local' && mask && lanes.resize(mask, BITS[node.type]);
-    const parts = lanes.vectors(node.args[1]).map((part, k) => (active ? blend(active[k], part, old[k]) : part));
-    lanes.emit(storeStrided(lanes, element, address, 1, parts));
+    let parts = lanes.vectors(node.args[1]);
+    if (home === 'local' && mask) {
+      const [bits, before] = [BITS[node.type], old()];
+      parts = lanes.resize(mask, bits).map((active, k) => lanes.steering.blend(bits, active, parts[k], before[k]));
+    }
+    lanes.emit(storeStrided(lanes, element, spot, 1, parts));
   }
 
-  private strided(node: Access, mask: Mask | undefined, stride: number): void {
+  /** Where the lowest element of a strided access is, and for one that is checked, whether all lanes are in range. */
+  private reach(node: Access, stride: number): { lowest: Spot; inRange: Expression | undefined } {
     const { lanes } = this;
-    const { array, checked } = node;
     const span = Math.abs(stride) * (lanes.count - 1);
-    const first = lanes.scalar(node.args[0]);
-    const lowest = stride > 0 ? first : lanes.hold('i32', op('i32.sub', first, i32(span)));
-    // The number of places at which all lanes are in range.
-    const room = () =>
-      lanes.once(`room ${array.id} ${span}`, 'i32', () => {
-        const length = this.length(array);
-        return op('select', op('i32.sub', length, i32(span)), i32(0), op('i32.gt_u', length, i32(span)));
-      });
-    const address = this.address(array, lowest);
-    if (node.action === 'load') {
-      // Past the check, an active lane is in range, so the idle ones are within reach of the array.
-      if (checked)
-        lanes.emit(
-          when(
-            op('i32.ge_u', lowest, room()),
-            lanes.nested(() => this.checkLanes(node, mask)),
-          ),
-        );
-      lanes.bindVectors(node, lanes.holdAll(loadStrided(lanes, array.element, address, stride)));
-      return;
-    }
-    const parts = lanes.vectors(node.args[1]);
-    const store = storeStrided(lanes, array.element, address, stride, parts);
-    const whole = array.home === 'result' && this.totals ? this.totals.addOrElse(parts, store) : store;
-    this.storeIf([...(checked ? [op('i32.lt_u', lowest, room())] : [])], whole, [node], mask);
+    const shift = stride > 0 ? 0 : -span;
+    const inRange = node.checked
+      ? below(add(lanes.scalar(node.args[0]), shift), this.check.room(node.array, span))
+      : undefined;
+    return { lowest: this.spot(node, shift), inRange };
   }
 
-  /** Runs `whole` if the tests hold and all lanes are active, and otherwise stores lane by lane. */
-  private storeIf(tests: readonly Code[], whole: Code, stores: readonly Access[], mask: Mask | undefined): void {
+  /** Copies the active lanes' elements to the seat, as they lie in the array. Gives where the lowest would be. */
+  private copyActive({ array, args }: Access, stride: number, mask: Mask): Expression {
     const { lanes } = this;
-    const all = mask ? [...tests, lanes.summary('all_true', mask.parts[0])] : tests;
-    if (all.length === 0) lanes.emit(whole);
-    else {
-      const apart = lanes.nested(() => {
-        for (const store of stores) this.scattered(store, mask);
-      });
-      lanes.emit(
-        when(
-          all.reduce((a, b) => op('i32.and', a, b)),
-          whole,
-          apart,
-        ),
-      );
-    }
-  }
-
-  storeGroup(fields: readonly Access[], mask: Mask | undefined): void {
-    const { lanes } = this;
-    const [{ array, args }] = fields;
-    if (fields.length < lanes.shapes.strideOf(args[0])) {
-      for (const store of fields) this.access(store, mask);
-      return;
-    }
-    const values = fields.map((store) => lanes.vectors(store.args[1]));
-    this.storeIf(
-      [],
-      storeInterleaved(lanes, array.element, this.address(array, lanes.scalar(args[0])), values),
-      fields,
-      mask,
+    const { bytes } = array.element;
+    const span = Math.abs(stride) * (lanes.count - 1) * bytes;
+    const copy = this.space.scratch(span + bytes);
+    const [rest, distance] = lanes.func.integers(2);
+    const { base, offset } = this.origin(array);
+    const from = at(base, offset, add(lanes.scalar(args[0]), distance), bytes);
+    const to = at(lanes.seat, copy + (stride < 0 ? span : 0), signed(distance), bytes);
+    lanes.emit(
+      rest.set(lanes.steering.asBits(mask.parts[0])),
+      loop((again) => [
+        distance.set(mul(op('ctz', rest), stride)),
+        store(CELLS[bytes], to, load(CELLS[bytes], from)),
+        rest.set(op('and', rest, sub(rest, 1))),
+        brIf(again, rest),
+      ]),
     );
+    return addressOf(at(lanes.seat, copy));
   }
 
-  access(node: Access, mask: Mask | undefined): Pattern {
+  private loadStrided(group: Group, mask: Mask | undefined, stride: number): void {
     const { lanes } = this;
+    const node = group.members[group.fieldOf.indexOf(0)];
+    let { lowest, inRange } = this.reach(node, stride);
+    if (inRange && !mask) lanes.emit(rarely(op('not', inRange), [this.check.exactly([node], mask), leave(i32(-1))]));
+    else if (inRange && mask) {
+      const address = lanes.func.local('address');
+      const atEdge = lanes.nested(() => {
+        lanes.emit(this.check.exactly([node], mask));
+        lanes.emit(address.set(this.copyActive(node, stride, mask)));
+      });
+      lanes.emit(address.set(addressOf(lowest)), rarely(op('not', inRange), atEdge));
+      lowest = at(address);
+    }
+    this.bind(group, loadStrided(lanes, node.array.element, group.fields, lowest, stride));
+  }
+
+  private storeStrided(node: Access, mask: Mask | undefined, stride: number): void {
+    const { lanes } = this;
+    const { target } = lanes;
+    const { element, home } = node.array;
+    const { lowest, inRange } = this.reach(node, stride);
+    const parts = lanes.vectors(node.args[1]);
+    const plain = storeStrided(lanes, element, lowest, stride, parts);
+    const whole = home === 'result' && this.totals ? this.totals.addOrElse(parts, plain) : plain;
+    if (!mask) {
+      if (inRange) lanes.emit(rarely(op('not', inRange), [this.check.exactly([node], mask), leave(i32(-1))]));
+      lanes.emit(whole);
+      return;
+    }
+    const bits = 8 * element.bytes;
+    const apart = () => lanes.nested(() => this.scattered(node, mask));
+    const all = lanes.steering.all(mask.parts[0]);
+    if (!target.storeMasked || stride !== 1 || bits < 32 || !lanes.fills(bits)) {
+      lanes.emit(when(both(inRange ? [inRange, all] : [all]), whole, apart()));
+      return;
+    }
+    const some = lanes.nested(() => {
+      for (const [k, active] of lanes.resize(mask, bits).entries())
+        lanes.emit(target.storeMasked?.(past(lowest, (k * target.bits) / 8), bits, parts[k], active) ?? []);
+    });
+    lanes.emit(inRange ? rarely(op('not', inRange), apart(), when(all, whole, some)) : when(all, whole, some));
+  }
+
+  private storeGroup({ members, fieldOf }: Group, mask: Mask | undefined, stride: number): void {
+    const { lanes } = this;
+    const { element } = members[0].array;
+    if (members.length < stride || !canInterleave(lanes, element)) {
+      for (const member of members) this.access(member, mask);
+      return;
+    }
+    const inOrder = members.map((_, field) => members[fieldOf.indexOf(field)]);
+    const values = inOrder.map((member) => lanes.vectors(member.args[1]));
+    const whole = storeInterleaved(lanes, element, this.spot(inOrder[0]), values);
+    const apart = () =>
+      lanes.nested(() => {
+        for (const member of members) this.scattered(member, mask);
+      });
+    lanes.emit(mask ? when(lanes.steering.all(mask.parts[0]), whole, apart()) : whole);
+  }
+
+  access(given: Access | Group, mask: Mask | undefined): Pattern {
+    const { lanes } = this;
+    const group = 'members' in given ? given : alone(given);
+    const [node, another] = group.members;
     const { array, action } = node;
     const stride = array.contents ? NaN : lanes.shapes.strideOf(node.args[0]);
     if (lanes.count === 1 || (stride === 0 && action === 'load' && !isPrivate(array))) {
@@ -284,12 +331,18 @@ export class Accessor {
       this.local(node, mask);
       return 'contiguous';
     }
-    const near = Math.abs(stride) * lanes.count * array.element.bytes + 16 <= OVERREACH;
+    const near = Math.abs(stride) * lanes.count * array.element.bytes <= OVERREACH;
     if (!isPrivate(array) && !isAtomic(action) && stride !== 0 && near) {
-      this.strided(node, mask, stride);
+      if (action === 'load') this.loadStrided(group, mask, stride);
+      else if (another) this.storeGroup(group, mask, stride);
+      else this.storeStrided(node, mask, stride);
       return stride === 1 ? 'contiguous' : 'strided';
     }
-    this.scattered(node, mask);
-    return 'scattered';
+    if (action === 'load') this.gathered(group, mask);
+    else this.scattered(node, mask);
+    return another ? 'records' : 'scattered';
   }
 }
+
+/** Arrays that differ only by an offset share a base. */
+const baseKey = (array: Storage) => `base ${array.contents ? 'tables' : isPrivate(array) ? 'seat' : array.id}`;

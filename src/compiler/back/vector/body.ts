@@ -1,11 +1,11 @@
 /** Wraps a program in the loop over iterations. */
 
 import { findShapes, ONE_LANE } from '../../middle/analysis/shapes.js';
-import type { Program } from '../../middle/ir/nodes.js';
-import { liveValues } from '../../middle/ir/walk.js';
+import type { Program, Statement } from '../../middle/ir/nodes.js';
+import { liveValues, originsOf, sliceOf } from '../../middle/ir/walk.js';
 import type { Reduction } from '../../middle/plan.js';
-import { br, brIf, type Func, i32, loop, op, when } from '../wasm/code.js';
-import type { Module } from '../wasm/module.js';
+import { add, br, brIf, type Func, leave, loop, op, sub, type Unit, when } from '../code.js';
+import type { Target } from '../target.js';
 import { Accessor } from './accesses.js';
 import { Control, type Observer } from './control.js';
 import { RunningTotals } from './fold.js';
@@ -20,37 +20,52 @@ export interface Body {
 }
 
 export interface BodyOptions {
+  readonly target: Target;
   readonly lanes: number;
   /** Whether a last short step may overlap the one before, which runs some iterations twice. */
   readonly overlaps: boolean;
   /** Set if the returned values may be totalled as they come. */
   readonly reduction: Reduction | undefined;
   readonly aliased: boolean;
+  /** Whether the kernel's generator, and not a check, vouches for its indices. */
+  readonly assured: boolean;
   readonly space: Space;
-  readonly engine: ReadonlyMap<string, Func>;
   readonly observer: Observer | undefined;
 }
 
-export function emitBody(module: Module, program: Program, options: BodyOptions): Body {
-  const { overlaps, aliased, space, engine, observer } = options;
-  const func = module.define(PARAMS, 'i32');
+/** The part of the setup that finds the limit, and the rest, whose loads are in range only if there is a step to run. */
+function splitSetup(program: Program): (readonly Statement[])[] {
+  const { setup, limit } = program;
+  const needed = sliceOf(limit ? [limit] : [], originsOf(program));
+  const end = setup.findLastIndex((node) => node.kind !== 'block' && needed.has(node)) + 1;
+  const cut = limit?.kind === 'phi' ? setup.length : end;
+  return [setup.slice(0, cut), setup.slice(cut)];
+}
+
+export function emitBody(unit: Unit, program: Program, options: BodyOptions): Body {
+  const { target, overlaps, reduction, aliased, assured, space, observer } = options;
+  const func = unit.define(PARAMS, 'i32');
   const live = liveValues(program);
-  const lanes = new Lanes(func, options.lanes, options.lanes > 1 ? findShapes(program) : ONE_LANE);
-  const totals = options.reduction && new RunningTotals(lanes, options.reduction);
-  const control = new Control({ lanes, accessor: new Accessor(lanes, space, totals), engine, live, aliased, observer });
+  const lanes = new Lanes(target, func, options.lanes, options.lanes > 1 ? findShapes(program) : ONE_LANE);
+  const totals = reduction && lanes.fills(64) ? new RunningTotals(lanes, reduction) : undefined;
+  const accessor = new Accessor(lanes, space, totals, assured);
+  const control = new Control({ lanes, accessor, live, aliased, observer });
   const everyLane = { mask: undefined, resume: undefined };
   const { x, start, count } = lanes;
+  const [early, late] = splitSetup(program);
 
-  control.statements(program.setup, everyLane);
+  control.statements(early, everyLane);
   const limit = program.limit ? lanes.scalar(program.limit) : lanes.end;
-  const last = lanes.hold('i32', op('i32.sub', limit, i32(count)));
-  lanes.emit(when(op('i32.lt_s', last, start), op('return', start)), x.set(start), totals?.begin(limit) ?? []);
+  const last = lanes.hold(sub(limit, count));
+  lanes.emit(when(op('lt', last, start), leave(start)));
+  control.statements(late, everyLane);
+  lanes.emit(x.set(start), totals?.begin(limit) ?? []);
   const steps = loop((again) => [
     lanes.nestedLoop(() => control.statements([program.body], everyLane)),
-    x.set(op('i32.add', x.get, i32(count))),
-    brIf(again, op('i32.le_s', x.get, last)),
-    overlaps ? when(op('i32.lt_s', x.get, limit), [x.set(last), br(again)]) : [],
+    x.set(add(x, count)),
+    brIf(again, op('le', x, last)),
+    overlaps ? when(op('lt', x, limit), [x.set(last), br(again)]) : [],
   ]);
-  func.body = [lanes.entry, lanes.code, steps, totals?.end() ?? [], x.get];
+  func.body = [lanes.entry, lanes.code, steps, totals?.end() ?? [], leave(x)];
   return { func, lanes: count };
 }

@@ -1,7 +1,7 @@
 /**
  * Emits a program's control flow, for any number of lanes.
  *
- * Where all lanes agree it is WebAssembly's own. Where they part, each arm runs in turn under a mask. A jump to a
+ * Where all lanes agree it is the target's own. Where they part, each arm runs in turn under a mask. A jump to a
  * divergent label notes its lanes there, and goes on with the lanes that are still waiting their turn. Nothing ever
  * runs with no active lane, so a uniform load or loop under a mask is one that some iteration really does.
  */
@@ -24,25 +24,33 @@ import {
 import { MANY_ARMS } from '../../middle/strategies/apply.js';
 import { denseRows } from '../../middle/strategies/wheres.js';
 import {
+  assign,
+  at,
   block,
   br,
   brIf,
   brTable,
   type Code,
-  type Func,
+  type Expression,
   i32,
   type Local,
+  load,
   loop,
   type Mark,
-  memory,
   op,
+  rarely,
+  repeat,
+  sequence,
+  sub,
   when,
-} from '../wasm/code.js';
+} from '../code.js';
+import { BITS } from '../target.js';
 import type { Accessor, Pattern } from './accesses.js';
-import { findGroups } from './groups.js';
-import { BITS, type Lanes, type Mask, ONES, sequence, ZERO } from './lanes.js';
+import { withGroups } from './groups.js';
+import type { Lanes } from './lanes.js';
+import type { Mask, Steering } from './masks.js';
 import { scalarOperation, scalarType } from './scalars.js';
-import { blend, vectorOperation } from './vectors.js';
+import { vectorOperation } from './vectors.js';
 
 /** How each node was emitted, for `explain`. */
 export interface Observer {
@@ -54,7 +62,6 @@ export interface Observer {
 export interface Tools {
   readonly lanes: Lanes;
   readonly accessor: Accessor;
-  readonly engine: ReadonlyMap<string, Func>;
   readonly live: ReadonlySet<Value>;
   readonly aliased: boolean;
   readonly observer: Observer | undefined;
@@ -76,39 +83,39 @@ interface Landing {
   untouched: boolean;
 }
 
-const any = (mask: Code) => op('v128.any_true', mask);
-const none = (mask: Code) => op('i32.eqz', any(mask));
+const isBare = ({ statements, end }: Region) => statements.length === 0 && end.kind === 'jump';
 
 export class Control {
   private readonly lanes: Lanes;
+  private readonly steering: Steering;
   private readonly landings = new Map<Label, Landing>();
   private readonly homes = new Map<Phi, Local[]>();
   private level = 1;
 
   constructor(private readonly tools: Tools) {
     this.lanes = tools.lanes;
+    this.steering = tools.lanes.steering;
   }
 
   /** Returns the mask that holds afterwards. */
-  statements(statements: readonly Statement[], { mask: before, resume }: State): Mask | undefined {
-    const { lanes, accessor, engine, live, observer, aliased } = this.tools;
-    const groups = lanes.count > 1 ? findGroups(statements, lanes.shapes, aliased) : undefined;
-    const waiting = new Set<Access>();
+  statements(all: readonly Statement[], { mask: before, resume }: State): Mask | undefined {
+    const { lanes, accessor, live, observer, aliased } = this.tools;
+    const statements = all.filter((node) => node.kind === 'block' || live.has(node));
     let mask = before;
-    for (const node of statements) {
-      if (node.kind === 'block') mask = this.block(node, { mask, resume });
-      else if (!live.has(node)) continue;
+    for (const node of lanes.count > 1 ? withGroups(statements, lanes.shapes, aliased) : statements) {
+      if ('members' in node) {
+        const pattern = accessor.access(node, mask);
+        for (const member of node.members) observer?.access(member, pattern);
+      } else if (node.kind === 'block') mask = this.block(node, { mask, resume });
       else if (node.kind === 'access') {
-        const group = groups?.get(node);
-        const pattern = group ? 'strided' : accessor.access(node, mask);
-        if (group?.every((store) => waiting.add(node).has(store))) accessor.storeGroup(group, mask);
+        const pattern = accessor.access(node, mask);
         observer?.access(node, pattern);
       } else if (lanes.varies(node)) {
-        const whole = vectorOperation(lanes, node, engine);
+        const whole = vectorOperation(lanes, node);
         observer?.operation(node, whole ? 'vector' : 'lane by lane');
       } else {
         const args = node.args.map((arg) => lanes.scalar(arg));
-        lanes.bindScalar(node, lanes.hold(scalarType(node.type), scalarOperation(node, args, engine)));
+        lanes.bindScalar(node, lanes.hold(scalarOperation(lanes.func, node, args)));
         observer?.operation(node, 'uniform');
       }
     }
@@ -116,64 +123,70 @@ export class Control {
   }
 
   private widthOf(phi: Phi): number {
-    return phi.type === 'bool' ? this.lanes.controlBits : BITS[phi.type];
+    return phi.type === 'bool' ? this.steering.bits : BITS[phi.type];
   }
 
   private declare(phis: readonly Phi[]): void {
-    const { lanes } = this;
+    const { lanes, steering } = this;
     for (const phi of phis) {
       if (!this.tools.live.has(phi)) continue;
       const varies = lanes.varies(phi);
-      const locals = sequence(varies ? lanes.vectorCount(this.widthOf(phi)) : 1, () =>
-        lanes.func.local(varies ? 'v128' : scalarType(phi.type)),
-      );
-      const parts = locals.map((local) => local.get);
+      const type = !varies ? scalarType(phi.type) : phi.type === 'bool' ? steering.type : 'vector';
+      const locals = sequence(varies ? lanes.vectorCount(this.widthOf(phi)) : 1, () => lanes.func.local(type));
       this.homes.set(phi, locals);
-      if (!varies) lanes.bindScalar(phi, parts[0]);
-      else if (phi.type === 'bool') lanes.bindMask(phi, lanes.controlMask(parts[0]));
-      else lanes.bindVectors(phi, parts);
+      if (!varies) lanes.bindScalar(phi, locals[0]);
+      else if (phi.type === 'bool') lanes.bindMask(phi, steering.mask(locals[0]));
+      else lanes.bindVectors(phi, locals);
     }
   }
 
-  /** Sets all the phis at once, through the stack. Under a mask, other lanes keep what they hold. */
+  /** Sets all the phis at once. Under a mask, other lanes keep what they hold. */
   private assign(phis: readonly Phi[], values: readonly (Value | undefined)[], mask?: Mask): void {
-    const { lanes } = this;
-    const pushes: Code[] = [];
-    const sets: Code[] = [];
+    const { lanes, steering } = this;
+    const targets: Local[] = [];
+    const sources: Expression[] = [];
     phis.forEach((phi, k) => {
       const locals = this.homes.get(phi);
       const value = values[k];
       if (!locals || !value) return;
-      const varies = lanes.varies(phi);
+      const [varies, bits] = [lanes.varies(phi), this.widthOf(phi)];
       const parts = !varies
         ? [lanes.scalar(value)]
         : phi.type === 'bool'
-          ? lanes.mask(value, lanes.controlBits)
+          ? lanes.mask(value, bits)
           : lanes.vectors(value);
-      const active = mask && varies && lanes.resize(mask, this.widthOf(phi));
+      const active = mask && varies && lanes.resize(mask, bits);
       locals.forEach((local, part) => {
-        pushes.push(active ? blend(active[part], parts[part], local.get) : parts[part]);
-        sets.push(local.set());
+        targets.push(local);
+        sources.push(active ? steering.blend(bits, active[part], parts[part], local) : parts[part]);
       });
     });
-    lanes.emit(pushes, sets.reverse());
+    if (targets.length > 0) lanes.emit(assign(targets, sources));
+  }
+
+  private active(mask: Mask | undefined): Expression {
+    return mask?.parts[0] ?? this.steering.every;
   }
 
   private block(node: Block, state: State): Mask | undefined {
-    const { lanes } = this;
+    const { lanes, steering } = this;
     const { label } = node;
     const guard = guardOf(node);
     if (guard && lanes.shapes.strideOf(guard.branch.test) !== 0) return this.guard(node, guard, state);
     const divergent = lanes.shapes.isDivergent(label);
-    const arrived = lanes.shapes.leaks(label) ? lanes.func.local('v128') : undefined;
+    const arrived = lanes.shapes.leaks(label) ? lanes.func.local(steering.type) : undefined;
     this.declare(label.phis);
     const usual = divergent ? label.phis.map((_, k) => usualArgument(label, k)) : [];
     if (divergent) {
-      // Without this, V8 would take the last step's values to be still in use.
+      // Without this, the last step's values would seem to be still in use.
       const unset = label.phis
         .filter((phi, k) => lanes.varies(phi) && !usual[k])
         .flatMap((phi) => this.homes.get(phi) ?? []);
-      lanes.emit([...unset, ...(arrived ? [arrived] : [])].map((local) => local.set(ZERO)));
+      lanes.emit(
+        [...unset, ...(arrived ? [arrived] : [])].map((local) =>
+          local.set(local.type === 'vector' ? lanes.target.zero : 0),
+        ),
+      );
       this.assign(label.phis, usual);
     }
     lanes.emit(
@@ -183,34 +196,34 @@ export class Control {
       }),
     );
     if (!arrived) return state.mask;
-    if (divergent) lanes.emit(brIf(state.resume as Mark, none(arrived.get)));
-    return lanes.controlMask(arrived.get);
+    if (divergent) lanes.emit(brIf(state.resume as Mark, steering.isEmpty(arrived)));
+    return steering.mask(arrived);
   }
 
   /** While no lane leaves, this costs one test, and the mask stays as it is. */
   private guard({ body }: Block, { branch, passes, exit }: Guard, state: State): Mask {
-    const { lanes } = this;
+    const { lanes, steering } = this;
     const before = this.statements(body.statements, state);
     const leaving = this.where(branch.test, !passes, before);
-    const staying = lanes.func.local('v128');
+    const staying = lanes.func.local(steering.type);
     const leave = lanes.nested(() => {
       this.arm(exit, leaving);
       lanes.emit(
-        staying.set(op('v128.xor', staying.get, leaving.parts[0])),
-        brIf(state.resume as Mark, none(staying.get)),
+        staying.set(steering.combine('xor', staying, leaving.parts[0])),
+        brIf(state.resume as Mark, steering.isEmpty(staying)),
       );
     });
-    lanes.emit(staying.set(before?.parts[0] ?? ONES), when(any(leaving.parts[0]), leave));
+    lanes.emit(staying.set(this.active(before)), rarely(steering.any(leaving.parts[0]), leave));
     this.tools.observer?.control(branch, true);
-    return lanes.controlMask(staying.get);
+    return steering.mask(staying);
   }
 
   /** The active lanes on which the test has this outcome. */
   private where(test: Value, outcome: boolean, mask: Mask | undefined): Mask {
-    const { lanes } = this;
-    const [holds] = lanes.mask(test, lanes.controlBits);
-    if (!mask) return lanes.controlMask(outcome ? holds : lanes.hold('v128', op('v128.not', holds)));
-    return lanes.controlMask(lanes.hold('v128', op(outcome ? 'v128.and' : 'v128.andnot', mask.parts[0], holds)));
+    const { lanes, steering } = this;
+    const [holds] = lanes.mask(test, steering.bits);
+    if (!mask) return steering.mask(lanes.hold(outcome ? holds : steering.not(holds)));
+    return steering.mask(lanes.hold(steering.combine(outcome ? 'and' : 'andNot', mask.parts[0], holds)));
   }
 
   private arm(region: Region, mask: Mask): void {
@@ -219,20 +232,15 @@ export class Control {
   }
 
   /** Runs an arm unless no lane takes it. One that only jumps is cheaper than the test. */
-  private maskedArm(region: Region, mask: Mask, alwaysTest = false): void {
-    const { lanes } = this;
+  private maskedArm(region: Region, mask: Mask, rare = false): void {
+    const { lanes, steering } = this;
     const { statements, end } = region;
-    if (
-      !alwaysTest &&
-      statements.length === 0 &&
-      end.kind === 'jump' &&
-      this.landings.get(end.label)?.level === this.level
-    )
+    if (!rare && statements.length === 0 && end.kind === 'jump' && this.landings.get(end.label)?.level === this.level)
       this.arm(region, mask);
     else
       lanes.emit(
-        when(
-          any(mask.parts[0]),
+        (rare ? rarely : when)(
+          steering.any(mask.parts[0]),
           lanes.nested(() => this.arm(region, mask)),
         ),
       );
@@ -259,10 +267,10 @@ export class Control {
   }
 
   private jump({ label, args }: Jump, { mask, resume }: State): void {
-    const { lanes } = this;
+    const { lanes, steering } = this;
     const landing = this.landings.get(label) as Landing;
     const { arrived, end } = landing;
-    const active = mask?.parts[0] ?? ONES;
+    const active = this.active(mask);
     if (!lanes.shapes.isDivergent(label)) {
       this.assign(label.phis, args);
       lanes.emit(arrived?.set(active) ?? [], br(end));
@@ -276,7 +284,7 @@ export class Control {
     this.assign(label.phis, pick(true));
     this.assign(label.phis, pick(false), mask);
     landing.untouched = false;
-    lanes.emit(arrived?.set(op('v128.or', arrived.get, active)) ?? [], br(resume as Mark));
+    lanes.emit(arrived?.set(steering.combine('or', arrived, active)) ?? [], br(resume as Mark));
   }
 
   private branch(node: Branch, state: State): void {
@@ -286,18 +294,20 @@ export class Control {
     this.tools.observer?.control(node, diverges);
     if (!diverges) {
       const [first, second] = [yes, no].map((arm) => lanes.nested(() => this.region(arm, state)));
-      lanes.emit(when(lanes.scalar(test), first, second));
+      const holds = lanes.scalar(test);
+      if (!node.rare) lanes.emit(when(holds, first, second));
+      else lanes.emit(isBare(no) ? rarely(holds, first, second) : rarely(op('not', holds), second, first));
       return;
     }
     // An arm that only passes values on goes first, where it needs no blend.
-    const order = no.statements.length === 0 && no.end.kind === 'jump' ? [false, true] : [true, false];
+    const order = isBare(no) ? [false, true] : [true, false];
     for (const outcome of order)
       this.maskedArm(outcome ? yes : no, this.where(test, outcome, state.mask), node.rare && outcome !== order[0]);
     lanes.emit(br(state.resume as Mark));
   }
 
   private switch(node: Switch, state: State): void {
-    const { lanes } = this;
+    const { lanes, steering } = this;
     const { selector, arms } = node;
     const diverges = lanes.shapes.strideOf(selector) !== 0;
     this.tools.observer?.control(node, diverges);
@@ -317,52 +327,53 @@ export class Control {
       return;
     }
     const parts = lanes.vectors(selector);
-    let rest = state.mask?.parts[0] ?? ONES;
+    let rest = this.active(state.mask);
     for (const { cases, body } of arms) {
       let taken = rest;
       if (cases.length > 0) {
-        const matches = (part: Code) =>
-          cases.map((one) => op('i32x4.eq', part, op('i32x4.splat', i32(one)))).reduce((a, b) => op('v128.or', a, b));
-        taken = lanes.hold(
-          'v128',
-          op('v128.and', rest, lanes.resize({ bits: 32, parts: parts.map(matches) }, lanes.controlBits)[0]),
-        );
-        rest = lanes.hold('v128', op('v128.xor', rest, taken));
+        taken = this.matching(parts, cases.map(i32), rest);
+        rest = lanes.hold(steering.combine('xor', rest, taken));
       }
-      this.maskedArm(body, lanes.controlMask(taken));
+      this.maskedArm(body, steering.mask(taken));
     }
     lanes.emit(br(state.resume as Mark));
   }
 
+  /** Those lanes of a control mask in which the selector is one of the cases. */
+  private matching(selector: readonly Expression[], cases: readonly Expression[], among: Expression): Expression {
+    const { lanes } = this;
+    const matches = (part: Expression) =>
+      cases
+        .map((one) => lanes.apply('eq', 'i32', part, lanes.target.splat('i32', one)))
+        .reduce((a, b) => lanes.apply('or', 'i32', a, b));
+    const mask = { bits: 32, parts: lanes.holdAll(selector.map(matches)) };
+    return lanes.hold(this.steering.combine('and', among, lanes.control(mask)));
+  }
+
   /** Takes the first lane that is still waiting, and runs its arm for all the lanes that have the same selector. */
   private switchByLane({ selector, arms }: Switch, least: number, last: number, state: State): void {
-    const { lanes } = this;
-    const all = (value: number) => lanes.integers([value, value, value, value]);
-    const rows = lanes.holdAll(
-      lanes.vectors(selector).map((part) => op('i32x4.min_u', op('i32x4.sub', part, all(least)), all(last))),
-    );
-    const table = op('i32.add', lanes.seat, i32(this.tools.accessor.reserve(4 * lanes.count)));
-    const rest = lanes.func.local('v128');
+    const { lanes, steering } = this;
+    const { target, seat } = lanes;
+    const all = (value: number) => lanes.words(() => value);
+    const rowOf = (part: Expression) =>
+      lanes.apply('minUnsigned', 'i32', lanes.apply('sub', 'i32', part, all(least)), all(last));
+    const rows = lanes.holdAll(lanes.vectors(selector).map(rowOf));
+    const table = this.tools.accessor.reserve(4 * lanes.count);
+    const size = target.bits / 8;
+    const rest = lanes.func.local(steering.type);
     lanes.emit(
-      rows.map((part, k) => memory('v128.store', 16 * k, table, part)),
-      rest.set(state.mask?.parts[0] ?? ONES),
+      rows.map((part, k) => target.store(at(seat, table + size * k), size, part)),
+      rest.set(this.active(state.mask)),
     );
     const cases = arms.map((arm) => arm.cases.map((one) => one - least));
     // An arm may run more than once, so no jump is the first to its label.
     this.level++;
     const code = loop((again) =>
       lanes.nested(() => {
-        lanes.emit(brIf(state.resume as Mark, none(rest.get)));
-        const lane = op('i32.ctz', lanes.summary('bitmask', rest.get));
-        const row = lanes.hold('i32', memory('i32.load', 0, op('i32.add', table, op('i32.shl', lane, i32(2)))));
-        const matches = rows.map((part) => op('i32x4.eq', part, op('i32x4.splat', row)));
-        const mask = lanes.controlMask(
-          lanes.hold(
-            'v128',
-            op('v128.and', rest.get, lanes.resize({ bits: 32, parts: matches }, lanes.controlBits)[0]),
-          ),
-        );
-        lanes.emit(rest.set(op('v128.xor', rest.get, mask.parts[0])));
+        lanes.emit(brIf(state.resume as Mark, steering.isEmpty(rest)));
+        const row = lanes.hold(load('i32', at(seat, table, op('ctz', steering.asBits(rest)), 4)));
+        const mask = steering.mask(this.matching(rows, [row], rest));
+        lanes.emit(rest.set(steering.combine('xor', rest, mask.parts[0])));
         lanes.emit(dispatch(row, cases, (k) => lanes.seldom(() => this.region(arms[k].body, { mask, resume: again }))));
       }),
     );
@@ -371,18 +382,18 @@ export class Control {
   }
 
   private loop(node: Loop, state: State): void {
-    const { lanes } = this;
-    const active = lanes.shapes.leaks(node) ? lanes.func.local('v128') : undefined;
+    const { lanes, steering } = this;
+    const active = lanes.shapes.leaks(node) ? lanes.func.local(steering.type) : undefined;
     this.tools.observer?.control(node, active !== undefined);
     this.declare(node.phis);
     this.assign(node.phis, node.initial);
-    lanes.emit(active?.set(state.mask?.parts[0] ?? ONES) ?? []);
+    lanes.emit(active?.set(this.active(state.mask)) ?? []);
     this.level++;
     const code = loop((again) =>
       lanes.nestedLoop(() => {
-        const mask = this.statements(node.body, active ? { ...state, mask: lanes.controlMask(active.get) } : state);
+        const mask = this.statements(node.body, active ? { ...state, mask: steering.mask(active) } : state);
         this.assign(node.phis, node.next);
-        lanes.emit(active?.set(mask?.parts[0] ?? ONES) ?? [], br(again));
+        lanes.emit(active?.set(this.active(mask)) ?? [], repeat(again));
       }),
     );
     this.level--;
@@ -402,21 +413,18 @@ function usualArgument({ id, jumps }: Label, position: number): Value | undefine
 }
 
 /** A jump table where the cases are close together, and otherwise a chain of tests. No arm runs off its end. */
-function dispatch(selector: Code, cases: readonly (readonly number[])[], arm: (k: number) => Code): Code {
+function dispatch(selector: Expression, cases: readonly (readonly number[])[], arm: (k: number) => Code): Code {
   const all = cases.flat();
   const [least, most] = [Math.min(...all), Math.max(...all)];
   const marks: Mark[] = [];
   const jump = (): Code => {
     const fallback = marks[cases.length - 1];
     if (most - least > 4 * all.length + 16) {
-      return [
-        cases.map((list, k) => list.map((one) => brIf(marks[k], op('i32.eq', selector, i32(one))))),
-        br(fallback),
-      ];
+      return [cases.map((list, k) => list.map((one) => brIf(marks[k], op('eq', selector, one)))), br(fallback)];
     }
     const table = sequence(most - least + 2, () => fallback);
     for (const [k, list] of cases.entries()) for (const one of list) table[one - least] = marks[k];
-    return brTable(op('i32.sub', selector, i32(least)), table);
+    return brTable(sub(selector, least), table);
   };
   const nest = (k: number): Code => {
     if (k < 0) return jump();

@@ -1,21 +1,45 @@
 /**
- * The functions around a kernel's bodies, which every thread runs alike.
+ * The functions around a kernel's bodies, which every thread runs alike. `frame` and `seat` are places in the kernels'
+ * memory.
  *
  * - `range(frame, seat, from, to)` runs those iterations, and returns 1 on a fault.
  * - `step(frame, seatNumber)` claims one chunk and runs it, and returns 0 when none is left.
  */
 import type { Reduction } from '../../middle/plan.js';
+import {
+  add,
+  addressOf,
+  at,
+  below,
+  brIf,
+  type Code,
+  type Expression,
+  type Func,
+  i32,
+  least,
+  leave,
+  load,
+  loop,
+  mul,
+  op,
+  repeatWhile,
+  signed,
+  store,
+  sub,
+  transfer,
+  type Unit,
+  when,
+} from '../code.js';
 import { BLOCK, FRAME, SEAT } from '../layout.js';
-import { atomic, br, brIf, type Code, type Func, i32, loop, memory, op, repeatWhile, when } from '../wasm/code.js';
-import type { Module } from '../wasm/module.js';
+import type { Target } from '../target.js';
 import type { Body } from './body.js';
 import { emitFold } from './fold.js';
 import { PARAMS } from './lanes.js';
 
-/** One way to run a kernel in vectors. */
+/** One way to run a kernel. */
 export interface Version {
-  /** For as far as its assumptions hold. */
-  readonly interior: Body;
+  /** For as far as their assumptions hold. Each takes what is too short for the one before. */
+  readonly interiors: readonly Body[];
   /** For anywhere else, if that may be more than a border. */
   readonly general: Body | undefined;
 }
@@ -27,122 +51,98 @@ export interface Bodies {
 }
 
 export interface DriverOptions {
+  readonly target: Target;
   readonly dimensions: 1 | 2;
   readonly resultBytes: number;
   readonly reduction: Reduction | undefined;
   readonly seatBytes: number;
 }
 
-const add = (a: Code, b: Code) => op('i32.add', a, b);
-const sub = (a: Code, b: Code) => op('i32.sub', a, b);
-const mul = (a: Code, b: Code) => op('i32.mul', a, b);
-const below = (a: Code, b: Code) => op('i32.lt_u', a, b);
-const least = (a: Code, b: Code) => op('select', a, b, below(a, b));
-const read = (base: Code, offset: number) => memory('i32.load', offset, base);
-const failIf = (test: Code) => when(test, op('return', i32(1)));
+const read = (base: Expression, offset: number) => load('i32', at(base, offset));
+const failIf = (test: Expression) => when(test, leave(i32(1)));
 
 /** Outside the interior, stretches double from one element: a border is short, and the interior is soon tried again. */
-const FIRST_VECTOR_STRETCH = 8;
 const LONGEST_STRETCH = 1024;
 
-function emitRow(module: Module, { scalar, versions }: Bodies): Func {
-  const func = module.define(PARAMS, 'i32');
-  const [x, end] = func.params.slice(4);
-  const [next, stretch] = [func.local('i32'), func.local('i32')];
-  const left = sub(end.get, x.get);
-  const run = (body: Body, to: Code) =>
-    next.set(body.func.call(...func.params.slice(0, 4).map((param) => param.get), x.get, to));
-  const stalled = op('i32.eq', next.get, x.get);
-  const upTo = (count: Code) => least(end.get, add(x.get, count));
-  const attempt = ({ interior, general }: Version): Code => [
-    when(below(left, i32(interior.lanes)), stretch.set(i32(interior.lanes)), run(interior, end.get)),
-    when(
-      stalled,
-      [
-        general
-          ? when(
-              op('i32.ge_u', stretch.get, i32(FIRST_VECTOR_STRETCH)),
-              run(general, upTo(add(stretch.get, stretch.get))),
-            )
-          : [],
-        when(stalled, run(scalar, upTo(stretch.get))),
-        stretch.set(least(add(stretch.get, stretch.get), i32(LONGEST_STRETCH))),
-      ],
-      stretch.set(i32(1)),
-    ),
-  ];
+function emitRow(unit: Unit, { scalar, versions }: Bodies): Func {
+  const func = unit.define(PARAMS, 'i32');
+  const [, seat, , , x, end] = func.params;
+  const [next, stretch] = func.integers(2);
+  const left = sub(end, x);
+  const run = (body: Body, to: Expression) => next.set(body.func.call(...func.params.slice(0, 5), to));
+  const stalled = op('eq', next, x);
+  const upTo = (count: Expression) => least(end, add(x, count));
+  const attempt = ({ interiors, general }: Version): Code => {
+    const fewest = interiors[interiors.length - 1].lanes;
+    const outside = [
+      general ? when(op('leUnsigned', i32(general.lanes / 2), stretch), run(general, upTo(add(stretch, stretch)))) : [],
+      when(stalled, run(scalar, upTo(stretch))),
+      stretch.set(least(add(stretch, stretch), LONGEST_STRETCH)),
+    ];
+    return [
+      interiors.map((body) => when(op('both', stalled, op('leUnsigned', i32(body.lanes), left)), run(body, end))),
+      when(stalled, when(below(left, fewest), run(scalar, end), outside), stretch.set(1)),
+    ];
+  };
   func.body = [
-    stretch.set(i32(1)),
-    repeatWhile(below(x.get, end.get), () => [
-      next.set(x.get),
+    stretch.set(1),
+    repeatWhile(below(x, end), () => [
+      next.set(x),
       versions.reduceRight(
-        (others, version, k) =>
-          when(op('i32.eq', read(func.params[1].get, SEAT.version), i32(k)), attempt(version), others),
-        run(scalar, end.get),
+        (others, version, k) => when(op('eq', read(seat, SEAT.version), k), attempt(version), others),
+        run(scalar, end),
       ),
-      failIf(op('i32.lt_s', next.get, i32(0))),
-      x.set(next.get),
+      failIf(op('lt', next, 0)),
+      x.set(next),
     ]),
-    i32(0),
+    leave(i32(0)),
   ];
   return func;
 }
 
-/** `rows(frame, seat, result, from, to)`, with iterations counted row by row. */
-function emitRows(module: Module, row: Func, { dimensions, resultBytes }: DriverOptions): Func {
-  const func = module.define(PARAMS.slice(1), 'i32');
+/** Gives the code for a call that runs iterations counted row by row. */
+type Rows = (result: Expression, from: Expression, to: Expression) => Expression;
+
+function emitRows(unit: Unit, row: Func, resultBytes: number): Func {
+  const func = unit.define(['address', 'address', 'address', 'i32', 'i32'], 'i32');
   const [frame, seat, result, from, to] = func.params;
-  if (dimensions === 1) {
-    func.body = row.call(frame.get, seat.get, result.get, i32(0), from.get, to.get);
-    return func;
-  }
-  const [width, y, first] = [func.local('i32'), func.local('i32'), func.local('i32')];
-  const rowResult = add(result.get, mul(first.get, i32(resultBytes)));
+  const [width, y, first] = func.integers(3);
+  const rowResult = resultBytes > 0 ? addressOf(at(result, 0, first, resultBytes)) : result;
   func.body = [
-    width.set(read(frame.get, FRAME.width)),
-    y.set(op('i32.div_u', from.get, width.get)),
-    repeatWhile(below(from.get, to.get), () => [
-      first.set(mul(y.get, width.get)),
-      failIf(
-        row.call(
-          frame.get,
-          seat.get,
-          rowResult,
-          y.get,
-          sub(from.get, first.get),
-          least(width.get, sub(to.get, first.get)),
-        ),
-      ),
-      from.set(add(first.get, width.get)),
-      y.set(add(y.get, i32(1))),
+    width.set(read(frame, FRAME.width)),
+    y.set(op('divUnsigned', from, width)),
+    repeatWhile(below(from, to), () => [
+      first.set(mul(y, width)),
+      failIf(row.call(frame, seat, rowResult, y, sub(from, first), least(width, sub(to, first)))),
+      from.set(add(first, width)),
+      y.set(add(y, 1)),
     ]),
-    i32(0),
+    leave(i32(0)),
   ];
   return func;
 }
 
-function emitRange(module: Module, rows: Func, fold: Func | undefined): Func {
-  const func = module.define(['i32', 'i32', 'i32', 'i32'], 'i32', 'range');
+function emitRange(unit: Unit, row: Func, { target, dimensions, resultBytes, reduction }: DriverOptions): Func {
+  const func = unit.define(['i32', 'i32', 'i32', 'i32'], 'i32', 'range');
   const [frame, seat, from, to] = func.params;
   const stop = func.local('i32');
-  const totals = read(frame.get, FRAME.totals);
-  const values = add(seat.get, i32(SEAT.private));
-  const byBlock = (total: Func) =>
-    repeatWhile(below(from.get, to.get), () => [
-      stop.set(least(to.get, add(from.get, i32(BLOCK)))),
-      memory('i32.store', SEAT.terms, seat.get, sub(stop.get, from.get)),
-      failIf(rows.call(frame.get, seat.get, sub(values, mul(from.get, i32(8))), from.get, stop.get)),
-      memory(
-        'f64.store',
-        0,
-        add(totals, op('i32.div_u', from.get, i32(BLOCK / 8))),
-        total.call(values, read(seat.get, SEAT.terms)),
-      ),
-      from.set(stop.get),
+  const places = [addressOf(at(frame)), addressOf(at(seat))];
+  const grid = dimensions === 2 ? emitRows(unit, row, resultBytes) : undefined;
+  const rows: Rows = (result, ...ends) =>
+    grid ? grid.call(...places, result, ...ends) : row.call(...places, result, i32(0), ...ends);
+  const totals = read(frame, FRAME.totals);
+  const values = add(seat, SEAT.private);
+  const byBlock = (fold: Func) =>
+    repeatWhile(below(from, to), () => [
+      stop.set(least(to, add(from, BLOCK))),
+      store('i32', at(seat, SEAT.terms), sub(stop, from)),
+      failIf(rows(addressOf(at(values, 0, signed(op('neg', from)), 8)), from, stop)),
+      fold.call(values, read(seat, SEAT.terms), add(totals, op('ushr', from, Math.log2(BLOCK / 8)))),
+      from.set(stop),
     ]);
   func.body = [
-    fold ? when(totals, [byBlock(fold), op('return', i32(0))]) : [],
-    rows.call(frame.get, seat.get, read(frame.get, FRAME.result), from.get, to.get),
+    reduction ? when(totals, [byBlock(emitFold(target, unit, reduction)), leave(i32(0))]) : [],
+    leave(rows(load('address', at(frame, FRAME.result)), from, to)),
   ];
   return func;
 }
@@ -151,50 +151,41 @@ function emitRange(module: Module, rows: Func, fold: Func | undefined): Func {
  * A seat works through its own share, which keeps its data in its own cache from call to call, and then helps with
  * the others. After a fault only earlier chunks still run, so the fault that is reported does not depend on timing.
  */
-function emitStep(module: Module, range: Func, seatBytes: number): void {
-  const func = module.define(['i32', 'i32'], 'i32', 'step');
-  const [frame, number] = func.params.map((param) => param.get);
-  const [tried, share, chunk, from, to, seen, seat] = Array.from({ length: 7 }, () => func.local('i32'));
-  const seatAt = (k: Code) => add(read(frame, FRAME.seats), mul(k, i32(seatBytes)));
+function emitStep(unit: Unit, range: Func, seatBytes: number): void {
+  const func = unit.define(['i32', 'i32'], 'i32', 'step');
+  const [frame, number] = func.params;
+  const [tried, share, chunk, from, to, seen, before, seat] = func.integers(8);
+  const seatAt = (k: Expression) => add(read(frame, FRAME.seats), mul(k, seatBytes));
   const [seats, grain] = [read(frame, FRAME.seatCount), read(frame, FRAME.grain)];
-  const stop = atomic('i32.atomic.load', 4, FRAME.stop, frame);
-  const beforeEnd = (index: Code) => below(index, read(share.get, SEAT.end));
+  const stop = transfer('atomicLoad', 'i32', at(frame, FRAME.stop));
+  const beforeEnd = (index: Expression) => below(index, read(share, SEAT.end));
   const lowerStop = loop((again) => [
     seen.set(stop),
-    brIf(
-      again,
-      op(
-        'i32.ne',
-        seen.get,
-        atomic('i32.atomic.rmw.cmpxchg', 4, FRAME.stop, frame, seen.get, least(seen.get, from.get)),
-      ),
-    ),
+    before.set(transfer('compareExchange', 'i32', at(frame, FRAME.stop), seen, least(seen, from))),
+    brIf(again, op('ne', seen, before)),
   ]);
   const run = [
-    to.set(least(read(frame, FRAME.to), add(from.get, grain))),
-    when(range.call(frame, seat.get, from.get, to.get), lowerStop),
-    memory('i32.store', SEAT.done, seat.get, add(read(seat.get, SEAT.done), sub(to.get, from.get))),
-    op('return', i32(1)),
+    to.set(least(read(frame, FRAME.to), add(from, grain))),
+    when(range.call(frame, seat, from, to), lowerStop),
+    store('i32', at(seat, SEAT.done), add(read(seat, SEAT.done), sub(to, from))),
+    leave(i32(1)),
   ];
   func.body = [
     seat.set(seatAt(number)),
-    repeatWhile(below(tried.get, seats), (again) => [
-      share.set(seatAt(op('i32.rem_u', add(number, tried.get), seats))),
-      tried.set(add(tried.get, i32(1))),
-      when(op('i32.eqz', beforeEnd(atomic('i32.atomic.load', 4, SEAT.next, share.get))), br(again)),
-      chunk.set(atomic('i32.atomic.rmw.add', 4, SEAT.next, share.get, i32(1))),
-      from.set(add(read(frame, FRAME.from), mul(chunk.get, grain))),
-      when(op('i32.and', beforeEnd(chunk.get), below(from.get, stop)), run),
+    repeatWhile(below(tried, seats), (again) => [
+      share.set(add(number, tried)),
+      // Of the two, the one that has not wrapped round is the smaller.
+      share.set(seatAt(least(share, sub(share, seats)))),
+      tried.set(add(tried, 1)),
+      brIf(again, op('not', beforeEnd(transfer('atomicLoad', 'i32', at(share, SEAT.next))))),
+      chunk.set(transfer('add', 'i32', at(share, SEAT.next), i32(1))),
+      from.set(add(read(frame, FRAME.from), mul(chunk, grain))),
+      when(op('both', beforeEnd(chunk), below(from, stop)), run),
     ]),
-    i32(0),
+    leave(i32(0)),
   ];
 }
 
-export function emitDriver(module: Module, bodies: Bodies, options: DriverOptions): void {
-  const rows = emitRows(module, emitRow(module, bodies), options);
-  emitStep(
-    module,
-    emitRange(module, rows, options.reduction && emitFold(module, options.reduction)),
-    options.seatBytes,
-  );
+export function emitDriver(unit: Unit, bodies: Bodies, options: DriverOptions): void {
+  emitStep(unit, emitRange(unit, emitRow(unit, bodies), options), options.seatBytes);
 }

@@ -1,105 +1,116 @@
 /**
- * Totals up to one block of doubles: down 16 columns, then across them in pairs. The order depends only on the count.
+ * Totals up to one block of doubles: down 16 columns, then across the even ones and the odd ones in pairs. The order
+ * depends only on the count, whatever the width of the vectors.
  */
 import type { Reduction } from '../../middle/plan.js';
-import { BLOCK, FRAME, SEAT } from '../layout.js';
 import {
+  add,
+  assign,
+  at,
+  below,
   brIf,
   type Code,
+  type Expression,
   type Func,
   f64,
   i32,
   type Local,
-  laneOp,
+  leave,
+  load,
   loop,
-  memory,
   op,
+  pairs,
+  past,
   repeatWhile,
+  type Spot,
+  sequence,
+  store,
+  sub,
+  type Unit,
   when,
-} from '../wasm/code.js';
-import type { Module } from '../wasm/module.js';
-import { type Lanes, pairs, pickLanes, sequence } from './lanes.js';
+} from '../code.js';
+import { BLOCK, FRAME, SEAT } from '../layout.js';
+import type { Target, VectorOp } from '../target.js';
+import type { Lanes } from './lanes.js';
 
-const VECTORS = 8;
-const ROW_BYTES = 16 * VECTORS;
+const COLUMNS = 16;
 
 export const IDENTITY: Record<Reduction, number> = { sum: 0, min: Infinity, max: -Infinity };
 
 /** The running totals of the columns. A maximum is kept as the minimum of the negations. */
 class Columns {
   readonly totals: Local[];
-  private readonly left: Local;
-  private readonly right: Local;
 
   constructor(
-    func: Func,
+    private readonly target: Target,
+    private readonly func: Func,
     private readonly reduction: Reduction,
   ) {
-    this.totals = sequence(VECTORS, () => func.local('v128'));
-    this.left = func.local('v128');
-    this.right = func.local('v128');
+    this.totals = sequence((64 * COLUMNS) / target.bits, () => func.local('vector'));
+  }
+
+  private apply(name: VectorOp, a: Expression, b?: Expression): Expression {
+    return this.target.apply(name, 'f64', a, b) as Expression;
+  }
+
+  private flipped(part: Expression): Expression {
+    return this.reduction === 'max' ? this.apply('neg', part) : part;
   }
 
   clear(): Code {
-    return this.totals.map((total) => total.set(op('f64x2.splat', f64(this.reduction === 'sum' ? 0 : Infinity))));
+    return this.totals.map((total) =>
+      total.set(this.target.splat('f64', f64(this.reduction === 'sum' ? 0 : Infinity))),
+    );
   }
 
-  flipped(code: Code): Code {
-    return this.reduction === 'max' ? op('f64x2.neg', code) : code;
-  }
-
-  /** Or-ing the two orders of pmin keeps a NaN and prefers -0, as Math.min does. */
-  combine(a: Code, b: Code): Code {
-    const { left, right } = this;
-    if (this.reduction === 'sum') return op('f64x2.add', a, b);
-    return [
-      a,
-      right.set(b),
-      left.set(),
-      op('v128.or', op('f64x2.pmin', left.get, right.get), op('f64x2.pmin', right.get, left.get)),
-    ];
-  }
-
-  /** Takes in a row, or half of one. The columns rotate, so that the next half meets the other ones. */
-  add(parts: readonly Code[]): Code {
+  /** Takes in some rows, or a part of one. The columns rotate, so that the next part meets the other ones. */
+  add(parts: readonly Expression[]): Code {
     const { totals } = this;
-    const updated = parts.map((part, k) => this.combine(totals[k].get, this.flipped(part)));
-    return [
-      totals.slice(parts.length).map((total) => total.get),
-      updated,
-      totals.toReversed().map((total) => total.set()),
-    ];
+    const turn = parts.length % totals.length;
+    const updates = parts.map((part, k) => {
+      const total = totals[k % totals.length];
+      if (this.reduction === 'sum') return total.set(this.apply('add', total, part));
+      // Or-ing the two orders keeps a NaN and prefers -0, as Math.min does.
+      const value = this.func.local('vector', true);
+      const least = this.apply('or', this.apply('atMost', total, value), this.apply('atMost', value, total));
+      return [value.set(this.flipped(part)), total.set(least)];
+    });
+    return [updates, turn > 0 ? assign(totals, [...totals.slice(turn), ...totals.slice(0, turn)]) : []];
+  }
+
+  store(row: Spot): Code {
+    const size = this.target.bits / 8;
+    return this.totals.map((total, k) => this.target.store(past(row, size * k), size, this.flipped(total)));
   }
 }
 
-/** `fold(address, count)`. It pads the values to whole rows, in place. */
-export function emitFold(module: Module, reduction: Reduction): Func {
-  const func = module.define(['i32', 'i32'], 'f64', 'fold');
-  const [address, count] = func.params;
-  const [at, end] = [func.local('i32'), func.local('i32')];
-  const columns = new Columns(func, reduction);
-  const tree = (parts: readonly Code[]): Code =>
-    parts.length > 1 ? tree(pairs(parts, (a, b) => columns.combine(a, b))) : parts[0];
-  const [first] = columns.totals;
+/** `fold(values, count, total)`, which are places in the kernels' memory. It overwrites the values, and pads them. */
+export function emitFold(target: Target, unit: Unit, reduction: Reduction): Func {
+  const func = unit.define(['i32', 'i32', 'i32'], 'i32', 'fold');
+  const [values, count, total] = func.params;
+  const [row, end] = func.integers(2);
+  const columns = new Columns(target, func, reduction);
+  const size = target.bits / 8;
+  const combine = (a: Expression, b: Expression) => op(reduction === 'sum' ? 'add' : reduction, a, b);
+  const tree = (terms: readonly Expression[]): Expression =>
+    terms.length > 1 ? tree(pairs(terms, combine)) : terms[0];
+  const across = (first: number) => tree(sequence(COLUMNS / 2, (k) => load('f64', at(values, 8 * (first + 2 * k)))));
   func.body = [
-    end.set(op('i32.add', address.get, op('i32.shl', count.get, i32(3)))),
-    repeatWhile(op('i32.and', op('i32.sub', end.get, address.get), i32(ROW_BYTES - 1)), () => [
-      memory('f64.store', 0, end.get, f64(IDENTITY[reduction])),
-      end.set(op('i32.add', end.get, i32(8))),
+    end.set(add(values, op('shl', count, 3))),
+    repeatWhile(op('and', sub(end, values), 8 * COLUMNS - 1), () => [
+      store('f64', at(end), f64(IDENTITY[reduction])),
+      end.set(add(end, 8)),
     ]),
     columns.clear(),
-    at.set(address.get),
+    row.set(values),
     loop((again) => [
-      columns.add(sequence(VECTORS, (k) => memory('v128.load', 16 * k, at.get))),
-      at.set(op('i32.add', at.get, i32(ROW_BYTES))),
-      brIf(again, op('i32.lt_u', at.get, end.get)),
+      columns.add(columns.totals.map((_, k) => target.load(at(row, size * k), size))),
+      row.set(add(row, 8 * COLUMNS)),
+      brIf(again, below(row, end)),
     ]),
-    first.set(tree(columns.totals.map((total) => total.get))),
-    laneOp(
-      'f64x2.extract_lane',
-      0,
-      columns.flipped(columns.combine(first.get, pickLanes(first.get, first.get, 8, [1, 1]))),
-    ),
+    columns.store(at(values)),
+    store('f64', at(total), combine(across(0), across(1))),
+    leave(i32(0)),
   ];
   return func;
 }
@@ -116,30 +127,25 @@ export class RunningTotals {
     private readonly lanes: Lanes,
     reduction: Reduction,
   ) {
-    this.columns = new Columns(lanes.func, reduction);
+    this.columns = new Columns(lanes.target, lanes.func, reduction);
     this.isWhole = lanes.func.local('i32');
   }
 
-  begin(limit: Code): Code {
+  begin(limit: Expression): Code {
     const { frame, start } = this.lanes;
-    const inBlocks = op('i32.ne', memory('i32.load', FRAME.totals, frame), i32(0));
-    return [
-      this.isWhole.set(op('i32.and', inBlocks, op('i32.eq', op('i32.sub', limit, start), i32(BLOCK)))),
-      this.columns.clear(),
-    ];
+    const inBlocks = op('ne', load('i32', at(frame, FRAME.totals)), 0);
+    return [this.isWhole.set(op('both', inBlocks, op('eq', sub(limit, start), BLOCK))), this.columns.clear()];
   }
 
-  addOrElse(parts: readonly Code[], store: Code): Code {
-    return when(this.isWhole.get, this.columns.add(parts), store);
+  addOrElse(parts: readonly Expression[], otherwise: Code): Code {
+    return when(this.isWhole, this.columns.add(parts), otherwise);
   }
 
   end(): Code {
-    const { columns, lanes } = this;
-    return when(this.isWhole.get, [
-      columns.totals.map((total, k) =>
-        memory('v128.store', SEAT.private + 16 * k, lanes.seat, columns.flipped(total.get)),
-      ),
-      memory('i32.store', SEAT.terms, lanes.seat, i32(2 * VECTORS)),
+    const { seat } = this.lanes;
+    return when(this.isWhole, [
+      this.columns.store(at(seat, SEAT.private)),
+      store('i32', at(seat, SEAT.terms), i32(COLUMNS)),
     ]);
   }
 }

@@ -1,75 +1,55 @@
 /**
  * Where the values of one function live. A step runs `count` iterations, so a value that varies takes as many vectors
- * as its width needs, and the instructions for those vectors stand side by side. A value that is the same in all
- * lanes, or grows by a fixed stride, is held as the scalar of lane 0 until an operation needs it as vectors.
+ * as its width needs, and the instructions for those vectors stand side by side. If it needs less than one, the rest
+ * of the vector is garbage. A value that is the same in all lanes, or grows by a fixed stride, is held as the scalar of
+ * lane 0 until an operation needs it as vectors.
  */
 import type { Shapes } from '../../middle/analysis/shapes.js';
 import { isConstant, type Type, type Value } from '../../middle/ir/nodes.js';
+import {
+  at,
+  type Cell,
+  type Code,
+  type Expression,
+  type Func,
+  type Local,
+  literal,
+  load,
+  op,
+  pairs,
+  sequence,
+  signed,
+  type ValueType,
+} from '../code.js';
 import { SEAT, SLOT, slotOffset } from '../layout.js';
-import { type Code, type Func, i32, type Local, memory, op, shuffle, type ValueType, v128 } from '../wasm/code.js';
-import { constantCode, scalarType } from './scalars.js';
+import { BITS, type Target, type VectorOp } from '../target.js';
+import { type Mask, Steering } from './masks.js';
+import { constantCode } from './scalars.js';
 
-export const BITS: Record<Type, number> = { bool: 0, i16: 16, i32: 32, i64: 64, f32: 32, f64: 64 };
-export const SHAPE: Record<Type, string> = {
-  bool: '',
-  i16: 'i16x8',
-  i32: 'i32x4',
-  i64: 'i64x2',
-  f32: 'f32x4',
-  f64: 'f64x2',
-};
-
-export function sequence<T>(length: number, item: (k: number) => T): T[] {
-  const items: T[] = [];
-  for (let k = 0; k < length; k++) items.push(item(k));
-  return items;
-}
-
-export const ZERO: Code = v128(sequence(16, () => 0));
-export const ONES: Code = v128(sequence(16, () => 255));
-
-/** All ones or all zeros in each lane. Its width is that of the values that were compared. */
-export interface Mask {
-  readonly bits: number;
-  readonly parts: readonly Code[];
-}
-
-/** Picks lanes of `bytes` bytes from two vectors. */
-export function pickLanes(a: Code, b: Code, bytes: number, lanes: readonly number[]): Code {
-  return shuffle(
-    a,
-    b,
-    sequence(16, (k) => lanes[Math.floor(k / bytes)] * bytes + (k % bytes)),
-  );
-}
-
-export const pairs = (parts: readonly Code[], join: (a: Code, b: Code) => Code): Code[] =>
-  sequence(parts.length / 2, (k) => join(parts[2 * k], parts[2 * k + 1]));
-
-/** The parameters of every version of a kernel's body. */
-export const PARAMS: readonly ValueType[] = ['i32', 'i32', 'i32', 'i32', 'i32', 'i32'];
+/** The parameters of every version of a kernel's body: the frame, the seat, the result, `y`, `start` and `end`. */
+export const PARAMS: readonly ValueType[] = ['address', 'address', 'address', 'i32', 'i32', 'i32'];
 
 /** What can be derived from a value. A mask of another width is filed under the logarithm of that width. */
 const SPREAD = 0;
 const KEPT = 1;
+const EXTENDED = 2;
 
 /** Somewhere to put code, and what that code has made available. */
 interface Scope {
   readonly code: Code[];
-  readonly made: Map<unknown, readonly Code[]>[];
+  readonly made: Map<unknown, readonly Expression[]>[];
 }
 
 export class Lanes {
-  readonly frame: Code;
-  readonly seat: Code;
+  readonly frame: Expression;
+  readonly seat: Expression;
   /** Where the value returned at x = 0 of this row would go. */
-  readonly result: Code;
-  readonly y: Code;
-  readonly start: Code;
-  readonly end: Code;
+  readonly result: Expression;
+  readonly y: Expression;
+  readonly start: Expression;
+  readonly end: Expression;
   readonly x: Local;
-  /** The width of the masks that steer control flow: all lanes fit one vector. */
-  readonly controlBits: number;
+  readonly steering: Steering;
 
   /** Runs before the setup. */
   readonly entry: Code[] = [];
@@ -77,20 +57,21 @@ export class Lanes {
   /** For each enclosing loop, the scope that it stands in. */
   private readonly outside: Scope[] = [];
   private seldomDepth = 0;
-  private readonly scalars = new Map<Value, Code>();
-  private readonly parts = new Map<Value, readonly Code[]>();
+  private readonly scalars = new Map<Value, Expression>();
+  private readonly parts = new Map<Value, readonly Expression[]>();
   private readonly masks = new Map<Value, Mask>();
-  private readonly fixed = new Map<string, Code>();
+  private readonly fixed = new Map<string, Expression>();
   private readonly scopes: Scope[] = [this.scope];
 
   constructor(
+    readonly target: Target,
     readonly func: Func,
     readonly count: number,
     readonly shapes: Shapes,
   ) {
-    [this.frame, this.seat, this.result, this.y, this.start, this.end] = func.params.map((param) => param.get);
+    [this.frame, this.seat, this.result, this.y, this.start, this.end] = func.params;
     this.x = func.local('i32');
-    this.controlBits = 128 / count;
+    this.steering = new Steering(target, count);
   }
 
   get code(): Code[] {
@@ -129,56 +110,63 @@ export class Lanes {
     return code;
   }
 
-  hold(type: ValueType, code: Code, into = this.scope.code): Code {
-    const local = this.func.local(type);
-    into.push(local.set(code));
-    return local.get;
+  hold(value: Expression, into = this.scope.code): Expression {
+    if (value.kind === 'literal' || (value.kind === 'local' && value.isHeld)) return value;
+    const local = this.func.local(value.type, true);
+    into.push(local.set(value));
+    return local;
   }
 
-  holdAll(parts: readonly Code[]): Code[] {
-    return parts.map((part) => this.hold('v128', part));
+  holdAll(parts: readonly Expression[]): Expression[] {
+    return parts.map((part) => this.hold(part));
+  }
+
+  /** For the instructions that every target has. */
+  apply(name: VectorOp, type: Type, a: Expression, b?: Expression): Expression {
+    return this.target.apply(name, type, a, b) as Expression;
   }
 
   /** Something that does not change during the call, computed on entry. */
-  once(key: string, type: ValueType, make: () => Code): Code {
-    let code = this.fixed.get(key);
-    if (!code) {
-      code = this.hold(type, make(), this.entry);
-      this.fixed.set(key, code);
+  once(key: string, make: () => Expression): Expression {
+    let value = this.fixed.get(key);
+    if (!value) {
+      value = this.hold(make(), this.entry);
+      this.fixed.set(key, value);
     }
-    return code;
+    return value;
   }
 
-  field(slot: number, offset: number, type: ValueType = 'i32'): Code {
-    return this.once(`slot ${slot} ${offset}`, type, () =>
-      memory(`${type}.load`, slotOffset(slot) + offset, this.frame),
-    );
+  field(slot: number, offset: number, cell: Cell = 'i32'): Expression {
+    return this.once(`slot ${slot} ${offset}`, () => load(cell, at(this.frame, slotOffset(slot) + offset)));
   }
 
-  /**
-   * Fixes where something is computed, by passing it through memory. Otherwise the V8 of Node 20 moves a computation
-   * to its use, even into a loop, and rebuilds a constant vector with three instructions each time.
-   */
-  private pinned(type: ValueType, code: Code): Code {
-    return [memory(`${type}.store`, SEAT.spare, this.seat, code), memory(`${type}.load`, SEAT.spare, this.seat)];
+  private pinned(value: Expression): Expression {
+    return this.target.pin?.(value, at(this.seat, SEAT.spare)) ?? value;
   }
 
   /** A vector that does not change during the call. */
-  fixedVector(key: string, make: () => Code): Code {
-    return this.once(key, 'v128', () => this.pinned('v128', make()));
+  fixedVector(key: string, make: () => Expression): Expression {
+    return this.once(key, () => this.pinned(make()));
   }
 
-  /** The indices of a swizzle. V8 must see these, or it adds an instruction to guard against large ones. */
-  pattern(values: readonly number[]): Code {
-    return this.once(`pattern ${values}`, 'v128', () => v128(values));
+  /** A constant vector, given each of its 32-bit words. */
+  words(wordAt: (k: number) => number): Expression {
+    const words = Int32Array.from({ length: this.target.bits / 32 }, (_, k) => wordAt(k));
+    return this.fixedVector(`words ${words}`, () => literal('vector', new Uint8Array(words.buffer)));
   }
 
-  integers(values: readonly number[]): Code {
-    return this.fixedVector(`integers ${values}`, () => v128([...new Uint8Array(new Int32Array(values).buffer)]));
+  /** `step` times the number of each lane, in 32 bits. */
+  ramp(part: number, step: number): Expression {
+    return this.words((lane) => ((part * this.target.bits) / 32 + lane) * step);
   }
 
   /** Derives something from a value once for each scope, outside the loops that the value is outside of. */
-  private derive(subject: unknown, kind: number, level: number, make: () => readonly Code[]): readonly Code[] {
+  private derive(
+    subject: unknown,
+    kind: number,
+    level: number,
+    make: () => readonly Expression[],
+  ): readonly Expression[] {
     for (const { made } of this.scopes) {
       const known = made[kind]?.get(subject);
       if (known) return known;
@@ -199,14 +187,19 @@ export class Lanes {
   }
 
   vectorCount(bits: number): number {
-    return (this.count * bits) / 128;
+    return Math.ceil((this.count * bits) / this.target.bits);
   }
 
-  bindScalar(value: Value, code: Code): void {
+  /** Whether lanes of this width leave no garbage in their vectors. */
+  fills(bits: number): boolean {
+    return this.count * bits >= this.target.bits;
+  }
+
+  bindScalar(value: Value, code: Expression): void {
     this.scalars.set(value, code);
   }
 
-  bindVectors(value: Value, parts: readonly Code[]): void {
+  bindVectors(value: Value, parts: readonly Expression[]): void {
     this.parts.set(value, parts);
   }
 
@@ -219,53 +212,60 @@ export class Lanes {
     return value.level < this.outside.length;
   }
 
-  private keep(value: Value, type: ValueType, parts: readonly Code[]): readonly Code[] {
-    if (value.kind !== 'operation' || !this.isOuter(value)) return parts;
-    return this.derive(value, KEPT, value.level, () => parts.map((part) => this.hold(type, this.pinned(type, part))));
+  private keep(value: Value, parts: readonly Expression[]): readonly Expression[] {
+    if (!this.target.pin || value.kind !== 'operation' || !this.isOuter(value)) return parts;
+    return this.derive(value, KEPT, value.level, () => parts.map((part) => this.hold(this.pinned(part))));
   }
 
   /** The value in lane 0. It must not vary. */
-  scalar(value: Value): Code {
+  scalar(value: Value): Expression {
     const code = this.plainScalar(value);
-    return value.kind === 'operation' && this.isOuter(value)
-      ? this.keep(value, scalarType(value.type), [code])[0]
-      : code;
+    return value.kind === 'operation' && this.isOuter(value) ? this.keep(value, [code])[0] : code;
   }
 
-  private plainScalar(value: Value): Code {
+  /** The same, as an index that may be negative. */
+  signedScalar(value: Value): Expression {
+    return this.derive(value, EXTENDED, value.level, () => [this.hold(signed(this.scalar(value)))])[0];
+  }
+
+  private plainScalar(value: Value): Expression {
     if (value.kind === 'constant') return constantCode(value);
-    if (value.kind !== 'input') return this.scalars.get(value) as Code;
+    if (value.kind !== 'input') return this.scalars.get(value) as Expression;
     if (value.role === 'length') return this.field(value.slot, SLOT.length);
-    if (value.role !== 'number') return value.role === 'x' ? this.x.get : this[value.role];
-    return this.field(value.slot, value.type === 'f64' ? SLOT.float : SLOT.integer, scalarType(value.type));
+    if (value.role !== 'number') return this[value.role];
+    return value.type === 'f64' ? this.field(value.slot, SLOT.float, 'f64') : this.field(value.slot, SLOT.integer);
   }
 
   /** Makes vectors of a value that does not vary, outside any loop that it does not depend on. */
-  private spread(value: Value, make: () => readonly Code[]): readonly Code[] {
+  private spread(value: Value, make: () => readonly Expression[]): readonly Expression[] {
     const outer = this.isOuter(value);
     return this.derive(value, SPREAD, value.level, () =>
-      this.holdAll(make().map((part) => (outer ? this.pinned('v128', part) : part))),
+      this.holdAll(make().map((part) => (outer ? this.pinned(part) : part))),
     );
   }
 
-  vectors(value: Value): readonly Code[] {
+  vectors(value: Value): readonly Expression[] {
     const { type } = value;
     const count = this.vectorCount(BITS[type]);
     const stride = this.shapes.strideOf(value);
-    if (Number.isNaN(stride)) return this.keep(value, 'v128', this.parts.get(value) as readonly Code[]);
-    const splat = () => op(`${SHAPE[type]}.splat`, this.plainScalar(value));
+    if (Number.isNaN(stride)) return this.keep(value, this.parts.get(value) as readonly Expression[]);
+    const splat = () => this.target.splat(type, this.plainScalar(value));
     if (stride !== 0) {
-      const steps = (k: number) => this.integers(sequence(4, (lane) => (4 * k + lane) * stride));
-      return this.spread(value, () => sequence(count, (k) => op('i32x4.add', splat(), steps(k))));
+      return this.spread(value, () => {
+        const first = this.hold(splat());
+        return sequence(count, (k) => this.apply('add', 'i32', first, this.ramp(k, stride)));
+      });
     }
-    if (isConstant(value, 0)) return sequence(count, () => ZERO);
-    if (value.kind === 'constant' && this.seldomDepth > 0)
-      return new Array<Code>(count).fill(this.hold('v128', splat()));
-    const all =
-      value.kind === 'constant'
-        ? this.fixedVector(`constant ${value.id}`, splat)
-        : this.spread(value, () => [splat()])[0];
+    let all: Expression;
+    if (isConstant(value, 0)) all = this.target.zero;
+    else if (value.kind !== 'constant') [all] = this.spread(value, () => [splat()]);
+    else all = this.seldomDepth > 0 ? this.hold(splat()) : this.fixedVector(`constant ${value.id}`, splat);
     return sequence(count, () => all);
+  }
+
+  lane(type: Type, parts: readonly Expression[], lane: number): Expression {
+    const perVector = this.target.bits / BITS[type];
+    return this.target.lane(type, parts[Math.floor(lane / perVector)], lane % perVector);
   }
 
   /** The width at which a boolean is held, if it varies. */
@@ -273,42 +273,57 @@ export class Lanes {
     return this.masks.get(value)?.bits;
   }
 
-  mask(value: Value, bits: number): readonly Code[] {
+  mask(value: Value, bits: number): readonly Expression[] {
+    const { target, steering } = this;
     const held = this.masks.get(value);
     if (held) return this.resize(held, bits, value.level);
+    if (bits === 1) return [op('and', op('neg', this.scalar(value)), steering.every)];
     const [all] =
       value.kind === 'constant'
-        ? [value.value ? ONES : ZERO]
-        : this.spread(value, () => [op('i32x4.splat', op('i32.sub', i32(0), this.plainScalar(value)))]);
+        ? [value.value ? target.ones : target.zero]
+        : this.spread(value, () => [target.splat('i32', op('neg', this.plainScalar(value)))]);
     return sequence(this.vectorCount(bits), () => all);
   }
 
-  resize(mask: Mask, bits: number, level = this.outside.length): readonly Code[] {
+  /** The control mask for a mask of any width. */
+  control(mask: Mask): Expression {
+    return this.resize(mask, this.steering.bits)[0];
+  }
+
+  resize(mask: Mask, bits: number, level = this.outside.length): readonly Expression[] {
+    const { target } = this;
     if (mask.bits === bits) return mask.parts;
     return this.derive(mask, Math.log2(bits), level, () => {
+      if (bits === 1) return [this.hold(this.toBits(mask))];
+      if (mask.bits === 1) return this.holdAll(this.fromBits(mask.parts[0], bits));
       if (mask.bits > bits) {
         // Saturation keeps all-ones and zero as they are, whatever the width of the lanes.
-        const narrow = bits === 8 ? 'i8x16.narrow_i16x8_s' : 'i16x8.narrow_i32x4_s';
-        return this.holdAll(pairs(this.resize(mask, bits * 2, level), (a, b) => op(narrow, a, b)));
+        const wide = this.resize(mask, bits * 2, level);
+        return this.holdAll(pairs(wide, (a, b) => target.pack(bits === 8 ? 16 : 32, false, a, b)));
       }
-      const perHalf = 128 / bits;
-      const half = (part: Code, first: number) =>
-        pickLanes(
-          part,
-          part,
-          bits / 16,
-          sequence(2 * perHalf, (k) => first + (k >> 1)),
-        );
-      return this.holdAll(this.resize(mask, bits / 2, level).flatMap((part) => [half(part, 0), half(part, perHalf)]));
+      const narrow = this.resize(mask, bits / 2, level);
+      return this.holdAll(sequence(this.vectorCount(bits), (k) => target.widenMask(bits / 2, narrow[k >> 1], k & 1)));
     });
   }
 
-  controlMask(code: Code): Mask {
-    return { bits: this.controlBits, parts: [code] };
+  private toBits({ bits, parts }: Mask): Expression {
+    const { target } = this;
+    let pieces = parts.map((part) => target.signs(bits, part));
+    for (let size = target.bits / bits; pieces.length > 1; size *= 2)
+      pieces = pairs(pieces, (low, high) => op('or', low, op('shl', high, size)));
+    return this.fills(bits) ? pieces[0] : op('and', pieces[0], this.steering.every);
   }
 
-  /** `all_true` or `bitmask` of a control mask. */
-  summary(name: 'all_true' | 'bitmask', code: Code): Code {
-    return op(`i${this.controlBits}x${this.count}.${name}`, code);
+  /** Every lane gets the bits, and looks at its own. */
+  private fromBits(flags: Expression, bits: number): Expression[] {
+    const { target } = this;
+    const perVector = target.bits / bits;
+    const type = bits === 16 ? 'i16' : 'i32';
+    const whole = bits === 16 ? undefined : this.hold(target.splat(type, flags));
+    return sequence(this.vectorCount(bits), (k) => {
+      const own = this.words((word) => (whole ? 1 << (k * perVector + word / (bits / 32)) : 0x20001 << (2 * word)));
+      const all = whole ?? target.splat(type, op('ushr', flags, k * perVector));
+      return this.apply('eq', type, this.apply('and', type, all, own), own);
+    });
   }
 }

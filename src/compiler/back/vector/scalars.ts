@@ -1,93 +1,56 @@
 /** Operations on one element. An `i16` is held in an `i32` whose upper bits mean nothing, and a `bool` is 0 or 1. */
-import { type Constant, isFloat, type Operation, type Type } from '../../middle/ir/nodes.js';
-import { type Code, type Func, f32, f64, i32, i64, op, type ValueType } from '../wasm/code.js';
+import type { Constant, Op, Operation, Type } from '../../middle/ir/nodes.js';
+import type { EngineFunction } from '../../middle/math/calculator.js';
+import {
+  add,
+  convert,
+  type Expression,
+  type Func,
+  literal,
+  mul,
+  op,
+  type ScalarOp,
+  select,
+  type ValueType,
+} from '../code.js';
 
 export const scalarType = (type: Type): ValueType => (type === 'bool' || type === 'i16' ? 'i32' : type);
 
-export function constantCode({ type, value, wide }: Constant): Code {
-  if (wide !== undefined) return i64(wide);
-  return type === 'f64' ? f64(value) : type === 'f32' ? f32(value) : i32(value);
+export const constantCode = ({ type, value, wide }: Constant): Expression => literal(scalarType(type), wide ?? value);
+
+const READS_SIGNED: ReadonlySet<Op> = new Set(['shr', 'lt', 'le', 'eq', 'min', 'max', 'abs', 'mulRound', 'convert']);
+const READS_UNSIGNED: ReadonlySet<Op> = new Set([
+  'ushr',
+  'ltUnsigned',
+  'leUnsigned',
+  'minUnsigned',
+  'maxUnsigned',
+  'convertUnsigned',
+]);
+
+/** An `i16`, with the upper bits that this operation needs. */
+function extended(name: Op, value: Expression): Expression {
+  if (READS_UNSIGNED.has(name))
+    return value.kind === 'literal' ? literal('i32', Number(value.value) & 0xffff) : op('and', value, 0xffff);
+  return READS_SIGNED.has(name) && value.kind !== 'literal' ? op('extend16', value) : value;
 }
 
-export const signExtended = (code: Code): Code => op('i32.extend16_s', code);
-export const zeroExtended = (code: Code): Code => op('i32.and', code, i32(0xffff));
-
-/** The names of the integer instructions that depend on signedness. */
-export const SIGNED_NAMES: Partial<Record<Operation['op'], string>> = {
-  shr: 'shr_s',
-  ushr: 'shr_u',
-  lt: 'lt_s',
-  le: 'le_s',
-  ltUnsigned: 'lt_u',
-  leUnsigned: 'le_u',
-  min: 'min_s',
-  max: 'max_s',
-  minUnsigned: 'min_u',
-  maxUnsigned: 'max_u',
-};
-
-function conversion(from: Type, to: Type, unsigned: boolean, code: Code): Code {
-  if (from === 'i16') return unsigned ? zeroExtended(code) : signExtended(code);
-  if (from === 'i64') return op('i32.wrap_i64', code);
-  if (from === 'i32') return to === 'i16' ? code : op(`${to}.convert_i32_${unsigned ? 'u' : 's'}`, code);
-  return op(to === 'f32' ? 'f32.demote_f64' : 'f64.promote_f32', code);
-}
-
-function integer(node: Operation, from: Type, args: readonly Code[]): Code {
-  const type = scalarType(from);
-  const name = SIGNED_NAMES[node.op] ?? node.op;
-  const readsAllBits = name !== node.op || name === 'eq' || name === 'abs' || name === 'mulRound';
-  const extend =
-    from !== 'i16' || !readsAllBits ? (code: Code) => code : name.endsWith('_u') ? zeroExtended : signExtended;
-  const [a, b] = args.map(extend);
-  switch (node.op) {
-    case 'neg':
-      return op('i32.sub', i32(0), a);
-    case 'abs':
-      return op('select', op('i32.sub', i32(0), a), a, op('i32.lt_s', a, i32(0)));
-    case 'min':
-    case 'minUnsigned':
-      return op('select', a, b, op(`i32.lt${name.slice(3)}`, a, b));
-    case 'max':
-    case 'maxUnsigned':
-      return op('select', a, b, op(`i32.gt${name.slice(3)}`, a, b));
-    case 'mulRound':
-      return op('i32.shr_s', op('i32.add', op('i32.mul', a, b), i32(2 ** 14)), i32(15));
-    case 'shl':
-    case 'shr':
-    case 'ushr':
-      return op(`${type}.${name}`, a, type === 'i64' ? op('i64.extend_i32_u', b) : b);
-    default:
-      return op(`${type}.${name}`, a, b ?? []);
-  }
-}
-
-/** The operands' code may be used more than once. */
-export function scalarOperation(node: Operation, args: readonly Code[], engine: ReadonlyMap<string, Func>): Code {
+export function scalarOperation(func: Func, node: Operation, operands: readonly Expression[]): Expression {
+  const args = operands.map((operand, k) => (node.args[k].type === 'i16' ? extended(node.op, operand) : operand));
   const { 0: a, 1: b, 2: c } = args;
-  const from = node.args[0].type;
   switch (node.op) {
     case 'select':
-      return op('select', b, c, a);
-    case 'not':
-      return op('i32.eqz', a);
-    case 'both':
-      return op('i32.and', a, b);
-    case 'either':
-      return op('i32.or', a, b);
+      return select(a, b, c);
     case 'convert':
     case 'convertUnsigned':
-      return conversion(from, node.type, node.op === 'convertUnsigned', a);
+    case 'truncate':
+    case 'wrap':
     case 'reinterpret':
-      return op(`${node.type}.reinterpret_${from}`, a);
-    case 'atMost':
-      return op('select', b, a, op(`${from}.lt`, b, a));
-    case 'atLeast':
-      return op('select', b, a, op(`${from}.lt`, a, b));
+      return scalarType(node.type) === a.type ? a : convert(scalarType(node.type), a, node.op);
+    case 'mulRound':
+      return op('shr', add(mul(a, b), 2 ** 14), 15);
     default:
-      return (
-        engine.get(node.op)?.call(...args) ??
-        (isFloat(from) ? op(`${from}.${node.op}`, ...args) : integer(node, from, args))
-      );
+      if (node.op.startsWith('engine.')) return func.ask(node.op.slice('engine.'.length) as EngineFunction, args);
+      return op(node.op as ScalarOp, a, b);
   }
 }

@@ -1,9 +1,8 @@
 /** The memory that the versions of one kernel share: what each seat holds, and the constant tables. */
-import { MAX_LANES } from '../../middle/analysis/shapes.js';
 import type { Usage } from '../../middle/analysis/usage.js';
 import type { Storage } from '../../middle/ir/nodes.js';
 import { BLOCK, SEAT } from '../layout.js';
-import type { Site } from './accesses.js';
+import type { Site } from './checks.js';
 
 /** All tables share a base and a pitch, so a lane's address is worked out once for its whole row. */
 export const TABLE_PITCH = 8;
@@ -14,11 +13,14 @@ export class Space {
   readonly sites: Site[] = [];
   seatBytes: number;
   private tableBytes = 0;
+  private spare = { offset: 0, bytes: 0 };
   private readonly offsets = new Map<Storage, number>();
 
   constructor(
     readonly usage: readonly Usage[],
     reduces: boolean,
+    /** The most that any version has. */
+    private readonly lanes: number,
   ) {
     this.seatBytes = SEAT.private + (reduces ? 8 * BLOCK : 0);
   }
@@ -30,11 +32,17 @@ export class Space {
     return offset;
   }
 
+  /** An offset in the seat, for use within one access. */
+  scratch(bytes: number): number {
+    if (bytes > this.spare.bytes) this.spare = { offset: this.reserve(bytes), bytes };
+    return this.spare.offset;
+  }
+
   /** The offset of a table among the tables, or of any other array in the seat. */
   offsetOf(array: Storage): number {
     let offset = this.offsets.get(array);
     if (offset === undefined) {
-      offset = array.contents ? this.tableBytes : this.reserve((array.length + 1) * array.element.bytes * MAX_LANES);
+      offset = array.contents ? this.tableBytes : this.reserve((array.length + 1) * array.element.bytes * this.lanes);
       this.tableBytes += TABLE_PITCH * (array.contents?.length ?? 0);
       this.offsets.set(array, offset);
     }

@@ -160,16 +160,21 @@ class Analysis implements Shapes {
 
 export const findShapes = remembered((program): Shapes => new Analysis(program));
 
+/** On 128-bit vectors. */
 export const MAX_LANES = 16;
 
 /** So few values that even eight vectors of each leave registers to spare, as they are not all live at once. */
 const FEW_VALUES = 8;
 
-/** Four vectors of the widest type keep the processor's pipelines full; more would usually spill registers. */
-export function laneCount(program: Program): number {
+/**
+ * Four vectors of the widest type keep the processor's pipelines full; more would usually spill registers. Where lanes
+ * part ways, a longer step also leaves more of them idle. `asked` is a generator's choice for 128-bit vectors.
+ */
+export function laneCount(program: Program, vectorBits: number, asked?: number): number {
   const shapes = findShapes(program);
   const varying = [...liveValues(program)].filter((value) => Number.isNaN(shapes.strideOf(value)));
   const isLight =
     varying.length <= FEW_VALUES && !varying.some((value) => value.kind === 'operation' && value.op in ROUTINES);
-  return !isLight && varying.some(({ type }) => type === 'f64' || type === 'i64') ? 8 : MAX_LANES;
+  const usual = !isLight && varying.some(({ type }) => type === 'f64' || type === 'i64') ? 8 : MAX_LANES;
+  return Math.min(((asked ?? usual) * vectorBits) / 128, shapes.diverges ? MAX_LANES : Infinity);
 }

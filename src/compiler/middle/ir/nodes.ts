@@ -32,6 +32,8 @@ export type MachineOp =
   /** `(a * b + 2 ** 14) >> 15` on 16-bit lanes. */
   | 'mulRound'
   | ('convert' | 'convertUnsigned' | 'reinterpret')
+  /** From a float to an `i32`, on targets that have them. Outside int32, `truncate` gives -(2 ** 31). `wrap` is ToInt32. */
+  | ('truncate' | 'wrap')
   | `engine.${EngineFunction}`;
 
 export type Op = NumberOp | MachineOp;

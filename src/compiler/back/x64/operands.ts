@@ -1,0 +1,204 @@
+/** Instruction selection: locals, constants, memory, calls and the target's own instructions. */
+import { unreachable } from '../../middle/ir/nodes.js';
+import type { Arithmetic, Call, Cell, Expression, Instruction, Literal, Local, Spot, Transfer } from '../code.js';
+import { argumentOffset, CONTEXT } from './convention.js';
+import { bytesOf, CC, Emitter, sizeOf } from './emitter.js';
+import { form } from './forms.js';
+import { Block, CALL, HOME, HOST, MOVE, NONE, Op, OUTGOING, RAX, SIZE } from './routine.js';
+
+/** The instructions that load and store each cell. */
+const CELLS: Record<Cell, readonly [load: string, store: string]> = {
+  i8: ['movsx.8', 'mov.8'],
+  u8: ['movzx.8', 'mov.8'],
+  i16: ['movsx.16', 'mov.16'],
+  u16: ['movzx.16', 'mov.16'],
+  i32: ['mov', 'mov.out'],
+  address: ['mov.q', 'mov.out.q'],
+  f32: ['vmovd', 'vmovd.out'],
+  f64: ['vmovq', 'vmovq.out'],
+  i64: ['vmovq', 'vmovq.out'],
+};
+
+/** A literal in every lane of so many bytes. */
+export function repeated({ type, value }: Literal, bytes: number): Uint8Array {
+  if (typeof value === 'object') return value;
+  if (type === 'i64') return bytesOf(new BigInt64Array(bytes / 8).fill(BigInt(value)));
+  const Lanes = type === 'f64' ? Float64Array : type === 'f32' ? Float32Array : Int32Array;
+  return bytesOf(new Lanes(bytes / Lanes.BYTES_PER_ELEMENT).fill(Number(value)));
+}
+
+/** What a held local was set to, and when. */
+interface Definition {
+  readonly expression: Arithmetic;
+  readonly time: number;
+  readonly loop: Block | undefined;
+}
+
+export abstract class Operands extends Emitter {
+  /** The header of the innermost loop. */
+  protected loop: Block | undefined;
+  /** These are by the number of the local. */
+  private readonly values: number[] = [];
+  private readonly changed: number[] = [];
+  private readonly definitions: (Definition | undefined)[] = [];
+  private readonly variables = new Set<number>();
+  private time = 0;
+
+  constructor(private readonly memory: number) {
+    super();
+  }
+
+  protected abstract arithmetic(node: Arithmetic): number;
+
+  protected variable({ number, type }: Local): number {
+    if (this.values[number] === undefined) {
+      this.values[number] = this.routine.newValue(sizeOf(type));
+      this.variables.add(this.values[number]);
+    }
+    return this.values[number];
+  }
+
+  protected set(local: Local, source: number): void {
+    if (source !== this.variable(local)) this.move(this.variable(local), source);
+    this.changed[local.number] = ++this.time;
+  }
+
+  protected hold(local: Local, expression: Expression): void {
+    const value = this.value(expression);
+    this.values[local.number] = this.variables.has(value) ? this.copy(value) : value;
+    if (expression.kind === 'arithmetic')
+      this.definitions[local.number] = { expression, time: this.time, loop: this.loop };
+  }
+
+  /** The arithmetic that a held local was set to, if doing it again here would give the same. */
+  protected resolve(node: Expression): Expression {
+    const known = node.kind === 'local' ? this.definitions[node.number] : undefined;
+    if (!known || known.loop !== this.loop) return node;
+    const isSame = (part: Expression): boolean =>
+      part.kind === 'arithmetic'
+        ? part.args.every(isSame)
+        : part.kind === 'literal' || (part.kind === 'local' && (this.changed[part.number] ?? 0) <= known.time);
+    return isSame(known.expression) ? known.expression : node;
+  }
+
+  private literal(node: Literal): number {
+    const { type, value } = node;
+    if (type === 'i32') return this.integer(Number(value) >>> 0);
+    if (type === 'address') return this.integer(Number(value));
+    const size = sizeOf(type);
+    const key = typeof value === 'object' ? value.join() : `${type} ${Object.is(value, -0) ? '-0' : value}`;
+    return this.constant(size, key, () => repeated(node, size));
+  }
+
+  protected value(node: Expression): number {
+    if (node.kind === 'local') return this.values[node.number] ?? this.variable(node);
+    if (node.kind === 'arithmetic') return this.arithmetic(node);
+    if (node.kind === 'transfer') return this.transfer(node);
+    if (node.kind === 'call') return this.call(node);
+    const value =
+      this.shared.get(node) ?? (node.kind === 'literal' ? this.literal(node) : this.instruction(node, true));
+    this.shared.set(node, value);
+    return value;
+  }
+
+  /** Gives an instruction that has this memory operand, and is not in the block. A vector's place is its home. */
+  private place({ base, index, scale, offset }: Spot): Op {
+    const place = new Op(MOVE);
+    place.offset = offset;
+    if (base.type === 'vector') {
+      place.base = HOME;
+      place.home = this.value(base);
+      return place;
+    }
+    place.base = this.value(base);
+    if (base.type === 'i32') {
+      place.index = place.base;
+      place.base = this.integer(this.memory);
+      if (!index) return place;
+      const start = this.compute('lea.q', SIZE.integer, []);
+      start.takeMemoryOf(place);
+      place.base = start.out;
+      place.offset = 0;
+    }
+    if (!index) return place;
+    place.index = this.value(index);
+    if (scale === 1 || scale === 2 || scale === 4 || scale === 8) place.scale = scale;
+    else if ((scale & (scale - 1)) === 0)
+      place.index = this.compute('shl.q', SIZE.integer, [place.index], Math.log2(scale)).out;
+    else place.index = this.compute('imul.imm.q', SIZE.integer, [place.index], scale).out;
+    return place;
+  }
+
+  protected instruction({ name, type, args, spot, immediate }: Instruction, hasResult: boolean): number {
+    const operands = args.map((arg) => this.value(arg));
+    const place = spot && this.place(spot);
+    const op = hasResult
+      ? this.compute(name, sizeOf(type), operands, immediate as number)
+      : this.effect(name, operands, immediate as number);
+    if (place) op.takeMemoryOf(place);
+    return op.out;
+  }
+
+  private transfer({ action, type, cell, spot, args }: Transfer): number {
+    const operands = args.map((arg) => this.value(arg));
+    const place = this.place(spot);
+    const at = (op: Op) => {
+      op.takeMemoryOf(place);
+      return op;
+    };
+    const [load, store] = CELLS[cell];
+    const fetch = () => at(this.compute(load, sizeOf(type), [])).out;
+    const width = { 1: '.8', 2: '.16' }[form(load).bytes] ?? '';
+    const extended = (old: number) => (width ? this.compute(load, SIZE.integer, [old]).out : old);
+    const swap = (name: string, value: number) => {
+      const op = at(this.compute(name + width, SIZE.integer, [value]));
+      op.isKept = true;
+      return extended(op.out);
+    };
+    const replace = (expected: number, value: number) => {
+      this.effect('mov', [expected]).out = RAX;
+      return at(this.effect(`cmpxchg${width}`, [value]));
+    };
+    switch (action) {
+      case 'load':
+      case 'atomicLoad':
+        return fetch();
+      case 'store':
+        return at(this.effect(store, operands)).out;
+      case 'locate':
+        return at(this.compute('lea.q', SIZE.integer, [])).out;
+      case 'add':
+        return swap('xadd', operands[0]);
+      case 'sub':
+        return swap('xadd', this.compute('neg', SIZE.integer, operands).out);
+      case 'exchange':
+        return swap('xchg', operands[0]);
+      case 'compareExchange':
+        replace(operands[0], operands[1]);
+        return this.compute(load, SIZE.integer, [RAX]).out;
+      case 'and':
+      case 'or':
+      case 'xor': {
+        const [again, done] = [new Block(), new Block()];
+        again.startsLoop = true;
+        this.jump(again, again);
+        const old = fetch();
+        const op = replace(old, this.compute(action, SIZE.integer, [old, operands[0]]).out);
+        this.split({ op, holds: CC.e }, done, again);
+        this.begin(done);
+        return old;
+      }
+      default:
+        return unreachable(action);
+    }
+  }
+
+  private call({ type, callee, args }: Call): number {
+    const operands = args.map((arg) => this.value(arg));
+    for (const [k, operand] of operands.entries()) this.storeArgument(operand, OUTGOING, argumentOffset(k));
+    this.routine.mostArguments = Math.max(this.routine.mostArguments, args.length);
+    if (typeof callee === 'string') this.effect(HOST, [], CONTEXT[callee]);
+    else this.effect(CALL, []).callee = callee;
+    return typeof callee === 'string' || callee.result ? this.loadArgument(type, OUTGOING, argumentOffset(0)) : NONE;
+  }
+}

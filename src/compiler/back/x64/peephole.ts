@@ -1,0 +1,98 @@
+/** Drops instructions whose results are not needed, and makes loads the operands of the instructions that use them. */
+import { form } from './forms.js';
+import { type Block, HOME, NONE, OPERANDS, type Op, type Routine } from './routine.js';
+
+/** Returns how often each value is read. */
+function dropUnused({ blocks, sizes }: Routine): Int32Array {
+  const reads = new Int32Array(sizes.length);
+  for (let found = true; found; ) {
+    found = false;
+    for (let position = blocks.length - 1; position >= 0; position--) {
+      const { ops } = blocks[position];
+      for (let k = ops.length - 1; k >= 0; k--) {
+        const op = ops[k];
+        // Until liveness is found, `dying` marks what has been counted.
+        if (op.dying !== 0 || !(op.isKept || (op.out !== NONE && reads[op.out] > 0))) continue;
+        op.dying = 1;
+        found = true;
+        if (op.flags) op.flags.isKept = true;
+        for (let n = 0; n < OPERANDS; n++) if (op.operand(n) >= 0) reads[op.operand(n)]++;
+      }
+    }
+  }
+  for (const block of blocks) block.ops = block.ops.filter((op) => op.dying !== 0);
+  return reads;
+}
+
+class Folder {
+  private time = 0;
+  /** When the block began. */
+  private start = 0;
+  private readonly readsLowHalf = new Set<number>();
+  /** When memory may last have been written, and when each value was last set, and by what. */
+  private barrier = 0;
+  private readonly setAt: Int32Array;
+  private readonly setBy: (Op | undefined)[];
+
+  constructor(private readonly reads: Int32Array) {
+    this.setAt = new Int32Array(reads.length);
+    this.setBy = new Array(reads.length).fill(undefined);
+  }
+
+  /** The load that gave a value, if it has so many readers and would give the same here. */
+  private loadOf(value: number, readers: number): Op | undefined {
+    const load = value > 0 ? this.setBy[value] : undefined;
+    if (!load?.form.copies || load.base === NONE || this.reads[value] !== readers) return undefined;
+    const since = this.setAt[value];
+    const isNewer = (operand: number) => operand >= 0 && this.setAt[operand] > since;
+    if (this.barrier >= since && load.base !== HOME) return undefined;
+    return since <= this.start || isNewer(load.base) || isNewer(load.index) || isNewer(load.home) ? undefined : load;
+  }
+
+  private visit({ ops }: Block, change: (op: Op) => void): void {
+    this.start = this.time;
+    for (const op of ops) {
+      this.time++;
+      change(op);
+      const onlyCompares = op.out === NONE && op.form.rm === 'b';
+      if (op.isKept && !onlyCompares) this.barrier = this.time;
+      if (op.out === NONE) continue;
+      this.setAt[op.out] = this.time;
+      this.setBy[op.out] = op;
+    }
+  }
+
+  /** A vector whose halves are used apart is loaded in halves. No byte is read twice, as another thread may write it. */
+  private readonly halve = (op: Op) => {
+    const load = op.form.name === 'vextracti128' && op.base === NONE ? this.loadOf(op.a, 2) : undefined;
+    if (load?.form.bytes !== 32 || !this.readsLowHalf.has(op.a)) {
+      if (op.b !== NONE && op.form.bytes === 16) this.readsLowHalf.add(op.b);
+      return;
+    }
+    this.reads[op.a]--;
+    op.a = NONE;
+    op.form = form('vmovups.x');
+    op.takeMemoryOf(load);
+    op.offset += 16;
+  };
+
+  private readonly fold = (op: Op) => {
+    if (op.b === NONE || op.form.bytes === 0) return;
+    if (op.form.commutes && !this.loadOf(op.b, 1) && this.loadOf(op.a, 1)) [op.a, op.b] = [op.b, op.a];
+    const load = this.loadOf(op.b, 1);
+    if (!load || load.form.bytes < op.form.bytes) return;
+    op.takeMemoryOf(load);
+    load.dying = 0;
+  };
+
+  run(block: Block): void {
+    this.visit(block, this.halve);
+    this.visit(block, this.fold);
+    block.ops = block.ops.filter((op) => op.dying !== 0);
+  }
+}
+
+export function simplify(routine: Routine): void {
+  const folder = new Folder(dropUnused(routine));
+  for (const block of routine.blocks) folder.run(block);
+}
