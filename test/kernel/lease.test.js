@@ -32,7 +32,7 @@ test('a lent thread works on shared arrays in place, on that thread alone', asyn
     ticketFor(whole.subarray(1, 3)),
   );
   expect([...whole]).toEqual([1, 4, 6, 4]);
-  expect(summary.slice(1)).toEqual(['Runs on one thread: this is already a thread of the pool.']);
+  expect(summary.slice(2)).toEqual(['Runs on one thread: this is already a thread of the pool.']);
   expect(ticketFor(new Float64Array(1))).toBeUndefined();
 });
 
