@@ -1,5 +1,6 @@
 /** What the runtime needs from Node. In the browser's build, `host.browser.ts` takes this file's place. */
 import { availableParallelism } from 'node:os';
+import { setImmediate } from 'node:timers';
 import { Worker } from 'node:worker_threads';
 import { cpuQuota } from './quota.js';
 import type { Listeners, Thread } from './thread.js';
