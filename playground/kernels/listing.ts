@@ -1,10 +1,12 @@
 /** What the compiler made of a call, in each of its forms, as lines of text that lead back to the source. */
+import { makeCode } from '../../src/compiler/compile.js';
 import { detailsOf } from '../../src/compiler/front/source.js';
 import type { Program } from '../../src/compiler/middle/ir/nodes.js';
 import { printProgram } from '../../src/compiler/middle/ir/print.js';
 import { walk } from '../../src/compiler/middle/ir/walk.js';
 import { takeSample } from '../../src/compiler/middle/strategies/profile.js';
 import { makeVersions } from '../../src/compiler/middle/versions.js';
+import { WASM_BACKEND } from '../../src/kernel/backend.js';
 import type { Prepared } from '../../src/kernel/cache.js';
 
 export type Form = 'IR' | 'machine IR' | 'WebAssembly';
@@ -50,7 +52,7 @@ async function disassembled(bytes: Uint8Array): Promise<Row[]> {
 export async function list(call: Prepared, form: Form): Promise<Row[]> {
   const rows =
     form === 'WebAssembly'
-      ? await disassembled(call.compiled.bytes)
+      ? await disassembled(makeCode(call.plan, call.compiled, call, WASM_BACKEND.target).assembly.bytes)
       : rowsOf(form === 'IR' ? call.plan.program : machineForm(call));
   const more = rows.length - MAX_ROWS;
   return more > 0 ? [...rows.slice(0, MAX_ROWS), { text: `... and ${more.toLocaleString('en-US')} more lines` }] : rows;

@@ -17,3 +17,8 @@ test.each(['IR', 'machine IR'])('each row of the %s has the line that it came fr
   const linesOf = (pattern) => [...new Set(rows.filter(({ text }) => pattern.test(text)).map(({ line }) => line))];
   expect([/= sqrt/, /= div/, /= abs/, /store out/].map(linesOf)).toEqual([[2], [4], [5], [5]]);
 });
+
+test('the WebAssembly is the vector code', async () => {
+  const call = engineOf(kernel(fn)).prepare('run', 64, [new Float64Array(64), new Float64Array(64)]);
+  expect((await list(call, 'WebAssembly')).map(({ text }) => text.trim())).toContain('f64x2.div');
+});
