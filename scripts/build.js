@@ -12,8 +12,8 @@ const { exports, bin } = JSON.parse(readFileSync('package.json', 'utf8'));
 const sourceOf = (path) => path.replace(/^(\.\/)?dist/, 'src').replace(/js$/, 'ts');
 const filesOf = (condition) => Object.values(exports).flatMap((entry) => (entry[condition] ? entry.default : []));
 const types = !process.argv.includes('--no-types');
-// The command names these two by their paths.
-const hooks = ['src/cli/shared/hooks.ts', 'src/cli/shared/modules.ts'];
+// The command names these by their paths.
+const hooks = ['src/cli/shared/hooks.ts', 'src/cli/shared/modules.ts', 'src/cli/run/pieces/thread.ts'];
 const common = {
   outbase: 'src',
   chunkNames: 'chunks/[name]-[hash]',

@@ -18,7 +18,8 @@ export function makePlan(
 ): { plan: Plan; values: readonly unknown[] } {
   const reduction = typeof outcome === 'string' && outcome !== 'run' ? outcome : undefined;
   const result = typeof outcome === 'object' ? outcome : reduction && FLOAT64;
-  const lowered = lower(definition, call, result);
+  const written = lower(definition, call, result);
+  const lowered = definition.rewrite?.(written, call) ?? written;
   return { plan: analyse(definition, lowered, { ...choices, result, reduction }), values: lowered.values };
 }
 

@@ -3,12 +3,17 @@ import { count } from './wording.js';
 
 const MAX_BYTES = 2 ** 30;
 
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
+export const damagedGzip = (file: string | undefined): Diagnostic =>
+  new Diagnostic('the gzip archive is truncated or damaged', { file, hint: 'Copy or download it again.' });
+
 /** The contents of a gzip archive. Any other bytes are given back as they are. */
 export async function gunzip(
   bytes: Uint8Array,
   { file, limit = MAX_BYTES }: { readonly file?: string | undefined; readonly limit?: number } = {},
 ): Promise<Uint8Array> {
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
+  if (!isGzip(bytes)) return bytes;
   const reader = new Blob([bytes as Uint8Array<ArrayBuffer>])
     .stream()
     .pipeThrough(new DecompressionStream('gzip'))
@@ -17,7 +22,7 @@ export async function gunzip(
   let length = 0;
   for (;;) {
     const { value } = await reader.read().catch(() => {
-      throw new Diagnostic('the gzip archive is truncated or damaged', { file, hint: 'Copy or download it again.' });
+      throw damagedGzip(file);
     });
     if (!value) break;
     pieces.push(value);

@@ -56,7 +56,7 @@ function canonical(label: string, file: string | undefined): string {
   }
 }
 
-function decodeWindows1252(bytes: Uint8Array): string {
+export function decodeWindows1252(bytes: Uint8Array): string {
   const text = new TextDecoder('windows-1252').decode(bytes);
   return text.replace(/[\x80-\x9f]/g, (code) => WINDOWS_1252[code.charCodeAt(0) - 0x80]);
 }
@@ -70,44 +70,72 @@ function decodeExactly(bytes: Uint8Array, encoding: string): string | undefined 
   }
 }
 
-function decode(bytes: Uint8Array, { file, encoding: label }: TextOptions): DecodedText {
-  const known = markedEncoding(bytes) ?? (label === undefined ? unmarkedUtf16(bytes) : canonical(label, file));
-  const encoding = known ?? 'utf-8';
-  const text = decodeExactly(bytes, encoding);
-  if (text !== undefined) return { text, notes: [] };
-
-  const damaged = new TextDecoder(encoding).decode(bytes);
-  const line = lineAt(damaged, damaged.indexOf('\ufffd'));
-  // A file that is partly good UTF-8 is damaged or mixed, and a code page would garble the good part.
-  if (known || /[\x80-\ufffc]/.test(damaged)) {
-    throw new Diagnostic(`this line is not valid ${encoding.toUpperCase()}`, { file, line, hint: ENCODING_HINT });
-  }
-  return {
-    text: decodeWindows1252(bytes),
-    notes: [`line ${line} is not UTF-8, so the file was read as Windows-1252; --encoding names another code page`],
-  };
+/** The encoding that a file's first bytes or the user name, if either does. */
+export function knownEncoding(bytes: Uint8Array, { file, encoding: label }: TextOptions): string | undefined {
+  return markedEncoding(bytes) ?? (label === undefined ? unmarkedUtf16(bytes) : canonical(label, file));
 }
 
-/** Turns the bytes of any text file into a string, without its byte-order mark. Line ends are left as they are. */
-export function decodeText(bytes: Uint8Array, options: TextOptions = {}): DecodedText {
+/** A file that is partly good UTF-8 is damaged or mixed, and a code page would garble the good part. */
+export const holdsUtf8 = (bytes: Uint8Array): boolean => /[\x80-\ufffc]/.test(new TextDecoder().decode(bytes));
+
+export const invalidText = (encoding: string, file: string | undefined, line: number): Diagnostic =>
+  new Diagnostic(`this line is not valid ${encoding.toUpperCase()}`, { file, line, hint: ENCODING_HINT });
+
+export const zeroByte = (file: string | undefined, line: number): Diagnostic =>
+  new Diagnostic('this line holds a zero byte, so the file is binary, damaged or in UTF-32', {
+    file,
+    line,
+    hint: 'Save it as UTF-8 text.',
+  });
+
+export const codePageNote = (line: number): string =>
+  `line ${line} is not UTF-8, so the file was read as Windows-1252; --encoding names another code page`;
+
+export function checkTextSize(size: number, file: string | undefined): void {
+  if (size <= LIMITS.textBytes) return;
+  const text = `the file has ${count(size, 'byte')}; the limit for text is ${count(LIMITS.textBytes, 'byte')}`;
+  throw new Diagnostic(`${text}, when it is loaded whole`, { file, hint: 'Split it, or save it as Parquet or .npy.' });
+}
+
+function decode(bytes: Uint8Array, options: TextOptions): DecodedText & { readonly isUtf8: boolean } {
   const { file } = options;
-  if (bytes.length > LIMITS.textBytes) {
-    const text = `the file has ${count(bytes.length, 'byte')}; the limit for text is ${count(LIMITS.textBytes, 'byte')}`;
-    throw new Diagnostic(text, { file, hint: 'Split it, or save its numbers as a .npy array.' });
-  }
+  checkTextSize(bytes.length, file);
   const kind = identify(bytes);
   if (kind && !kind.isText) {
     throw new Diagnostic(`this is ${kind.name}, not text`, { file, hint: 'Export or unpack it as text first.' });
   }
-  const { text, notes } = decode(bytes, options);
-  const zero = text.indexOf('\0');
-  if (zero >= 0) {
-    throw new Diagnostic('this line holds a zero byte, so the file is binary, damaged or in UTF-32', {
-      file,
-      line: lineAt(text, zero),
-      hint: 'Save it as UTF-8 text.',
-    });
+  const known = knownEncoding(bytes, options);
+  const encoding = known ?? 'utf-8';
+  let text = decodeExactly(bytes, encoding);
+  const notes = [];
+  if (text === undefined) {
+    const damaged = new TextDecoder(encoding).decode(bytes);
+    const line = lineAt(damaged, damaged.indexOf('\ufffd'));
+    if (known || holdsUtf8(bytes)) throw invalidText(encoding, file, line);
+    text = decodeWindows1252(bytes);
+    notes.push(codePageNote(line));
   }
+  const zero = text.indexOf('\0');
+  if (zero >= 0) throw zeroByte(file, lineAt(text, zero));
+  return { text, notes, isUtf8: encoding === 'utf-8' && notes.length === 0 };
+}
+
+/** Turns the bytes of any text file into a string, without its byte-order mark. Line ends are left as they are. */
+export function decodeText(bytes: Uint8Array, options: TextOptions = {}): DecodedText {
+  const { text, notes } = decode(bytes, options);
   // DOS tools end a file with Ctrl-Z, and a tool that doesn't know of the mark may add a second one.
   return { text: text.slice(text.startsWith('\ufeff') ? 1 : 0, text.endsWith('\x1a') ? -1 : undefined), notes };
+}
+
+export function withoutMarks(bytes: Uint8Array): Uint8Array {
+  let start = 0;
+  while (markedEncoding(bytes.subarray(start)) === 'utf-8') start += 3;
+  return bytes.subarray(start);
+}
+
+/** As `decodeText`, but gives UTF-8. */
+export function toUtf8(bytes: Uint8Array, options: TextOptions): { bytes: Uint8Array; notes: readonly string[] } {
+  const { text, notes, isUtf8 } = decode(bytes, options);
+  const all = isUtf8 ? new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length) : new TextEncoder().encode(text);
+  return { bytes: withoutMarks(all.at(-1) === 0x1a ? all.subarray(0, -1) : all), notes };
 }

@@ -13,9 +13,9 @@ describe('numbers and tables', () => {
     const source =
       'kernel((i, unitPrice, total, count) => { total[i] = unitPrice[i] * count[i]; if (count[i] > 2) unitPrice[i] = 0; })';
     const { stdout } = await run(source, '--data t.csv --column count=Qty', {
-      't.csv': 'Id;Unit Price;Total;Qty\n007;1,5;?;3\n008;2,25;?;2\n',
+      't.csv': 'Id;Unit Price;total;Qty\n007;1,5;?;3\n008;2,25;?;2\n',
     });
-    expect(stdout).toBe('Id;Unit Price;Total;Qty\n007;0;4,5;3\n008;2,25;4,5;2\n');
+    expect(stdout).toBe('Id;Unit Price;total;Qty\n007;0;4,5;3\n008;2,25;4,5;2\n');
   });
 
   test('an array that only a helper indexes', async () => {

@@ -49,7 +49,7 @@ test.each([
   ['more than one array', Buffer.concat([fixture('bool'), fixture('bool')])],
   ["no valid 'shape'", npy('<f8', '(-1,)')],
   ['version 4.0', fixture('bool').fill(4, 6, 7)],
-  ['this is a ZIP archive (such as .xlsx, .ods or .npz), not a NumPy .npy array', Buffer.from('PK\x03\x04')],
+  ['this is a ZIP archive (such as .xlsx or .ods), not a NumPy .npy array', Buffer.from('PK\x03\x04')],
 ])('says: %s', async (message, bytes) => {
   const found = await messageOf(() => readNpy(bytes, { file: 'f.npy' }));
   expect(found).toContain(message);

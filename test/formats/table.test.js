@@ -170,9 +170,9 @@ describe('writing', () => {
   });
 
   test('writes a long table in pieces', () => {
-    const values = Float64Array.from({ length: 50_000 }, (_, row) => row / 7);
+    const values = Float64Array.from({ length: 200_000 }, (_, row) => row / 7);
     const pieces = [...writeCsv([{ name: 'x', values }])];
-    expect(pieces.length).toBeGreaterThan(5);
+    expect(pieces.length).toBeGreaterThan(2);
     expect(numbers(pieces.join('')).every((value, row) => value === values[row])).toBe(true);
   });
 

@@ -35,7 +35,7 @@ test.each([
   [utf16('\ufeffa\nb').subarray(0, 7), {}, 'f:2: this line is not valid UTF-16LE'],
   [latin1('one\rtwo\0'), {}, 'f:2: this line holds a zero byte'],
   [latin1('\xff\xfe\0\0a\0\0\0'), {}, 'UTF-32'],
-  [latin1('PK\x03\x04'), {}, 'f: this is a ZIP archive (such as .xlsx, .ods or .npz), not text'],
+  [latin1('PK\x03\x04'), {}, 'f: this is a ZIP archive (such as .xlsx or .ods), not text'],
   [utf8('a'), { encoding: 'elvish' }, '"elvish" is not a known encoding'],
   [{ length: LIMITS.textBytes + 1 }, {}, 'the limit for text is 500,000,000 bytes'],
 ])('refusal %#', async (bytes, options, message) => {

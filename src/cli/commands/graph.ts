@@ -1,11 +1,14 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
-import { encodingOption, jsonOption, repeated, tableOptions, threadsOption, wholeNumber } from '../shared/options.js';
+import { type Command, Option } from 'commander';
+import {
+  countFromZero,
+  encodingOption,
+  jsonOption,
+  repeated,
+  tableOptions,
+  threadsOption,
+  wholeNumber,
+} from '../shared/options.js';
 import { addCircuit } from './circuit.js';
-
-function countFromZero(text: string): number {
-  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
-  return Number(text);
-}
 
 /** Adds what these commands all have. */
 function finish(command: Command, help: string): Command {
@@ -24,12 +27,16 @@ function addRegions(graph: Command): void {
   const command = graph
     .command('regions')
     .description("find a picture's connected regions, and the rectangles among them")
-    .argument('<file>', 'a PNG, or - for stdin')
+    .argument('<file>', 'a PNG or JPEG, or - for stdin')
     .addOption(new Option('--connectivity <neighbours>', '8 joins corners too (default: 8)').choices(['4', '8']))
     .option('--threshold <grey>', 'first make it black and white: white from this level, 1 to 255', wholeNumber)
     .option('--min-area <pixels>', 'leave smaller regions out of the table', wholeNumber)
     .option('--rectangles', 'list only the rectangles')
-    .option('--out <file>', 'a coloured .png, or the table as .csv or .tsv; repeatable (default: stdout)', repeated);
+    .option(
+      '--out <file>',
+      'a coloured .png, or the table as .csv, .tsv, .parquet or .arrow; repeatable (default: stdout)',
+      repeated,
+    );
   finish(command, REGIONS).action(async (file, flags) => (await import('../graph/regions.js')).regions(file, flags));
 }
 
@@ -43,9 +50,9 @@ function addSort(graph: Command): void {
   const command = graph
     .command('sort')
     .description('sort numbers by shear sort on a mesh')
-    .argument('<file>', 'a number on each line, or a CSV table, or - for stdin')
+    .argument('<file>', 'a list of numbers, a table, a NumPy array, or - for stdin')
     .option('--column <header>', 'the column to sort, if there are several')
-    .option('--out <file>', 'write the sorted numbers there (default: stdout)');
+    .option('--out <file>', 'write the sorted numbers there, as text, .npy, .parquet or .arrow (default: stdout)');
   for (const option of tableOptions()) command.addOption(option);
   finish(command, SORT).action(async (file, flags) => (await import('../graph/sort.js')).sort(file, flags));
 }
@@ -62,11 +69,11 @@ function addLife(graph: Command): void {
   const command = graph
     .command('life')
     .description('run Life, or any other B/S rule')
-    .argument('<file>', 'an RLE pattern, perhaps gzipped, or - for stdin')
+    .argument('<file>', 'a pattern in RLE or plaintext, or - for stdin')
     .option('--generations <count>', 'how far to run (default: 100)', countFromZero)
     .option('--rule <rule>', "a rule in place of the file's, such as B36/S23")
     .option('--every <count>', 'print the population at the start, and after each so many generations', wholeNumber)
-    .option('--out <file>', 'an .rle or .png file; repeatable', repeated)
+    .option('--out <file>', 'an .rle, .cells or .png file; repeatable', repeated)
     .option('--scale <pixels>', "a cell's size in a PNG (default: 1)", wholeNumber)
     .addOption(encodingOption());
   finish(command, LIFE).action(async (file, flags) => (await import('../graph/life.js')).life(file, flags));

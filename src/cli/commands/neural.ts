@@ -2,10 +2,10 @@ import { type Command, Option } from 'commander';
 import { memoryOptions, seedOption, share, size } from '../neural/flags.js';
 import { jsonOption, repeated, tableOptions, threadsOption, wholeNumber } from '../shared/options.js';
 
-const DATA = 'an IDX or CSV file, gzipped or not, or a folder with a folder of PNGs for each class';
+const DATA = 'a table, an IDX or NumPy array, or a folder with a folder of pictures for each class';
 
 const labelsOption = () =>
-  new Option('--label, --labels <name>', "a table's label column, or the file of labels for IDX (default: detected)");
+  new Option('--label, --labels <name>', "a table's label column, or an array's labels (default: detected)");
 
 const thresholdOption = () =>
   new Option('--threshold <grey>', 'a pixel darker than this, from 1 to 255, is a 1 (default: 128)').argParser(
@@ -55,9 +55,9 @@ function addClassifier(neural: Command): void {
     .command('classify')
     .description('print the accuracy and confusion matrix on labelled data, or a label for each row of other data')
     .argument('<model>', 'a file that train saved')
-    .argument('<data...>', `${DATA}; or any PNGs`)
+    .argument('<data...>', `${DATA}; or any pictures`)
     .addOption(labelsOption())
-    .option('--out <file>', "write each row's label there, as CSV")
+    .option('--out <file>', "write each row's label there, as CSV, .tsv, .parquet or .arrow")
     .option('--scores', "give every class's score beside each label");
   finish(
     classify,
@@ -72,7 +72,7 @@ function addMemory(neural: Command): void {
     .command('teach')
     .description('teach pictures to an associative memory')
     .argument('<memory>', 'the file to make, or to add to')
-    .argument('<pictures...>', 'PNGs of one size, or folders of them')
+    .argument('<pictures...>', 'PNGs or JPEGs of one size, or folders of them')
     .option('--output <picture>', 'what to recall for each picture in turn; repeatable (default: itself)', repeated);
   finish(
     teach,
@@ -85,7 +85,7 @@ function addMemory(neural: Command): void {
     .command('recall')
     .description('recall what was taught from damaged pictures, or find it in larger ones')
     .argument('<memory>', 'a file that teach saved')
-    .argument('<pictures...>', 'PNGs, or folders of them')
+    .argument('<pictures...>', 'PNGs or JPEGs, or folders of them')
     .option('--out <path>', 'a .png file for one result, or a folder for any number')
     .option('--scan', 'slide a window over each picture, and list what is found')
     .option('--step <pixels>', 'how far the window moves (default: 1)', wholeNumber)

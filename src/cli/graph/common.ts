@@ -8,7 +8,10 @@ export interface CommonFlags {
 }
 
 /** Writes the result to its file if it has one, and otherwise to stdout, unless JSON is going there. */
-export async function deliver(pieces: Iterable<string>, flags: CommonFlags & { readonly out?: string }): Promise<void> {
+export async function deliver(
+  pieces: Iterable<string | Uint8Array>,
+  flags: CommonFlags & { readonly out?: string },
+): Promise<void> {
   if (flags.out !== undefined) await writeWhole([{ file: flags.out, pieces }]);
   else if (!flags.json) await print(pieces);
 }

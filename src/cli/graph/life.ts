@@ -1,5 +1,6 @@
 import { writePng } from '../../formats/image/png-write.js';
 import { drawPattern } from '../../formats/rle/draw.js';
+import { writePlaintext } from '../../formats/rle/plaintext.js';
 import { writeRle } from '../../formats/rle/rle.js';
 import { decodeText } from '../../formats/text.js';
 import { count } from '../../formats/wording.js';
@@ -42,7 +43,7 @@ async function advance(universe: LifeUniverse, { generations = 100, every, json 
 
 export async function life(file: string, flags: Flags): Promise<void> {
   const { out = [], rule, threads, scale = 1 } = flags;
-  checkOutputs(out, [file], ['.rle', '.png']);
+  checkOutputs(out, [file], ['.rle', '.cells', '.png']);
   if (!out.some((name) => kindOf(name) === '.png')) refuseFlags(flags, ['scale'], 'a run that writes no PNG');
   const name = shownName(file);
   const { text } = decodeText(await readBytes(file), { file: name, encoding: flags.encoding });
@@ -53,8 +54,10 @@ export async function life(file: string, flags: Flags): Promise<void> {
 
   const { generation, population } = universe;
   const pattern = universe.pattern();
-  const piecesFor = (target: string) =>
-    kindOf(target) === '.png' ? [writePng(drawPattern(pattern, scale, target))] : writeRle(pattern);
+  const piecesFor = (target: string) => {
+    if (kindOf(target) === '.png') return [writePng(drawPattern(pattern, scale, target))];
+    return kindOf(target) === '.cells' ? writePlaintext(pattern, target) : writeRle(pattern);
+  };
   await writeWhole(out.map((target) => ({ file: target, pieces: piecesFor(target) })));
   if (flags.json) {
     const { position, width, height } = pattern;

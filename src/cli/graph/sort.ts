@@ -1,13 +1,19 @@
 import { Diagnostic } from '../../diagnostic.js';
+import { readNpy, writeNpy } from '../../formats/array/npy.js';
+import { identify, NPY, NPZ } from '../../formats/identify.js';
+import { isText, readAnyTable, TABLE_FORMATS } from '../../formats/table/formats.js';
+import { ONE_COLUMN } from '../../formats/table/layout.js';
 import { isNumber } from '../../formats/table/number.js';
-import { type Column, readTable, type TableOptions } from '../../formats/table/read.js';
-import { decodeText } from '../../formats/text.js';
+import { readTable } from '../../formats/table/read.js';
+import type { Table, TableOptions } from '../../formats/table/table.js';
+import { decodeText, lineAt } from '../../formats/text.js';
 import { count, quote } from '../../formats/wording.js';
 import { engineFor } from '../../rules/graph/rewriter.js';
 import { sortOnMesh } from '../../rules/graph/sort/sort.js';
-import { readBytes, shownName } from '../shared/files.js';
+import { tableFile } from '../shared/data.js';
+import { kindOf, readBytes, shownName } from '../shared/files.js';
 import { checkOutputs } from '../shared/outputs.js';
-import { duration, listOf, printJson, say } from '../shared/print.js';
+import { duration, listOf, note, printJson, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
 import { type CommonFlags, deliver, timed } from './common.js';
 
@@ -17,49 +23,67 @@ interface Flags extends CommonFlags, TableOptions {
 }
 
 const LINES_IN_PIECE = 8192;
+/** A space between two numbers, or between the thousands of one. */
+const INNER_SPACE = /(?<=\d)[ \t]+(?=[-+.\d])/g;
 
-/** Refuses a whole number that would be printed as another. */
-function exactNumbers(column: Column, file: string): Float64Array {
-  const numbers = column.numbers();
-  const row = numbers.findIndex((value, k) => {
-    if (Math.abs(value) < 2 ** 53 || !Number.isFinite(value)) return false;
-    return /^[-+]?\d+$/.test(column.text(k)) && BigInt(column.text(k)) !== BigInt(value);
-  });
-  if (row < 0) return numbers;
-  throw new Diagnostic(`${quote(column.text(row))} has more digits than a 64-bit float`, {
-    file,
-    line: column.line(row),
-  });
+function several(file: string, what: string, names: readonly string[]): Diagnostic {
+  return new Diagnostic(what, { file, hint: `Give --column one of ${listOf(names.slice(0, 12))}.` });
 }
 
-/** A bare list is read as a table whose header is a line 0. */
-function readNumbers(bytes: Uint8Array, file: string, flags: Flags): Float64Array {
-  const { text } = decodeText(bytes, { file, encoding: flags.encoding });
-  const first =
-    /[^\r\n]*/
-      .exec(text.trimStart())?.[0]
-      .trim()
-      .replace(/^"(.*)"$/, '$1') ?? '';
-  const isBare = first === '' || isNumber(first);
-  try {
-    const source = new TextEncoder().encode(isBare ? `value\n${text}` : text);
-    const table = readTable(source, { ...flags, file, encoding: 'utf-8' });
-    if (flags.column === undefined && table.columns.length !== 1) {
-      const hint = `Give --column one of ${listOf(table.columns.slice(0, 12).map(({ name }) => name))}.`;
-      throw new Diagnostic('the table has several columns', { file, hint });
-    }
-    const column = flags.column === undefined ? table.columns[0] : table.column(flags.column);
-    const numbers = exactNumbers(column, file);
-    if (!isBare)
-      for (const note of [`${quote(column.name)} was read as a header`, ...table.notes]) say(`${file}: ${note}`);
-    return numbers;
-  } catch (error) {
-    if (!(isBare && error instanceof Diagnostic && error.details.line)) throw error;
-    throw new Diagnostic(error.text.replace('column "value": ', ''), {
-      ...error.details,
-      line: error.details.line - 1,
+function columnOf(table: Table, file: string, flags: Flags): Float64Array {
+  const names = table.columns.map(({ name }) => name);
+  if (flags.column === undefined && names.length !== 1) throw several(file, 'the table has several columns', names);
+  const column = flags.column === undefined ? table.columns[0] : table.column(flags.column);
+  const numbers = column.numbers();
+  if (table.dialect().header && flags.column === undefined) note(file, `${quote(column.name)} was read as a header`);
+  for (const text of table.notes) note(file, text);
+  return numbers;
+}
+
+async function arrayOf(bytes: Uint8Array, file: string, flags: Flags): Promise<Float64Array> {
+  if (identify(bytes) === NPY) return Float64Array.from(readNpy(bytes, { ...flags, file }).data);
+  const arrays = (await import('../../formats/array/npz.js')).readNpz(bytes, { ...flags, file });
+  const names = [...arrays.keys()];
+  const read = arrays.get(flags.column ?? (names.length === 1 ? names[0] : ''));
+  if (!read) throw several(file, 'it is not clear which array to sort', names);
+  return Float64Array.from(read().data);
+}
+
+/** Numbers with no header, on lines of their own or with spaces between them. */
+function bareList(text: string, file: string, flags: Flags): Float64Array {
+  const spaced = flags.delimiter || flags.decimal ? [] : [...text.matchAll(/^.*\d[ \t]+[-+.\d].*$/gm)];
+  if (spaced.length > 0 && spaced.every(([line]) => isNumber(line))) {
+    throw new Diagnostic(`${quote(spaced[0][0].trim())} could be one number or several`, {
+      file,
+      line: lineAt(text, spaced[0].index),
+      hint: 'Give --delimiter space for several, or name the decimal mark with --decimal for one.',
     });
   }
+  const isSplit = spaced.length > 0 || flags.delimiter !== undefined;
+  const lines = isSplit ? text.replace(INNER_SPACE, '\n') : text;
+  const options = { ...flags, file, encoding: 'utf-8', delimiter: ONE_COLUMN, header: false as const };
+  try {
+    return readTable(new TextEncoder().encode(lines), options).columns[0].numbers();
+  } catch (error) {
+    if (!(isSplit && error instanceof Diagnostic && error.details.line)) throw error;
+    let [line, left] = [0, error.details.line];
+    for (const original of text.split(/\r\n?|\n/))
+      if (left > 0) [line, left] = [line + 1, left - original.split(INNER_SPACE).length];
+    throw new Diagnostic(error.text, { ...error.details, line });
+  }
+}
+
+async function readNumbers(bytes: Uint8Array, file: string, flags: Flags): Promise<Float64Array> {
+  const kind = identify(bytes);
+  if (kind === NPY || kind === NPZ) return arrayOf(bytes, file, flags);
+  if (!kind && flags.column === undefined && !flags.header) {
+    const { text } = decodeText(bytes, { file, encoding: flags.encoding });
+    const lines = text.split(/\r\n?|\n/, (flags.skip ?? 0) + 1000).slice(flags.skip);
+    const first = lines.find((line) => line.trim() !== '')?.replace(/^\s*"(.*)"\s*$/, '$1');
+    if (text.trim() === '') return new Float64Array();
+    if (first && (isNumber(first) || first.split(INNER_SPACE).every(isNumber))) return bareList(text, file, flags);
+  }
+  return columnOf(await readAnyTable(bytes, { ...flags, file }), file, flags);
 }
 
 function* linesOf(numbers: Float64Array): Generator<string> {
@@ -68,17 +92,24 @@ function* linesOf(numbers: Float64Array): Generator<string> {
     yield Array.from(numbers.subarray(at, at + LINES_IN_PIECE), line).join('');
 }
 
+async function encoded(data: Float64Array, { out = '', column = 'value' }: Flags) {
+  if (kindOf(out) === '.npy') return [writeNpy({ shape: [data.length], data })];
+  return isText(TABLE_FORMATS.get(kindOf(out)) ?? 'csv')
+    ? linesOf(data)
+    : tableFile(out, [{ name: column, values: data }]);
+}
+
 export async function sort(file: string, flags: Flags): Promise<void> {
   checkOutputs([flags.out], [file]);
   const make = engineFor({ threads: flags.threads }, 'sort');
-  const numbers = readNumbers(await readBytes(file), shownName(file), flags);
+  const numbers = await readNumbers(await readBytes(file), shownName(file), flags);
   const [{ sorted, steps, width, height }, milliseconds] = await timed(() =>
     withProgress('sorting', async (report) => sortOnMesh(numbers, make, report)),
   );
   const [usual, typedArraySort] = await timed(() => numbers.sort());
   if (usual.some((value, at) => !Object.is(value, sorted[at]))) throw new Error('the two sorts disagree');
 
-  await deliver(linesOf(sorted), flags);
+  await deliver(await encoded(sorted, flags), flags);
   if (flags.json) await printJson({ result: sorted, width, height, steps, milliseconds, typedArraySort });
   say(
     `${count(sorted.length, 'number')} on a ${width} x ${height} mesh: ${count(steps, 'step')} in ` +

@@ -46,8 +46,8 @@ function listed(names: readonly (string | number)[]): string {
   return [...shown, ...(names.length > NAMES_SHOWN ? ['...'] : [])].join(', ');
 }
 
-async function readExamples(file: string, { delimiter, decimal, encoding, ...choice }: Learning): Promise<Task> {
-  const table = readTable(await readBytes(file), { file, delimiter, decimal, encoding });
+async function readExamples(file: string, choice: Learning): Promise<Task> {
+  const table = readTable(await readBytes(file), { ...choice, file });
   const { examples, inputs, targets } = examplesFrom(table, { ...choice, file });
   for (const note of table.notes) say(`note: ${file}: ${note}`);
   const classes = 'labels' in examples ? `, with the classes ${listed(classesOf(Array.from(examples.labels)))}` : '';

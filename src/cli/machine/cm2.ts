@@ -9,7 +9,7 @@ import { exampleSubject, OPTIMISATIONS, type Optimisation, type Subject, subject
 import { report } from '../../machines/cm2/report.js';
 import { type Units, unitsWith } from '../../machines/cm2/units.js';
 import { readRequest } from '../run/request.js';
-import { loadKernel } from '../run/run.js';
+import { loadKernel } from '../run/load.js';
 import { makeFolder } from '../shared/files.js';
 import { refuseFlags } from '../shared/options.js';
 import { checkWritable, save } from '../shared/outputs.js';

@@ -76,8 +76,8 @@ function cellsOf(column: Column): ArrayLike<unknown> {
     : texts;
 }
 
-function rowsOf(bytes: Uint8Array, file: string, { delimiter, decimal, empty, encoding }: TableOptions): unknown[] {
-  const table = readTable(bytes, { file, delimiter, decimal, empty, encoding });
+function rowsOf(bytes: Uint8Array, file: string, options: TableOptions): unknown[] {
+  const table = readTable(bytes, { ...options, file });
   const repeated = table.columns.find(({ name }, k, all) => all.findIndex((other) => other.name === name) < k);
   if (repeated) throw new Diagnostic(`two columns are called ${quote(repeated.name)}`, { file });
   const columns = table.columns.map((column) => [column.name, cellsOf(column)] as const);

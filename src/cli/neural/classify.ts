@@ -1,14 +1,17 @@
 /** `lanewise neural classify`, from its flags to what it prints. */
-import { type NumberColumn, type TextColumn, writeCsv } from '../../formats/table/write.js';
+import type { OutputColumn } from '../../formats/table/table.js';
+import { writeCsv } from '../../formats/table/write.js';
 import { count } from '../../formats/wording.js';
 import { type Classification, TupleClassifier } from '../../neural/classifier/classifier.js';
 import type { Label } from '../../neural/classifier/rows.js';
+import { tableFile } from '../shared/data.js';
 import { readBytes } from '../shared/files.js';
 import { checkOutputs, save } from '../shared/outputs.js';
-import { duration, print, printJson, say } from '../shared/print.js';
+import { duration, note, print, printJson, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
 import { confusionOf, describeConfusion } from './confusion.js';
-import { type Dataset, type Reading, readData } from './data.js';
+import { readData } from './data.js';
+import type { Dataset, Reading } from './dataset.js';
 
 export interface Flags extends Reading {
   readonly out?: string;
@@ -27,7 +30,7 @@ function columnsOf({ rows, files, labels }: Dataset, result: Classification<Labe
     name,
     values: Array.from({ length: rows }, (_, row) => at(row)),
   });
-  const columns: (TextColumn | NumberColumn)[] = [
+  const columns: OutputColumn[] = [
     files ? text('file', files) : numbers('row', (row) => row + 1),
     ...(labels ? [text('label', labels)] : []),
     text('predicted', result.labels),
@@ -45,8 +48,8 @@ export async function classify(file: string, paths: readonly string[], flags: Fl
   const result = await withProgress('Classifying', async (onProgress) => model.classify(dataset.data, { onProgress }));
   say(`Classified ${count(dataset.rows, 'row')} in ${duration(performance.now() - start)}.`);
 
-  const csv = () => writeCsv(columnsOf(dataset, result, flags.scores ? model.labels : []));
-  if (out !== undefined) await save([{ file: out, pieces: csv() }]);
+  const columns = () => columnsOf(dataset, result, flags.scores ? model.labels : []);
+  if (out !== undefined) await save([{ file: out, pieces: await tableFile(out, columns()) }]);
   const confusion = dataset.labels && confusionOf(model.labels, dataset.labels, result.labels);
   const summary = confusion && describeConfusion(confusion, paths[0]);
   if (flags.json) {
@@ -57,6 +60,6 @@ export async function classify(file: string, paths: readonly string[], flags: Fl
     await printJson({ rows, labels: model.labels, ...confusion, files, predictions: result.labels, scores });
   } else if (out === undefined && (!summary || flags.scores)) {
     if (summary) say(summary);
-    await print(csv());
+    await print(writeCsv(columns(), {}, (text) => note('stdout', text)));
   } else if (summary) await print([summary]);
 }

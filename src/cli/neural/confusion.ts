@@ -2,6 +2,7 @@
 import { quote } from '../../formats/wording.js';
 import type { Label } from '../../neural/classifier/rows.js';
 import { figure, percent, table } from '../machine/table.js';
+import { respelled } from './labels.js';
 
 export interface Confusion {
   readonly rows: number;
@@ -19,9 +20,10 @@ const MISTAKES_SHOWN = 20;
 
 export function confusionOf(
   known: readonly Label[],
-  truths: readonly string[],
+  given: readonly string[],
   predictions: readonly Label[],
 ): Confusion {
+  const truths = respelled(given, known);
   const places = new Map([...new Set([...known.map(String), ...truths])].map((label, place) => [label, place]));
   const confusion = Array.from(places, () => new Int32Array(known.length));
   const placeOf = (label: Label) => places.get(String(label)) as number;

@@ -14,7 +14,7 @@ import { print, printJson, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
 import { shown } from './confusion.js';
 import { type MemoryFlags, memorySettings, type Size } from './flags.js';
-import { checkSizes, type Picture, pngsAt, readPictures, withChannels } from './pictures.js';
+import { checkSizes, isPictureName, type Picture, picturesAt, readPictures, withChannels } from './pictures.js';
 
 interface Common {
   readonly threshold?: number;
@@ -44,7 +44,7 @@ const CROWDED = 0.25;
 /** Pictures whose pixels are 1 for ink and 0 for paper. */
 async function readPatterns(paths: readonly string[], { threshold = 128 }: Common): Promise<Picture[]> {
   if (threshold > 255) throw new Diagnostic(`--threshold must be from 1 to 255, not ${threshold}`);
-  return (await readPictures(paths.flatMap(pngsAt))).map((picture) => {
+  return (await readPictures(paths.flatMap(picturesAt))).map((picture) => {
     const data = withChannels(picture, 1).data.map((grey) => +(grey < threshold));
     if (!data.includes(1 - data[0]))
       say(`note: ${picture.file}: it is all ${data[0] ? 'black' : 'white'} with --threshold ${threshold}`);
@@ -82,7 +82,7 @@ const describeMemory = ({ pairs, saturation }: AssociativeMemory) =>
 
 export async function teach(file: string, paths: readonly string[], flags: TeachFlags): Promise<void> {
   const old = existsSync(file) ? AssociativeMemory.load(await readBytes(file), { file }) : undefined;
-  if (!old && /\.png$/i.test(file))
+  if (!old && isPictureName(file))
     throw new Diagnostic('the first argument is the memory to make, not a picture', { file });
   checkOutputs([{ file, inPlace: true }]);
   const inputs = await readPatterns(paths, flags);

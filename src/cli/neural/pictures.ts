@@ -1,12 +1,13 @@
-/** PNG files and folders, as pixels. */
+/** Picture files and folders, as pixels. */
 import { readdirSync, realpathSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Diagnostic } from '../../diagnostic.js';
 import { type Image, toGrey, toRgba8 } from '../../formats/image/image.js';
-import { readPng } from '../../formats/image/png-read.js';
+import { readImage } from '../../formats/image/read.js';
 import { count } from '../../formats/wording.js';
+import { CUT_TO_8_BITS, isDeep } from '../shared/data.js';
 import { readBytes } from '../shared/files.js';
-import { say } from '../shared/print.js';
+import { note, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
 import type { Size } from './flags.js';
 
@@ -18,6 +19,8 @@ export interface Picture extends Image {
 
 /** Files are decompressed so many at a time. */
 const AT_ONCE = 32;
+
+export const isPictureName = (name: string): boolean => /\.(png|jpe?g)$/i.test(name);
 
 export function isFolder(path: string): boolean {
   try {
@@ -47,20 +50,22 @@ function filesIn(folder: string, visited = new Set<string>()): string[] {
   return paths.flatMap((path) => (isFolder(path) ? filesIn(path, visited) : path));
 }
 
-/** The file itself, or the PNGs at any depth of a folder. */
-export function pngsAt(path: string): string[] {
+/** The file itself, or the PNGs and JPEGs at any depth of a folder. */
+export function picturesAt(path: string): string[] {
   if (!isFolder(path)) return [path];
   const files = filesIn(path);
-  const pngs = files.filter((file) => /\.png$/i.test(file));
-  if (pngs.length === 0) throw new Diagnostic('this folder holds no .png file', { file: path });
-  if (pngs.length < files.length)
-    say(`note: ${path}: skipped ${count(files.length - pngs.length, 'file')} not named .png`);
-  return pngs;
+  const pictures = files.filter(isPictureName);
+  if (pictures.length === 0) throw new Diagnostic('this folder holds no .png file or .jpg file', { file: path });
+  if (pictures.length < files.length)
+    say(`note: ${path}: skipped ${count(files.length - pictures.length, 'file')} not named .png or .jpg`);
+  return pictures;
 }
 
 /** What is transparent shows white paper. */
 async function readPicture(file: string): Promise<Picture> {
-  const { width, height, data: rgba } = toRgba8(await readPng(await readBytes(file), { file }));
+  const image = await readImage(await readBytes(file), { file });
+  if (isDeep(image)) note(dirname(file), `of a picture here, ${CUT_TO_8_BITS}`);
+  const { width, height, data: rgba } = toRgba8(image);
   const data = new Uint8Array(3 * width * height);
   let isGrey = true;
   for (let from = 0, to = 0; to < data.length; from += 4, to += 3) {

@@ -11,7 +11,9 @@ import { checkOutputs, save } from '../shared/outputs.js';
 import { duration, print, printJson, say } from '../shared/print.js';
 import { type Report, withProgress } from '../shared/progress.js';
 import { confusionOf, describeConfusion } from './confusion.js';
-import { type Dataset, type Reading, readData } from './data.js';
+import { readData } from './data.js';
+import type { Dataset, Reading } from './dataset.js';
+import { respelled } from './labels.js';
 
 export interface Flags extends Reading {
   readonly out?: string;
@@ -91,7 +93,8 @@ export async function train(file: string, flags: Flags): Promise<void> {
   checkOutputs([out], [file, test, flags.labels, flags.testLabels]);
   const old = from === undefined ? undefined : TupleClassifier.load(await readBytes(from), { file: from, threads });
   const reading = { ...flags, needsLabels: true };
-  const all = (await readData([file], reading, old?.settings)) as Labelled;
+  const read = (await readData([file], { ...reading, isForTraining: true }, old?.settings)) as Labelled;
+  const all = { ...read, labels: respelled(read.labels, old?.labels) };
   describeData(all, file);
   const [lesson, held] = holdout === undefined ? [all] : holdOut(all, holdout, seed);
   const testing = { ...reading, labels: flags.testLabels, ignore: undefined };

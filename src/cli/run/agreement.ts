@@ -9,11 +9,17 @@ export interface Pair {
   readonly name: string;
   readonly ours: TypedArray;
   readonly plain: TypedArray;
+  /** In place of the one that the others have. */
+  readonly allowance?: Allowance | undefined;
+  /** The least size against which differences are judged. */
+  readonly scale?: number;
 }
 
 export interface Agreement {
   readonly agree: boolean;
   readonly exact: boolean;
+  /** How many values differ by more than rounding can explain. */
+  readonly beyond: number;
   readonly text: string;
 }
 
@@ -23,8 +29,6 @@ export interface Allowance {
   readonly share: number;
 }
 
-/** A last-place difference can tip a comparison, and so change a few answers by any amount. */
-const TIPPED_SHARE = 0.01;
 const SINGLE_SHARE = 2 ** -22;
 
 export function allowanceFor(plan: Plan): Allowance | undefined {
@@ -40,11 +44,12 @@ export function allowanceFor(plan: Plan): Allowance | undefined {
   return causes.length > 0 ? { cause: causes.join(', and '), share: 1e-9 } : undefined;
 }
 
-/** `scale` is the least size against which differences are judged. */
-export function judge(pairs: readonly Pair[], allowance: Allowance | undefined, scale = 0): Agreement {
+export function judge(pairs: readonly Pair[], usual: Allowance | undefined): Agreement {
   let [total, differing, beyond, largest] = [0, 0, 0, 0];
   let example = '';
-  for (const { name, ours, plain } of pairs) {
+  let cause = usual?.cause;
+  for (const { name, ours, plain, allowance = usual, scale = 0 } of pairs) {
+    cause = allowance?.cause ?? cause;
     const { holds, bytes } = elementOf(ours) ?? {};
     let size = scale;
     for (const value of plain) if (Number.isFinite(value)) size = Math.max(size, Math.abs(value));
@@ -62,14 +67,12 @@ export function judge(pairs: readonly Pair[], allowance: Allowance | undefined, 
     }
   }
   if (differing === 0)
-    return { agree: true, exact: true, text: `The answers agree bit for bit (${count(total, 'value')}).` };
+    return { agree: true, exact: true, beyond, text: `The answers agree bit for bit (${count(total, 'value')}).` };
   const spread = `they differ in ${differing.toLocaleString('en-US')} of ${count(total, 'value')}, by at most ${Number(largest.toPrecision(2))}`;
-  if (!allowance || beyond > TIPPED_SHARE * total)
-    return { agree: false, exact: false, text: `The answers DISAGREE: ${spread}. ${example}.` };
-  const tipped = beyond > 0 ? ` In ${count(beyond, 'value')} the difference grew beyond rounding: ${example}.` : '';
-  return {
-    agree: true,
-    exact: false,
-    text: `The answers agree within rounding, as ${allowance.cause}: ${spread}.${tipped}`,
-  };
+  if (beyond === 0)
+    return { agree: true, exact: false, beyond, text: `The answers agree within rounding, as ${cause}: ${spread}.` };
+  const tipped = usual
+    ? ` Rounding (${usual.cause}) does not cover ${beyond.toLocaleString('en-US')} of them, though it may have tipped a comparison:`
+    : '';
+  return { agree: false, exact: false, beyond, text: `The answers DISAGREE: ${spread}.${tipped} ${example}.` };
 }

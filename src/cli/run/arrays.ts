@@ -2,7 +2,7 @@
 
 import { type Element, elementOf, FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
 import { Diagnostic } from '../../diagnostic.js';
-import { type Image, toGrey, toRgba8 } from '../../formats/image/image.js';
+import { type Image, toGrey, toRgba } from '../../formats/image/image.js';
 import { shared } from '../../kernel/shared.js';
 import type { Footprint } from './footprints.js';
 import type { Flags } from './request.js';
@@ -15,24 +15,20 @@ const MAX_BINS = 2 ** 16;
 export const sharedOf = (element: Element, contents: number | ArrayLike<number>): TypedArray =>
   shared(element.create as unknown as Float64ArrayConstructor, contents);
 
-/** Floats may round, but integers must hold every value exactly. */
-export function converted(
-  values: ArrayLike<number>,
-  type: Element | undefined,
-  name: string,
-  origin: string,
-): TypedArray {
-  const element = type ?? elementOf(values) ?? FLOAT64;
-  const array = sharedOf(element, values);
+/** Floats may round, but integers must hold every value exactly. `first` is how many values come before these. */
+export function checkHeld(array: TypedArray, values: ArrayLike<number>, name: string, origin: string, first = 0): void {
+  const element = elementOf(array) as Element;
   const isSafe = element.holds === 'float' || element === elementOf(values);
   const lost = isSafe ? -1 : array.findIndex((value, k) => value !== values[k]);
-  if (lost < 0) return array;
-  throw new Diagnostic(
-    `${origin}: value ${lost + 1} is ${values[lost]}, which \`${name}\` (${element.name}) cannot hold`,
-    {
-      hint: `Change the parameter's type, or give --type ${name}=float64`,
-    },
-  );
+  if (lost < 0) return;
+  const text = `${origin}: value ${first + lost + 1} is ${values[lost]}, which \`${name}\` (${element.name}) cannot hold`;
+  throw new Diagnostic(text, { hint: `Change the parameter's type, or give --type ${name}=float64` });
+}
+
+export function converted(values: ArrayLike<number>, type: Element | undefined, name: string, origin: string) {
+  const array = sharedOf(type ?? elementOf(values) ?? FLOAT64, values);
+  checkHeld(array, values, name, origin);
+  return array;
 }
 
 export type Layout = 'RGBA' | 'RGB' | 'grey' | 'packed RGBA';
@@ -55,10 +51,13 @@ export function layoutFor(
   return stride % 3 === 0 && stride % 4 > 0 && perPixel <= 3 ? 'RGB' : 'RGBA';
 }
 
-/** Samples run from 0 to 255, except that a Uint16Array keeps all the bits of a 16-bit grey picture. */
+/** Samples run from 0 to 255, except that a Uint16Array keeps all the bits of a 16-bit picture. */
+export const depthFor = (image: Image, element: Element | undefined) =>
+  element?.name === 'Uint16Array' ? image.depth : 8;
+
 export function pixelsOf(image: Image, layout: Layout, element: Element | undefined): TypedArray {
-  if (layout === 'grey') return toGrey(image, element?.name === 'Uint16Array' ? image.depth : 8).data;
-  const { data } = toRgba8(image);
+  if (layout === 'grey') return toGrey(image, depthFor(image, element)).data;
+  const { data } = toRgba(image, depthFor(image, element));
   if (layout === 'packed RGBA') return new Uint32Array(data.buffer);
   return layout === 'RGB' ? data.filter((_, k) => k % 4 < 3) : data;
 }

@@ -4,17 +4,21 @@ import { refuse } from '../../compiler/front/source.js';
 import type { Usage } from '../../compiler/middle/analysis/usage.js';
 import { FLOAT64, INT32, type TypedArray, typedArrayName } from '../../compiler/middle/ir/elements.js';
 import { Diagnostic } from '../../diagnostic.js';
+import { HEADER_HINT } from '../../formats/table/layout.js';
+import type { Column } from '../../formats/table/table.js';
 import { quote } from '../../formats/wording.js';
 import type { Engine } from '../../kernel/kernel.js';
+import { CUT_TO_8_BITS, isDeep } from '../shared/data.js';
 import { listOf } from '../shared/print.js';
-import { CLAMPED, converted, layoutFor, lengthFor, pixelsOf, sharedOf } from './arrays.js';
+import { CLAMPED, converted, depthFor, layoutFor, lengthFor, pixelsOf, sharedOf } from './arrays.js';
 import { type Extent, findExtent, leadingFile, offersOf } from './extent.js';
 import { type Footprint, findFootprints } from './footprints.js';
-import { argumentsFor, type Parameter, parameterCalled, parametersOf } from './parameters.js';
+import { argumentsFor, isCalled, type Parameter, parameterCalled, parametersOf } from './parameters.js';
 import { countOf, type Request } from './request.js';
-import type { Target } from './results.js';
+import { samplesFor } from './sound.js';
 import { type DataFile, type Source, shareOut, sourceNamed } from './sources.js';
 import { type Survey, survey } from './survey.js';
+import { isPicture, type Target } from './targets.js';
 
 export interface Bound {
   readonly parameter: Parameter;
@@ -22,6 +26,12 @@ export interface Bound {
   /** Where the value came from, in words. */
   readonly origin: string;
   readonly source?: Source | undefined;
+  /** The column that it is read from, or that a flag says it is to replace. */
+  readonly column?: Column | undefined;
+  /** What was lost in filling it. */
+  readonly remark?: string | undefined;
+  /** Set if it was made for the kernel. */
+  readonly blank?: Footprint | undefined;
   /** Set if the kernel writes it. */
   readonly written?: Footprint | undefined;
 }
@@ -40,9 +50,10 @@ export function argumentsOf({ definition }: Engine, bound: readonly Bound[], val
   return argumentsFor(definition, [...values.keys()], (parameter) => values.get(parameter));
 }
 
-export function describe({ value, origin }: Bound): string {
+export function describe({ value, origin }: Bound, isInPieces = false): string {
   if (value === undefined) return origin;
-  return `${typeof value === 'object' ? `${typedArrayName(value)}(${value.length})` : value}, ${origin}`;
+  if (typeof value !== 'object') return `${value}, ${origin}`;
+  return `${typedArrayName(value)}${isInPieces ? '' : `(${value.length})`}, ${origin}`;
 }
 
 /** A kernel that tests `i % 4` or `i & 3` is telling channels apart, so it means to run once for each sample. */
@@ -57,6 +68,7 @@ class Binder {
   private readonly settings;
   private readonly lengths;
   private readonly sources = new Map<Parameter, Source>();
+  private readonly replaced = new Map<Parameter, Column>();
   private readonly scalars = new Map<Parameter, Bound>();
 
   constructor(
@@ -117,15 +129,24 @@ class Binder {
       const isArray = arrays.has(parameter) || parameter.indexed || parameter.element;
       if (settings.has(parameter)) unbound.delete(parameter);
       if (settings.has(parameter) || !(isArray || named.has(parameter) || headers.has(parameter))) continue;
-      // A column that is about to be replaced need not hold numbers.
-      if (arrays.get(parameter)?.overwritten && !named.has(parameter)) continue;
+      const usage = arrays.get(parameter);
+      const isOverwritten = usage?.overwritten && !named.has(parameter);
+      if (isOverwritten && !headers.has(parameter)) continue;
       const source = sourceNamed(parameter, files, named.get(parameter), headers.get(parameter));
       if (!source) continue;
+      if (source.kind === 'table' && usage && !usage.reads && !named.has(parameter)) {
+        // A column that is about to be replaced need not hold numbers.
+        if (isOverwritten) this.replaced.set(parameter, source.column);
+        // `Total %` is near enough to `total` to be read, but not to be lost.
+        if (isOverwritten || !(headers.has(parameter) || isCalled(parameter, source.column.name))) continue;
+      }
       sources.set(parameter, source);
       unbound.delete(parameter);
     }
     const taken = new Set<DataFile>(sources.values());
-    const left = files.filter((data) => data.kind !== 'table').filter((data) => !taken.has(data));
+    const isLeft = (data: DataFile) =>
+      !taken.has(data) && !(data.kind === 'array' && data.member && [...taken].some(({ file }) => file === data.file));
+    const left = files.filter((data) => data.kind !== 'table').filter(isLeft);
     for (const [parameter, source] of shareOut(left, unbound)) sources.set(parameter, source);
   }
 
@@ -135,8 +156,11 @@ class Binder {
     const lines = tables.map(
       ({ file, table }) => `${file} has the columns ${table.columns.map((column) => quote(column.name)).join(', ')}.`,
     );
+    const members = this.files.flatMap((data) => (data.kind === 'array' && data.member) || []);
+    if (members.length > 0) lines.push(`The .npz data has the arrays ${listOf(members)}.`);
+    if (isArray && tables.length > 0) lines.push(HEADER_HINT);
     if (isArray) {
-      const column = tables.length > 0 ? `--column ${name}=HEADER, ` : '';
+      const column = tables.length + members.length > 0 ? `--column ${name}=HEADER, ` : '';
       lines.push(`It is an array. Give ${column}--data ${name}=FILE or --set ${name}=1,2,3`);
     } else {
       if (tables.some(({ table }) => table.find(name)))
@@ -149,7 +173,7 @@ class Binder {
   /** Binds the numbers for one choice of size, and finds the indices that follow from them. */
   private layOut(leader: DataFile | undefined, extent: Extent) {
     const { sources, settings, scalars } = this;
-    const offers = offersOf(extent, leader);
+    const offers = offersOf(extent, leader, this.request.flags.sampleRate);
     const { arrays } = this.survey();
     for (const parameter of this.parameters) {
       const { name, optional } = parameter;
@@ -162,7 +186,7 @@ class Binder {
       const setting = settings.get(parameter);
       const key = [...offers.keys()].find((other) => parameterCalled(this.parameters, other) === parameter);
       // With a default of its own, a name as common as `n` more likely means something else.
-      const offer = key && !(optional && /^(n|count|length|size)$/.test(key)) ? offers.get(key) : undefined;
+      const offer = key && !(optional && /^(n|count|length|size|rate)$/.test(key)) ? offers.get(key) : undefined;
       if (setting !== undefined && typeof setting !== 'object')
         scalars.set(parameter, { parameter, value: setting, origin: 'from --set' });
       else if (offer) scalars.set(parameter, { parameter, ...offer });
@@ -181,22 +205,38 @@ class Binder {
     return { extent, surveyed, footprints };
   }
 
-  private filled(parameter: Parameter, source: Source, footprint: Footprint): Pick<Bound, 'value' | 'origin'> {
+  private filled(
+    parameter: Parameter,
+    source: Source,
+    footprint: Footprint,
+  ): Pick<Bound, 'value' | 'origin' | 'column' | 'remark'> {
     const { name, element } = parameter;
-    const made = (values: ArrayLike<number>, origin: string, type = element) => ({
-      value: converted(values, type, name, origin),
-      origin,
-    });
-    if (source.kind === 'table')
-      return made(source.column.numbers(), `column ${quote(source.column.name)} of ${source.file}`);
-    if (source.kind === 'array') return made(source.array.data, `from ${source.file}`);
+    const made = (values: ArrayLike<number>, origin: string, type = element) => {
+      const value = converted(values, type, name, origin);
+      const isRounded = value instanceof Float32Array && value.some((one, k) => !Object.is(one, values[k]));
+      return { value, origin, remark: isRounded ? `its values were rounded to 32 bits for \`${name}\`` : undefined };
+    };
+    if (source.kind === 'table') {
+      const { column, file } = source;
+      const peers = [...this.sources.values()].flatMap((other) => (other.kind === 'table' ? other.column : []));
+      return { ...made(column.numbers(peers), `column ${quote(column.name)} of ${file}`), column };
+    }
+    if (source.kind === 'array') {
+      const { array, sound, member, file } = source;
+      if (!sound) return made(array.data, `from ${member ? `${quote(member)} in ` : ''}${file}`);
+      return made(samplesFor(array.data, sound, element), `the samples of ${file}`);
+    }
     const layout = layoutFor(source.image, footprint, element, this.request.flags.pixels);
     const why = layout === 'grey' && !this.request.flags.pixels ? ', as the kernel reads one value for each pixel' : '';
-    return made(
-      pixelsOf(source.image, layout, element),
-      `the ${layout} pixels of ${source.file}${why}`,
-      element ?? CLAMPED,
-    );
+    const isCut = depthFor(source.image, element) === 8 && isDeep(source.image);
+    return {
+      ...made(
+        pixelsOf(source.image, layout, element),
+        `the ${layout} pixels of ${source.file}${why}`,
+        element ?? CLAMPED,
+      ),
+      remark: isCut ? `${CUT_TO_8_BITS}; --type ${name}=uint16 keeps them` : undefined,
+    };
   }
 
   private blank(
@@ -207,9 +247,9 @@ class Binder {
   ): Pick<Bound, 'value' | 'origin'> {
     const { name, element } = parameter;
     const formats = this.targets.filter((target) => (target.name ?? name) === name).map(({ format }) => format);
-    const isDrawn = formats.length > 0 && formats.every((format) => format === 'png');
+    const isDrawn = formats.length > 0 && formats.every(isPicture);
     const type = element ?? (usage?.atomic ? INT32 : isDrawn ? CLAMPED : FLOAT64);
-    const channels = formats.includes('png') && size.length === 2 ? this.request.flags.channels : undefined;
+    const channels = formats.some(isPicture) && size.length === 2 ? this.request.flags.channels : undefined;
     const length = this.lengths.get(parameter) ?? (channels ? Number(channels) * countOf(size) : undefined);
     const isGuess = length === undefined && footprint.bound !== undefined;
     return {
@@ -222,7 +262,9 @@ class Binder {
     const { engine, request, sources, settings } = this;
     const { dimensions } = engine.definition;
     this.findSources();
-    const inUse = this.files.filter(({ file }) => [...sources.values()].some((source) => source.file === file));
+    const inUse = this.files.filter((data) =>
+      [...sources.values()].some((source) => source === data || (data.kind === 'table' && source.file === data.file)),
+    );
     const leader = leadingFile(inUse.length > 0 ? inUse : this.files);
     let layout = this.layOut(leader, findExtent(request, leader, dimensions, false));
     const [leading] = [...sources].find(([, source]) => source === leader) ?? [];
@@ -253,7 +295,8 @@ class Binder {
           origin: 'from --set',
         };
       if (usage && !usage.writes) this.unbound(parameter, true, []);
-      return { ...common, ...this.blank(parameter, usage, footprint, extent) };
+      const column = this.replaced.get(parameter);
+      return { ...common, ...this.blank(parameter, usage, footprint, extent), column, blank: footprint };
     });
     return { extent, bound, leader, returns: surveyed.plan.returns };
   }

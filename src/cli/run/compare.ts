@@ -73,8 +73,12 @@ export function compare(
     resetter(copyOf)();
     for (const term of plainLoops(engine, FLOAT64, size, plainArgs)[0]() as TypedArray) scale += Math.abs(term);
   }
+  const { plan } = engine.prepare(outcome, extent, args);
+  // The order of a sum excuses nothing in the arrays.
+  const total = outcome === 'sum' ? pairs.pop() : undefined;
+  if (total) pairs.push({ ...total, allowance: allowanceFor(plan), scale });
   return {
-    ...judge(pairs, allowanceFor(engine.prepare(outcome, extent, args).plan), scale),
+    ...judge(pairs, allowanceFor({ ...plan, reduction: undefined })),
     milliseconds: ours.milliseconds,
     plainMilliseconds: plain.milliseconds,
     ratio: plain.milliseconds / ours.milliseconds,

@@ -9,6 +9,9 @@ export interface Extent {
   readonly origin: string;
 }
 
+/** The origin of a number that is the count of the iterations. */
+export const ITERATIONS = 'the number of iterations';
+
 export interface Offer {
   readonly value: number;
   readonly origin: string;
@@ -46,18 +49,23 @@ export function findExtent(
   if (width !== undefined && height !== undefined) return { size: [width, height], origin: '--set' };
   if (count !== undefined && dimensions === 1) return { size: [count], origin: '--set' };
   throw new Diagnostic('nothing says how many iterations to run', {
-    hint: dimensions === 1 ? 'Give --size N, or --data FILE.' : 'Give --size WxH, or --data with a PNG or a 2-D array.',
+    hint:
+      dimensions === 1 ? 'Give --size N, or --data FILE.' : 'Give --size WxH, or --data with a picture or a 2-D array.',
   });
 }
 
 /** `width` and `height` describe the data if it has them, and otherwise the run. */
-export function offersOf({ size, origin }: Extent, leader: DataFile | undefined): Map<string, Offer> {
+export function offersOf(
+  { size, origin }: Extent,
+  leader: DataFile | undefined,
+  sampleRate: number | undefined,
+): Map<string, Offer> {
   const offers = new Map<string, Offer>();
   const offer = (names: string, value: number, what: string) => {
     for (const name of names.split(' ')) offers.set(name, { value, origin: what });
   };
-  offer('n count length', countOf(size), 'the number of iterations');
-  if (size.length === 1) offer('size rows', size[0], 'the number of iterations');
+  offer('n count length', countOf(size), ITERATIONS);
+  if (size.length === 1) offer('size rows', size[0], ITERATIONS);
   else {
     offer('width w cols columns outWidth', size[0], `the width from ${origin}`);
     offer('height h rows outHeight', size[1], `the height from ${origin}`);
@@ -70,5 +78,11 @@ export function offersOf({ size, origin }: Extent, leader: DataFile | undefined)
   if (leader?.kind === 'picture') offer('channels', 4, 'the samples in an RGBA pixel');
   if (leader?.kind === 'array' && leader.array.shape.length === 3)
     offer('channels', leader.array.shape[2], `the last axis of ${leader.file}`);
+  const sound = leader?.kind === 'array' ? leader.sound : undefined;
+  if (sampleRate) offer('sampleRate rate', sampleRate, 'from --sample-rate');
+  if (leader && sound) {
+    offer('sampleRate rate', sound.rate, `the sample rate of ${leader.file}`);
+    offer('channels', sound.channels, `the channels of ${leader.file}`);
+  }
   return offers;
 }

@@ -89,15 +89,15 @@ export function parametersOf({ source, dimensions }: Definition): Parameter[] {
 }
 
 /** An object with a default of its own is left out if none of its fields has a value. */
-export function argumentsFor(
+export function argumentsFor<One extends Pick<Parameter, 'path'>>(
   { source, dimensions }: Definition,
-  parameters: readonly Parameter[],
-  valueFor: (parameter: Parameter) => unknown,
+  parameters: readonly One[],
+  valueFor: (parameter: One, place: number) => unknown,
 ): unknown[] {
   const args: unknown[] = [];
-  for (const parameter of parameters) {
+  for (const [place, parameter] of parameters.entries()) {
     const { path } = parameter;
-    const value = valueFor(parameter);
+    const value = valueFor(parameter, place);
     if (value === undefined && source.node.params[dimensions + Number(path[0])].type === 'AssignmentPattern') continue;
     let holder: object = args;
     for (const [depth, key] of path.entries()) {

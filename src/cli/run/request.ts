@@ -4,7 +4,7 @@ import { MAX_SIZE } from '../../compiler/middle/analysis/assumptions.js';
 import { ELEMENTS, type Element } from '../../compiler/middle/ir/elements.js';
 import type { Reduction } from '../../compiler/middle/plan.js';
 import { Diagnostic } from '../../diagnostic.js';
-import type { TableOptions } from '../../formats/table/read.js';
+import type { TableOptions } from '../../formats/table/table.js';
 
 export interface Flags extends TableOptions {
   readonly size?: string;
@@ -16,6 +16,8 @@ export interface Flags extends TableOptions {
   readonly length?: readonly string[];
   readonly pixels?: 'rgba' | 'rgb' | 'grey' | 'gray';
   readonly channels?: string;
+  readonly quality?: number;
+  readonly sampleRate?: number;
   readonly reduce?: Reduction;
   readonly threads?: number;
   readonly check?: boolean;

@@ -1,132 +1,73 @@
 /** `lanewise run`, from the file to its results. */
-
-import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
-import type { Outcome } from '../../compiler/middle/plan.js';
 import { Diagnostic } from '../../diagnostic.js';
-import { count } from '../../formats/wording.js';
-import { Engine, engineOf } from '../../kernel/kernel.js';
-import { loadModule } from '../shared/modules.js';
-import { checkOutputs, type Output, writeWhole } from '../shared/outputs.js';
-import { duration, listOf, print, printJson, say } from '../shared/print.js';
-import { withProgress } from '../shared/progress.js';
-import { argumentsOf, bind, type Call, describe } from './bind.js';
-import { compare, describeComparison, snapshot } from './compare.js';
-import { countOf, type Flags, type Request, readRequest } from './request.js';
-import { choose, encode, isRewrite, type Product, STDOUT, targetsOf } from './results.js';
-import { type DataFile, readDataFile } from './sources.js';
+import { Input } from '../shared/input.js';
+import { note, printJson } from '../shared/print.js';
+import type { Comparison } from './compare.js';
+import { readDataFile } from './data.js';
+import { loadKernel } from './load.js';
+import type { Spread } from './pieces/protocol.js';
+import { runRange, runStream } from './pieces/split.js';
+import { openStream, type TableStream } from './pieces/stream.js';
+import { type Flags, readRequest } from './request.js';
+import { type Order, type Summary, setUp } from './setup.js';
+import type { DataFile } from './sources.js';
+import { STDOUT, targetsOf } from './targets.js';
+import { runWhole } from './whole.js';
 
-export async function loadKernel(file: string, { threads, check }: Flags): Promise<Engine> {
-  const exported = await loadModule(file);
-  const engine = engineOf(exported.default);
-  if (engine) {
-    const { fn, options, definition } = engine;
-    const changed = { ...options, threads: threads ?? options.threads, check: check ?? options.check };
-    return new Engine(fn, changed, definition.dimensions, definition.source.file);
+/** A table of more bytes than this is run in pieces, if it can be. */
+const LARGE = 2 ** 20;
+
+async function perform(order: Order, inputs: readonly Input[], spread: Spread | undefined): Promise<Summary> {
+  const { file, request } = order;
+  const load = (k: number) => readDataFile(inputs[k], request.data[k].name, request);
+  const loaded: DataFile[][] = [];
+  let stream: TableStream | undefined;
+  let place = -1;
+  for (const [k, input] of inputs.entries()) {
+    const opened = stream ? undefined : await openStream(input, request.flags);
+    if (opened) [stream, place] = [opened, k];
+    loaded.push(opened ? [] : await load(k));
   }
-  const wrap = "import { kernel } from 'lanewise'; export default kernel((i, out) => { ... });";
-  if (typeof exported.default === 'function') {
-    const hint = `Wrap it: ${wrap}\nFor a function of x and y, use kernel2d.`;
-    throw new Diagnostic('its default export is a plain function, not a kernel', { file, hint });
+  if (stream) {
+    const { name } = request.data[place];
+    const outcome = await runStream(order, stream, name, (data) => loaded.with(place, [data]).flat(), spread);
+    if (typeof outcome !== 'string') return outcome;
+    note(inputs[place].file, `it is loaded whole, not streamed, since ${outcome}`);
+    loaded[place] = await load(place);
   }
-  const named = Object.keys(exported).filter((name) => engineOf(exported[name]));
-  throw new Diagnostic('default' in exported ? 'its default export is not a kernel' : 'it has no default export', {
-    file,
-    hint: named.length > 0 ? `It exports ${listOf(named)}. Add: export default ${named[0]};` : `Write: ${wrap}`,
-  });
+  const setup = setUp(order, loaded.flat());
+  if (!spread) return runWhole(setup);
+  const outcome = await runRange(setup, spread);
+  if (typeof outcome === 'string')
+    throw new Diagnostic(`this run cannot be split into pieces, since ${outcome}`, { file });
+  return outcome;
 }
 
-function outcomeOf({ definition: { source } }: Engine, { bound, returns }: Call, { flags, types }: Request): Outcome {
-  const writes = bound.some(({ written }) => written);
-  if (flags.reduce) return flags.reduce;
-  // `(i, out) => (out[i] = 1)` returns a number only by accident.
-  if (returns && (!writes || source.node.body.type === 'BlockStatement')) return types.get('result') ?? FLOAT64;
-  if (writes) return 'run';
-  throw new Diagnostic('the kernel writes no array and does not return a number on every path, so it has no result', {
-    file: source.file,
-    line: source.firstLine,
-    hint: 'Return a value, or store it in a parameter, as in out[i] = value.',
-  });
-}
-
-function productsOf({ bound, extent }: Call, outcome: Outcome): Product[] {
-  const products = bound.flatMap((one): Product[] =>
-    one.written ? [{ name: one.parameter.name, length: (one.value as TypedArray).length, bound: one }] : [],
-  );
-  if (outcome === 'run') return products;
-  const name = products.some((product) => product.name === 'result') ? 'returned' : 'result';
-  const returned = typeof outcome === 'string' ? { name: outcome, length: 1 } : { name, length: countOf(extent.size) };
-  return [...products, { ...returned, bound: undefined }];
-}
-
-function announce({ bound, leader }: Call, files: readonly DataFile[]): void {
-  const width = Math.max(0, ...bound.map(({ parameter }) => parameter.label.length));
-  for (const one of bound) say(`  ${one.parameter.label.padEnd(width)} = ${describe(one)}`);
-  for (const data of files) {
-    if (data.kind === 'table') for (const note of data.table.notes) say(`note: ${data.file}: ${note}`);
-    if (!bound.some(({ source }) => source?.file === data.file))
-      say(`note: ${data.file}: no parameter takes its values${data === leader ? '; it gives only the size' : ''}`);
-  }
-}
-
-export async function run(file: string, flags: Flags): Promise<void> {
+/** With `spread`, the run is cut into pieces for that to get done. */
+export async function run(file: string, flags: Flags, spread?: Spread): Promise<void> {
   const request = readRequest(flags);
   const targets = targetsOf(request.out);
   const engine = await loadKernel(file, flags);
-  const files: DataFile[] = [];
-  for (const named of request.data) files.push(await readDataFile(named, request));
-
-  const call = bind(engine, request, files, targets);
-  const { bound, extent } = call;
-  announce(call, files);
-  const outcome = outcomeOf(engine, call, request);
-  const products = productsOf(call, outcome);
-  const choices = targets.map((target) => choose(target, products, call, flags));
-
-  const destinations = targets.map((target, k) => ({ ...target, inPlace: isRewrite(target, choices[k], call, flags) }));
-  checkOutputs(destinations.filter(({ file }) => file !== STDOUT));
-
-  const total = countOf(extent.size);
-  const size = engine.definition.dimensions === 1 ? total : extent.size;
-  const args = argumentsOf(engine, bound);
-  const explanation = engine.explain(outcome, size, args);
-  if (flags.explain) say(String(explanation));
-
-  const initial = flags.compare ? snapshot(bound) : undefined;
-  const start = performance.now();
-  const returned = await withProgress(file, (onProgress) => engine.later(outcome, size, args, { onProgress }));
-  const milliseconds = performance.now() - start;
-  const { lanes, threads } = explanation;
-  const iterations = typeof size === 'number' ? count(size, 'iteration') : `${size.join('x')} iterations`;
-  const how = `${lanes > 1 ? `SIMD, ${lanes} at a step` : 'not vectorised'}, ${threads > 1 ? 'up to ' : ''}${count(threads, 'thread')}`;
-  say(`Ran ${iterations} in ${duration(milliseconds)}, start-up included (${how}).`);
-
-  const comparison = initial && compare(engine, outcome, [size].flat(), bound, initial);
-  if (comparison) say(describeComparison(comparison));
-
-  const valuesOf = (product: Product) =>
-    (product.bound?.value ?? (typeof returned === 'number' ? Float64Array.of(returned) : returned)) as TypedArray;
-  const outputs: (Output & { summary: string })[] = [];
-  let printed: Iterable<string> = [];
-  for (const [k, target] of targets.entries()) {
-    const encoded = await encode(target, new Map(choices[k].map((one) => [one, valuesOf(one)])), call, flags);
-    if (target.file === STDOUT) printed = encoded.pieces as Iterable<string>;
-    else outputs.push({ ...destinations[k], ...encoded });
+  const inputs: Input[] = [];
+  let summary: Summary & { readonly comparison?: Comparison | undefined };
+  try {
+    for (const data of request.data) inputs.push(await Input.open(data.file, LARGE));
+    summary = await perform({ file, engine, request, targets }, inputs, spread);
+  } finally {
+    for (const input of inputs) input.close();
   }
-  await writeWhole(outputs);
-  for (const output of outputs) say(`Wrote ${output.file}: ${output.summary}.`);
-  if (comparison?.agree === false) process.exitCode = 1;
-  if (!flags.json) return print(printed);
-
-  const shown = choices[targets.findIndex((target) => target.file === STDOUT)];
+  if (!flags.json) return;
+  const { size, explanation, threads, milliseconds, pieces, bindings, comparison, shown } = summary;
   await printJson({
-    size: extent.size,
-    lanes,
+    size,
+    lanes: explanation.lanes,
     threads,
     milliseconds,
-    bindings: Object.fromEntries(bound.map((one) => [one.parameter.label, describe(one)])),
+    pieces,
+    bindings: Object.fromEntries(bindings),
     explanation: flags.explain ? String(explanation) : undefined,
     comparison,
-    files: outputs.map((output) => output.file),
-    results: shown && Object.fromEntries(shown.map((product) => [product.name, valuesOf(product)])),
+    files: targets.map((target) => target.file).filter((name) => name !== STDOUT),
+    results: shown && Object.fromEntries([...shown].map(([{ name }, values]) => [name, values])),
   });
 }

@@ -3,39 +3,31 @@ import { basename, extname } from 'node:path';
 import type { Usage } from '../../compiler/middle/analysis/usage.js';
 import { Diagnostic } from '../../diagnostic.js';
 import type { ShapedArray } from '../../formats/array/array.js';
-import { readNpy } from '../../formats/array/npy.js';
-import { identify, NPY, PNG } from '../../formats/identify.js';
 import type { Image } from '../../formats/image/image.js';
-import { type Column, readTable, type Table } from '../../formats/table/read.js';
-import { readBytes, shownName } from '../shared/files.js';
+import type { Column, Table } from '../../formats/table/table.js';
+import type { SoundFormat } from '../../formats/wav.js';
 import { listOf } from '../shared/print.js';
 import { isCalled, type Parameter } from './parameters.js';
-import type { NamedFile, Request } from './request.js';
+import type { NamedFile } from './request.js';
 
 export type TableFile = NamedFile & { readonly kind: 'table'; readonly table: Table };
 type PictureFile = NamedFile & { readonly kind: 'picture'; readonly image: Image };
-type ArrayFile = NamedFile & { readonly kind: 'array'; readonly array: ShapedArray };
+type ArrayFile = NamedFile & {
+  readonly kind: 'array';
+  readonly array: ShapedArray;
+  /** Its name within an .npz file. */
+  readonly member?: string;
+  readonly sound?: SoundFormat;
+};
 export type DataFile = TableFile | PictureFile | ArrayFile;
 
 /** What fills one array. */
 export type Source = PictureFile | ArrayFile | (TableFile & { readonly column: Column });
 
 const INPUT_NAME = /^(pixels?|px|src|source|image|img|input|data|rgba?|gr[ae]y|photo)$/i;
-const IMAGE_EXTENSION = /^\.(png|jpe?g|gif|bmp|tiff?|webp|avif|heic)$/;
 
-export async function readDataFile(named: NamedFile, { flags }: Request): Promise<DataFile> {
-  const bytes = await readBytes(named.file);
-  const file = shownName(named.file);
-  const { name } = named;
-  const [kind, extension] = [identify(bytes), extname(file).toLowerCase()];
-  if (kind === NPY || (kind !== PNG && extension === '.npy'))
-    return { name, file, kind: 'array', array: readNpy(bytes, { file }) };
-  if (kind === PNG || IMAGE_EXTENSION.test(extension)) {
-    const { readPng } = await import('../../formats/image/png-read.js');
-    return { name, file, kind: 'picture', image: await readPng(bytes, { file }) };
-  }
-  return { name, file, kind: 'table', table: readTable(bytes, { ...flags, file }) };
-}
+const titlesOf = (data: PictureFile | ArrayFile) =>
+  data.kind === 'array' && data.member ? [data.member] : [basename(data.file, extname(data.file))];
 
 /** The source that a flag, a header or a file's name gives to this parameter. */
 export function sourceNamed(
@@ -52,7 +44,8 @@ export function sourceNamed(
   }
   const unnamed = files.filter(({ name }) => name === undefined);
   const matches = unnamed.flatMap((data): Source[] => {
-    if (data.kind !== 'table') return isCalled(parameter, basename(data.file, extname(data.file))) ? [data] : [];
+    if (data.kind !== 'table')
+      return titlesOf(data).some((title) => (header ? title === header : isCalled(parameter, title))) ? [data] : [];
     const column = data.table.find(header ?? parameter.name);
     return column ? [{ ...data, column }] : [];
   });

@@ -9,6 +9,11 @@ export function wholeNumber(text: string): number {
   return Number(text);
 }
 
+export function countFromZero(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
+  return Number(text);
+}
+
 export const jsonOption = (): Option => new Option('--json', 'print a report as JSON on stdout');
 
 export const threadsOption = (): Option =>
@@ -22,6 +27,10 @@ export const tableOptions = (): Option[] => [
   new Option('--delimiter <character>', 'what separates cells: a character, tab or space (default: detected)'),
   new Option('--decimal <mark>', 'the decimal mark (default: detected)').choices(['.', ',']),
   new Option('--empty <meaning>', 'what an empty cell gives (default: error)').choices(['error', 'nan']),
+  new Option('--header <line>', 'the line that names the columns (default: detected)').argParser(wholeNumber),
+  new Option('--no-header', 'there is none: the columns are column1, column2 and so on'),
+  new Option('--skip <lines>', 'so many lines at the top hold no data').argParser(countFromZero),
+  new Option('--round', 'accept the nearest 64-bit float for a longer whole number'),
   encodingOption(),
 ];
 

@@ -5,7 +5,8 @@ const QUIET = 1000;
 const ON_TERMINAL = 100;
 const IN_LOG = 5000;
 
-export type Report = (done: number, total: number) => void;
+/** `total` is infinite if it is not known. */
+export type Report = (done: number, total: number, rate?: string) => void;
 
 /** Shows on stderr how far `work` has come, once it has proved long. */
 export async function withProgress<T>(label: string, work: (report: Report) => Promise<T>): Promise<T> {
@@ -13,12 +14,13 @@ export async function withProgress<T>(label: string, work: (report: Report) => P
   const start = performance.now();
   let due = QUIET;
   try {
-    return await work((done, total) => {
+    return await work((done, total, rate) => {
       const elapsed = performance.now() - start;
       if (elapsed < due || done >= total) return;
       due = elapsed + (stderr.isTTY ? ON_TERMINAL : IN_LOG);
-      const left = done > 0 ? `, about ${duration((elapsed * (total - done)) / done)} left` : '';
-      const text = `${label}: ${Math.floor((100 * done) / total)}%${left}`;
+      const share = total < Infinity && `${Math.floor((100 * done) / total)}%`;
+      const left = share && done > 0 && `about ${duration((elapsed * (total - done)) / done)} left`;
+      const text = `${label}: ${[share, rate, left].filter(Boolean).join(', ')}`;
       if (stderr.isTTY) stderr.write(`\r${text}\x1b[K`);
       else say(text);
     });

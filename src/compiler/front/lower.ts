@@ -24,6 +24,8 @@ export interface Assurances {
   readonly inBounds?: boolean;
   /** The iterations in a step. Fewer suit a kernel with more values than there are registers. */
   readonly lanes?: 8 | 16;
+  /** Changes the number form before anything is found out about it. */
+  readonly rewrite?: (lowered: Lowered, call: Call) => Lowered;
 }
 
 /** A kernel before any call. */

@@ -6,6 +6,12 @@ import { elementCount, formatShape, type NumberArray, type ShapedArray } from '.
 import { descriptorOf } from './dtype.js';
 import { checkDimensions, damaged, type Header, readHeader, writeHeader } from './npy-header.js';
 
+export interface NpyOptions {
+  readonly file?: string | undefined;
+  /** Lets a 64-bit integer that no double holds be rounded. */
+  readonly round?: boolean | undefined;
+}
+
 function checkSize(shape: readonly number[], elementSize: number, file?: string): void {
   if (elementCount(shape) * elementSize <= LIMITS.arrayBytes) return;
   const text = `an array of shape ${formatShape(shape)} passes the limit of ${count(LIMITS.arrayBytes, 'byte')}`;
@@ -21,18 +27,21 @@ function indexAt(position: number, { shape, isFortranOrder }: Header): number[] 
 }
 
 /** The elements in their stored order. */
-function readElements(body: Uint8Array, header: Header, file: string | undefined): NumberArray {
+function readElements(body: Uint8Array, header: Header, { file, round }: NpyOptions): NumberArray {
   const { size, array, convert } = header.dtype;
   const data = new array(body.length / size);
   if (convert) {
     const view = new DataView(body.buffer, body.byteOffset, body.length);
     for (let position = 0; position < data.length; position++) {
       const value = convert(view, position * size, header.littleEndian);
-      if (typeof value === 'bigint') {
+      if (typeof value === 'bigint' && !round) {
         const text = `element [${indexAt(position, header).join(', ')}] is ${value}, which a 64-bit float cannot hold`;
-        throw new Diagnostic(text, { file, hint: 'To accept rounding, save it as array.astype(numpy.float64).' });
+        throw new Diagnostic(text, {
+          file,
+          hint: 'To accept rounding, give --round, or save it as array.astype(numpy.float64).',
+        });
       }
-      data[position] = value;
+      data[position] = Number(value);
     }
     return data;
   }
@@ -60,7 +69,8 @@ function fromFortranOrder(stored: NumberArray, { shape, dtype }: Header): Number
 }
 
 /** Reads a NumPy array into a new typed array, in row-major order whatever the file's. */
-export function readNpy(bytes: Uint8Array, { file }: { readonly file?: string | undefined } = {}): ShapedArray {
+export function readNpy(bytes: Uint8Array, options: NpyOptions = {}): ShapedArray {
+  const { file } = options;
   const header = readHeader(bytes, file);
   const { shape, dtype } = header;
   checkSize(shape, dtype.array.BYTES_PER_ELEMENT, file);
@@ -73,7 +83,7 @@ export function readNpy(bytes: Uint8Array, { file }: { readonly file?: string | 
     const sizes = `shape ${formatShape(shape)} needs ${count(needed, 'byte')}, and it has ${count(body.length, 'byte')}`;
     throw damaged(file, `it is ${body.length < needed ? 'cut short' : 'too long'}: ${sizes}`);
   }
-  const stored = readElements(body, header, file);
+  const stored = readElements(body, header, options);
   return { shape, data: header.isFortranOrder && shape.length > 1 ? fromFortranOrder(stored, header) : stored };
 }
 

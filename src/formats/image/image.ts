@@ -1,3 +1,7 @@
+import { Diagnostic } from '../../diagnostic.js';
+import { LIMITS } from '../limits.js';
+import { count } from '../wording.js';
+
 /** Pixels row after row from the top, with a pixel's channels side by side. Alpha is not premultiplied. */
 export interface Image {
   readonly width: number;
@@ -9,16 +13,22 @@ export interface Image {
   readonly data: Uint8Array | Uint8ClampedArray | Uint16Array;
 }
 
+export function checkSize(width: number, height: number, file?: string): void {
+  if (width * height <= LIMITS.pixels) return;
+  throw new Diagnostic(`the image is ${width} x ${height}; the limit is ${count(LIMITS.pixels, 'pixel')}`, { file });
+}
+
 export function allocateSamples(length: number, depth: 8 | 16): Uint8Array | Uint16Array {
   return depth === 16 ? new Uint16Array(length) : new Uint8Array(length);
 }
 
 const white = (depth: number) => 2 ** depth - 1;
 
-/** A new image with four 8-bit channels, opaque if the source has no alpha. */
-export function toRgba8({ width, height, channels, depth, data }: Image): Image & { readonly data: Uint8Array } {
-  const rgba = new Uint8Array(width * height * 4);
-  const scale = 255 / white(depth);
+/** A new image with four channels, opaque if the source has no alpha. */
+export function toRgba(image: Image, depth: 8 | 16): Image {
+  const { width, height, channels, data } = image;
+  const rgba = allocateSamples(width * height * 4, depth);
+  const scale = white(depth) / white(image.depth);
   const step = channels >= 3 ? 1 : 0;
   const hasAlpha = channels % 2 === 0;
   // A store rounds down, so a half is added first.
@@ -26,10 +36,12 @@ export function toRgba8({ width, height, channels, depth, data }: Image): Image 
     rgba[to] = data[from] * scale + 0.5;
     rgba[to + 1] = data[from + step] * scale + 0.5;
     rgba[to + 2] = data[from + 2 * step] * scale + 0.5;
-    rgba[to + 3] = hasAlpha ? data[from + channels - 1] * scale + 0.5 : 255;
+    rgba[to + 3] = hasAlpha ? data[from + channels - 1] * scale + 0.5 : white(depth);
   }
-  return { width, height, channels: 4, depth: 8, data: rgba };
+  return { width, height, channels: 4, depth, data: rgba };
 }
+
+export const toRgba8 = (image: Image) => toRgba(image, 8) as Image & { readonly data: Uint8Array };
 
 /** A new image with one channel: the luma of ITU-R BT.601. Alpha is dropped. */
 export function toGrey(image: Image, depth: 8 | 16 = image.depth): Image {

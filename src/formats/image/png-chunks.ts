@@ -2,8 +2,8 @@
 import { Diagnostic } from '../../diagnostic.js';
 import { crc } from '../crc.js';
 import { expectKind, PNG } from '../identify.js';
-import { LIMITS } from '../limits.js';
 import { count } from '../wording.js';
+import { checkSize } from './image.js';
 
 export interface Header {
   readonly width: number;
@@ -37,11 +37,6 @@ const COLOUR_TYPES = new Map<number, { samples: Header['samples']; bits: number[
 
 export function damaged(file: string | undefined, cause: string): Diagnostic {
   return new Diagnostic(`the PNG is damaged: ${cause}`, { file, hint: 'Copy, download or export it again.' });
-}
-
-export function checkSize(width: number, height: number, file?: string): void {
-  if (width * height <= LIMITS.pixels) return;
-  throw new Diagnostic(`the image is ${width} x ${height}; the limit is ${count(LIMITS.pixels, 'pixel')}`, { file });
 }
 
 function readHeader(body: Uint8Array, file: string | undefined): Header {

@@ -1,8 +1,7 @@
 import { encode } from 'fast-png';
 import { Diagnostic } from '../../diagnostic.js';
 import { count } from '../wording.js';
-import type { Image } from './image.js';
-import { checkSize } from './png-chunks.js';
+import { checkSize, type Image } from './image.js';
 
 export function writePng({ width, height, channels, depth, data }: Image): Uint8Array {
   if (![width, height].every((side) => Number.isInteger(side) && side > 0)) {

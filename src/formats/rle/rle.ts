@@ -2,17 +2,10 @@
 import { Diagnostic } from '../../diagnostic.js';
 import { decodeText, type TextOptions } from '../text.js';
 import { quote } from '../wording.js';
+import type { Pattern } from './pattern.js';
+import { isPlaintext, readPlaintext } from './plaintext.js';
 
-export interface Pattern {
-  /** The live cells: for each run its x, its y and its length, row by row from the top left. */
-  readonly runs: readonly number[];
-  /** The box that holds them. Its corner is where (0, 0) of the runs lies on the plane, if that is known. */
-  readonly width: number;
-  readonly height: number;
-  readonly position?: readonly [x: number, y: number] | undefined;
-  readonly rule?: string | undefined;
-  readonly generation: number;
-}
+export type { Pattern };
 
 export const FURTHEST = 2 ** 30;
 const LINE_LENGTH = 70;
@@ -65,9 +58,11 @@ function cellFault(letter: string, rule: string | undefined): { text: string; hi
   return { text: `${quote(letter)} has no meaning in RLE`, hint };
 }
 
+/** Reads plaintext too. */
 export function readRle(source: string | Uint8Array, options: TextOptions = {}): Pattern {
   const { file } = options;
   const text = typeof source === 'string' ? source : decodeText(source, options).text;
+  if (isPlaintext(text)) return readPlaintext(text, file);
   const cells = new CellReader();
   let [width, height, generation] = [0, 0, 0];
   let position: Pattern['position'];
@@ -86,7 +81,11 @@ export function readRle(source: string | Uint8Array, options: TextOptions = {}):
       generation = number(/\bGen\s*=\s*(\d+)/.exec(content)?.[1] ?? '0', 2 ** 52);
     } else if (/^#r\s/.test(content)) rule = content.slice(2).trim();
     else if (/^#Life 1/.test(content) || content.startsWith('[M2]'))
-      throw new Diagnostic('this is not RLE', { file, line, hint: 'Save the pattern as RLE, as Golly can.' });
+      throw new Diagnostic(`this is not RLE, but ${content[0] === '#' ? content.slice(1, 10) : 'a macrocell file'}`, {
+        file,
+        line,
+        hint: 'Save the pattern as RLE, as Golly can.',
+      });
     else if (/^x\s*=/i.test(content)) {
       const header = HEADER.exec(content.replace(/\s+/g, ' '));
       if (!header || hasHeader) {

@@ -1,89 +1,151 @@
+/** Finds the rows of a table's body: first how many there are, and then where their cells lie. */
 import { Diagnostic } from '../../diagnostic.js';
 import { LIMITS } from '../limits.js';
-import { lineAt } from '../text.js';
 import { count, quote } from '../wording.js';
-import type { Layout } from './layout.js';
-import { cellText, faultAt, Scanner, type Source } from './scanner.js';
+import { HEADER_HINT, type Layout } from './layout.js';
+import { CR, faultAt, LF, lineOf, linesIn, QUOTE, Scanner, type Source } from './scanner.js';
 
-/** The cells of a table, as text. Every row has a cell for each name, and no name but '' occurs twice. */
+/** What it takes to find the rows in any stretch of the body. */
+export interface Shape extends Pick<Layout, 'delimiter' | 'names' | 'header'> {
+  /** Whether a line such as `,,` is a row of empty cells. Otherwise it is skipped. */
+  readonly keepsEmptyRows: boolean;
+}
+
+/** Whole records from the start of some text, of which the last is a row. */
+export interface Stretch {
+  readonly end: number;
+  readonly rows: number;
+  readonly lines: number;
+  /** It reached the rows or the bytes that were asked for. */
+  readonly isFull: boolean;
+}
+
+function isRow(scanner: Scanner, { names, keepsEmptyRows }: Shape): boolean {
+  if (scanner.extent() > 0) return true;
+  // With one column, `""` is the only way to write an empty cell that differs from an empty line.
+  return names.length === 1 ? scanner.isQuoted(scanner.offset) : keepsEmptyRows && scanner.width >= names.length;
+}
+
+/** Counts rows until there are `most` of them or they pass `bytes`. `isPartial` is as for a Scanner. */
+export function measure(
+  source: Source,
+  shape: Shape,
+  { most = Infinity, bytes: enough = Infinity, isPartial = false } = {},
+): Stretch {
+  const { bytes } = source;
+  const { length } = bytes;
+  const scanner = new Scanner(source, shape.delimiter, 0, isPartial);
+  let rows = 0;
+  let lines = 0;
+  let end = 0;
+  let linesToEnd = 0;
+  for (let start = 0; start < length && rows < most && end < enough; ) {
+    // Most lines are plainly one row, and need not be taken apart.
+    let at = start;
+    for (; at < length; at++) {
+      const byte = bytes[at];
+      if (byte <= QUOTE && (byte === LF || byte === CR || byte === QUOTE)) break;
+    }
+    if (at + 1 < length && bytes[at] !== QUOTE && scanner.opensPlainly(bytes[start])) {
+      start = bytes[at] === CR && bytes[at + 1] === LF ? at + 2 : at + 1;
+      lines++;
+    } else {
+      scanner.at = start;
+      if (!scanner.next()) break;
+      const holdsText = scanner.opensPlainly(bytes[bytes[start] === QUOTE ? start + 1 : start]);
+      lines += linesIn(bytes, start, scanner.at);
+      start = scanner.at;
+      if (!holdsText && !isRow(scanner, shape)) continue;
+    }
+    rows++;
+    end = start;
+    linesToEnd = lines;
+  }
+  return { end, rows, lines: linesToEnd, isFull: rows >= most || end >= enough };
+}
+
+/** Counts the rows, unless they are too many to load. */
+export function countRows(source: Source, shape: Shape): number {
+  const most = Math.floor(LIMITS.cells / shape.names.length);
+  const { rows } = measure(source, shape, { most: most + 1 });
+  if (rows <= most) return rows;
+  throw new Diagnostic(`the table passes the limit of ${count(LIMITS.cells, 'cell')} for one that is loaded whole`, {
+    file: source.file,
+  });
+}
+
+/** The cells of some rows, as bytes. Every row has a cell for each name. */
 export class Grid {
-  readonly names: readonly string[];
-  rows = 0;
-  /** Where the first empty line that has data below it begins. */
-  gap: number | undefined;
-  /** The scanner's pairs of offsets, row after row. */
-  private bounds = new Int32Array(1024);
+  readonly scanner: Scanner;
+  /** The scanner's offsets, `pitch` for each row. */
+  readonly starts: Int32Array;
+  readonly pitch: number;
+  /** Where the first skipped line that may have been meant as a row begins, if it has data below it. */
+  readonly gap: number | undefined;
 
+  /** `rows` is what `measure` gives. */
   constructor(
     readonly source: Source,
-    readonly layout: Layout,
+    readonly shape: Shape,
+    readonly rows: number,
   ) {
-    const scanner = new Scanner(source, layout.delimiter, layout.header);
-    this.names = this.readHeader(scanner);
-    const width = this.names.length;
-    let firstEmpty: number | undefined;
-    while (scanner.next()) {
-      // With one column, `""` is the only way to write an empty cell that differs from an empty line.
-      if (scanner.extent === 0 && !(width === 1 && scanner.bounds[0] < 0)) {
-        firstEmpty ??= scanner.offset;
+    const { bytes } = source;
+    const scanner = new Scanner(source, shape.delimiter, 0);
+    const width = shape.names.length;
+    const starts = new Int32Array(rows * (width + 1));
+    let skipped: number | undefined;
+    for (let at = 0; at < starts.length && scanner.next(); ) {
+      const { offset } = scanner;
+      if (!scanner.opensPlainly(bytes[bytes[offset] === QUOTE ? offset + 1 : offset]) && !isRow(scanner, shape)) {
+        if (scanner.width >= width) skipped ??= offset;
         continue;
       }
-      this.gap = firstEmpty;
-      if (scanner.width < width || scanner.extent > width) throw this.raggedRow(scanner);
-      this.append(scanner);
+      this.gap = skipped;
+      if (scanner.width < width || (scanner.width > width && scanner.extent() > width)) throw this.raggedRow(scanner);
+      const found = scanner.starts;
+      for (let cell = 0; cell <= width; cell++) starts[at++] = found[cell];
     }
+    this.scanner = scanner;
+    this.starts = starts;
+    this.pitch = width + 1;
+  }
+
+  start(row: number, column: number): number {
+    return this.starts[row * this.pitch + column];
+  }
+
+  end(row: number, column: number): number {
+    return this.start(row, column + 1) - this.scanner.step;
   }
 
   text(row: number, column: number): string {
-    const at = 2 * (row * this.names.length + column);
-    return cellText(this.source.text, this.bounds[at], this.bounds[at + 1]);
+    return this.scanner.text(this.start(row, column), this.end(row, column));
   }
 
-  /** Counts from the top of the file, so it is for messages only. */
+  /** Counts from the top of the text, so it is for messages only. */
   line(row: number, column: number): number {
-    const start = this.bounds[2 * (row * this.names.length + column)];
-    return lineAt(this.source.text, start < 0 ? ~start : start);
+    return lineOf(this.source, this.start(row, column));
   }
 
-  private readHeader(scanner: Scanner): string[] {
-    do {
-      if (!scanner.next()) throw new Diagnostic('the file is empty', { file: this.source.file });
-    } while (scanner.extent === 0);
-    const names = scanner.cells().map((name) => name.trim());
-    const columns = new Map<string, number>();
-    for (const [column, name] of names.entries()) {
-      const earlier = columns.get(name);
-      if (earlier !== undefined && name !== '') {
-        const message = `columns ${earlier + 1} and ${column + 1} are both named ${quote(name)}`;
-        throw faultAt(this.source, scanner.offset, message, 'Rename one of them.');
-      }
-      columns.set(name, column);
-    }
-    return names;
+  fault(row: number, column: number, problem: string, hint?: string): Diagnostic {
+    const { names, header } = this.shape;
+    const text = names.length === 1 && !header ? problem : `column ${quote(names[column])}: ${problem}`;
+    return faultAt(this.source, this.start(row, column), text, hint);
   }
 
-  private append(scanner: Scanner): void {
-    const size = 2 * this.names.length;
-    const at = this.rows * size;
-    if (at + size > this.bounds.length) {
-      if (at + size > 2 * LIMITS.cells) {
-        throw faultAt(this.source, scanner.offset, `the table passes the limit of ${count(LIMITS.cells, 'cell')}`);
-      }
-      const grown = new Int32Array(Math.min(2 * (at + size), 2 * LIMITS.cells));
-      grown.set(this.bounds);
-      this.bounds = grown;
-    }
-    for (let index = 0; index < size; index++) this.bounds[at + index] = scanner.bounds[index];
-    this.rows++;
-  }
-
-  private raggedRow({ offset, width, extent }: Scanner): Diagnostic {
-    const isLong = extent > this.names.length;
-    const header = `the header on line ${lineAt(this.source.text, this.layout.header)} has ${this.names.length}`;
+  private raggedRow(scanner: Scanner): Diagnostic {
+    const { names, header, delimiter } = this.shape;
+    const isLong = scanner.width > names.length;
+    const expected = `${header ? `the header on line ${header}` : 'the first row'} has ${names.length}`;
     const hint = isLong
-      ? `Name every column, and put quotes around any cell that holds ${quote(this.layout.delimiter)}.`
+      ? `Name every column, and put quotes around any cell that holds ${quote(delimiter)}.`
       : 'Add the missing cells, or remove the line if it is not data.';
-    const message = `this row has ${count(isLong ? extent : width, 'cell')}, but ${header}`;
-    return faultAt(this.source, offset, message, `${hint} If the delimiter is wrong, give --delimiter.`);
+    const message = `this row has ${count(isLong ? scanner.extent() : scanner.width, 'cell')}, but ${expected}`;
+    return faultAt(
+      this.source,
+      scanner.offset,
+      message,
+      `${hint} If the delimiter is wrong, give --delimiter.\n${HEADER_HINT}`,
+    );
   }
 }

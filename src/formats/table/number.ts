@@ -7,8 +7,9 @@ const NOT_FINITE = /^([+-]?)(?:(nan)|inf|infinity|∞)$/i;
 const MISSING = /^(?:|-|–|—|na|n\/a|null|none|#n\/a|#(?:div\/0|num|value)!)$/i;
 const MINUS_SIGNS = /[\u2212\u2012\u2013]/g;
 const FULL_WIDTH = /[\uff01-\uff5e]/g;
-const ZERO = 0x30;
-const UNIT = /[\p{Sc}%]/u;
+/** A sign such as `$`, `R$` or `%`, a currency's code, or one of the words that spreadsheets write for a currency. */
+const UNIT = /[A-Z]{0,2}\p{Sc}|%|(?<!\p{L})(?:[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.|lei|Rs\.?|руб\.?)(?!\p{L})/u;
+const TRUTH = /^(?:(true)|false)$/i;
 /** No number is this long, and the bound keeps the patterns below cheap on any input. */
 const LONGEST = 1100;
 
@@ -25,9 +26,14 @@ export function otherMark(mark: DecimalMark): DecimalMark {
   return mark === '.' ? ',' : '.';
 }
 
+let currencies: ReadonlySet<string> | undefined;
+
 /** The currency or percent sign in a cell. */
 export function unitOf(cell: string): string | undefined {
-  return UNIT.exec(cell)?.[0];
+  const unit = UNIT.exec(cell)?.[0];
+  if (unit === undefined || !/^[A-Z]{3}$/.test(unit)) return unit;
+  currencies ??= new Set(Intl.supportedValuesOf('currency'));
+  return currencies.has(unit) ? unit : undefined;
 }
 
 /** Takes off a sign, which accounts also write as `(5)` or `5-`. */
@@ -46,9 +52,14 @@ function parseFormatted(cell: string, mark: DecimalMark): number | undefined {
   if (word) return word[2] ? Number.NaN : Number(`${word[1]}Infinity`);
 
   const unit = unitOf(text);
+  // USD100 is as likely a code as an amount.
+  if (unit && /^[A-Z]{3}$/.test(unit) && !/\s/.test(text)) return undefined;
   // A unit stands beside the digits. Between them, as in 1$50, it means something else.
   if (unit && text.split(unit, 2).every((side) => /\d/.test(side))) return undefined;
-  const [sign, rest] = splitSign(unit ? text.replace(unit, '').trim() : text);
+  const bare = unit ? text.replace(unit, '').trim() : text;
+  // The accounting format shows zero as a dash.
+  if (unit && unit !== '%' && /^[-—]$/.test(bare)) return 0;
+  const [sign, rest] = splitSign(bare);
   const parts = MAGNITUDE[mark].exec(rest.trim());
   if (!parts) return undefined;
   const [, whole, , fraction = '', exponent = '0'] = parts;
@@ -58,28 +69,8 @@ function parseFormatted(cell: string, mark: DecimalMark): number | undefined {
   return Number(`${sign}0${whole.replace(/\D/g, '')}.${fraction}e${power}`);
 }
 
-/** The commonest cells. Up to 15 digits and their power of ten are both exact, so one division rounds correctly. */
-function parseShort(cell: string, mark: DecimalMark): number | undefined {
-  if (cell.length > 15) return undefined;
-  const start = cell[0] === '-' ? 1 : 0;
-  const point = cell.indexOf(mark);
-  let digits = 0;
-  let scale = 1;
-  for (let at = start; at < cell.length; at++) {
-    if (at === point) continue;
-    const digit = cell.charCodeAt(at) - ZERO;
-    if (digit < 0 || digit > 9) return undefined;
-    digits = digits * 10 + digit;
-    if (point >= 0 && at > point) scale *= 10;
-  }
-  if (cell.length === start + (point >= 0 ? 1 : 0)) return undefined;
-  return (start ? -digits : digits) / scale;
-}
-
 /** The value of a cell, or undefined if it isn't a number when `mark` is the decimal mark. */
 export function parseNumber(cell: string, mark: DecimalMark): number | undefined {
-  const short = parseShort(cell, mark);
-  if (short !== undefined) return short;
   if (mark === '.') return PLAIN.test(cell) ? Number(cell) : parseFormatted(cell, mark);
   const pointed = cell.replace(',', '.');
   return !cell.includes('.') && PLAIN.test(pointed) ? Number(pointed) : parseFormatted(cell, mark);
@@ -101,4 +92,18 @@ export function markShownBy(cell: string): DecimalMark | 'either' | undefined {
   const withComma = parseNumber(cell, ',') !== undefined;
   if (withPoint) return withComma ? 'either' : '.';
   return withComma ? ',' : undefined;
+}
+
+/** 1 for `True` and 0 for `False`, in any letter case. */
+export function parseTruth(cell: string): number | undefined {
+  const word = TRUTH.exec(cell);
+  return word ? Number(word[1] !== undefined) : undefined;
+}
+
+/** Whether `digits` are a whole number that `value` is not. Its shortest spelling, which we write, counts as itself. */
+export function losesDigits(digits: string, value: number): boolean {
+  const size = Math.abs(value);
+  if (size === Infinity) return true;
+  if (BigInt(digits) === BigInt(size)) return false;
+  return digits.replace(/^0+|0+$/g, '') !== size.toExponential().replace(/\.|e.*/g, '');
 }

@@ -1,108 +1,101 @@
-/** Reads a column as numbers, which first takes settling its decimal mark. */
-import { Diagnostic } from '../../diagnostic.js';
+/** Reads a column as numbers, once its decimal mark is settled. */
+import type { Diagnostic } from '../../diagnostic.js';
 import { quote } from '../wording.js';
+import { readDecimal } from './digits.js';
 import type { Grid } from './grid.js';
-import { type DecimalMark, isMissing, isNumber, markShownBy, otherMark, parseNumber, unitOf } from './number.js';
+import type { Clue } from './marks.js';
+import {
+  type DecimalMark,
+  isMissing,
+  isNumber,
+  losesDigits,
+  otherMark,
+  parseNumber,
+  parseTruth,
+  unitOf,
+} from './number.js';
+import { QUOTE } from './scanner.js';
+import { type NumberOptions, ROUNDING_HINT } from './table.js';
 
-export interface NumberOptions {
-  /** By default, the file settles it. */
-  readonly decimal?: DecimalMark | undefined;
-  /** What an empty cell gives. The default is an error. */
-  readonly empty?: 'error' | 'nan' | undefined;
-}
-
-/** The first row of a column that proves a mark, or failing that, the first that has two readings. */
-interface Clue {
-  readonly row: number;
-  readonly mark: DecimalMark | 'either';
+/** How a column's numbers are spelled. */
+export interface Spelling {
+  readonly mark: DecimalMark;
+  /** The cell that the mark was taken from. */
+  readonly clue: Clue | undefined;
+  /** The first currency or percent sign, if one has been met. */
+  readonly unit: string | undefined;
 }
 
 const MARK_NAMES = { '.': 'point', ',': 'comma' };
 
-function findClue(grid: Grid, column: number): Clue | undefined {
-  let doubt: Clue | undefined;
-  for (let row = 0; row < grid.rows; row++) {
-    const mark = markShownBy(grid.text(row, column));
-    if (mark === 'either') doubt ??= { row, mark };
-    else if (mark) return { row, mark };
-  }
-  return doubt;
-}
-
-function holdsOnlyNumbers(grid: Grid, column: number): boolean {
-  for (let row = 0; row < grid.rows; row++) {
-    const cell = grid.text(row, column);
-    if (!isNumber(cell) && !isMissing(cell)) return false;
-  }
-  return true;
-}
-
-/** The marks that the numeric columns prove. A stray `1,5` among remarks proves nothing. */
-export function marksInUse(grid: Grid): Set<DecimalMark> {
-  const marks = new Set<DecimalMark>();
-  for (let column = 0; column < grid.names.length; column++) {
-    const mark = findClue(grid, column)?.mark;
-    if (mark && mark !== 'either' && !marks.has(mark) && holdsOnlyNumbers(grid, column)) marks.add(mark);
-  }
-  return marks;
-}
-
-function fault(grid: Grid, row: number, column: number, problem: string, hint?: string): Diagnostic {
-  const text = `column ${quote(grid.names[column])}: ${problem}`;
-  return new Diagnostic(text, { file: grid.source.file, line: grid.line(row, column), hint });
-}
-
-/** For a column whose own cells leave the mark open, as the one in `row` does. */
-function markFromFile(grid: Grid, row: number, column: number, inUse: ReadonlySet<DecimalMark>): DecimalMark {
-  const cell = grid.text(row, column);
-  const marks = new Set(inUse);
-  // Programs that put commas between cells write 1.234 for a fraction. They may well write "1,234" for either.
-  if (grid.layout.delimiter === ',' && grid.names.length > 1 && cell.includes('.')) marks.add('.');
-  if (marks.size === 1) return [...marks][0];
-  const [withPoint, withComma] = [parseNumber(cell, '.'), parseNumber(cell, ',')];
-  const problem = `${quote(cell)} could be ${withPoint} or ${withComma}, and nothing in the file settles which`;
-  throw fault(grid, row, column, problem, `Give --decimal . for ${withPoint}, or --decimal , for ${withComma}.`);
-}
-
-function notANumber(grid: Grid, row: number, column: number, mark: DecimalMark, clue: Clue | undefined): Diagnostic {
+function notANumber(grid: Grid, row: number, column: number, { mark, clue }: Spelling): Diagnostic {
   const cell = grid.text(row, column);
   if (isMissing(cell)) {
     const problem = cell.trim() === '' ? 'the cell is empty' : `${quote(cell)} is not a number`;
-    return fault(grid, row, column, problem, 'Fill it in, or give --empty nan to read such cells as NaN.');
+    return grid.fault(row, column, problem, 'Fill it in, or give --empty nan to read such cells as NaN.');
   }
   if (!isNumber(cell)) {
-    const isUnsplit = grid.names.length === 1 && /\d\s+[-+.\d]/.test(cell);
+    const isUnsplit = grid.shape.names.length === 1 && /\d\s+[-+.\d]/.test(cell);
     const hint = isUnsplit ? 'If spaces separate the cells, give --delimiter space.' : undefined;
-    return fault(grid, row, column, `${quote(cell)} is not a number`, hint);
+    return grid.fault(row, column, `${quote(cell)} is not a number`, hint);
   }
   const problem = `${quote(cell)} is not a number with a decimal ${MARK_NAMES[mark]}`;
-  if (!clue) return fault(grid, row, column, problem, `Mend the cell, or give --decimal ${otherMark(mark)}`);
-  const witness = `${quote(grid.text(clue.row, column))} on line ${grid.line(clue.row, column)}`;
-  return fault(grid, row, column, `${problem}, which ${witness} has`, 'Use one decimal mark in the whole column.');
+  if (!clue) return grid.fault(row, column, problem, `Mend the cell, or give --decimal ${otherMark(mark)}`);
+  const witness = `${quote(clue.cell)} on line ${clue.line}`;
+  return grid.fault(row, column, `${problem}, which ${witness} has`, 'Use one decimal mark in the whole column.');
+}
+
+/** Whether a cell spells out a whole number, such as an id, that is not its value. */
+function isRounded(cell: string, mark: DecimalMark, value: number): boolean {
+  const [whole, fraction = ''] = cell.split(mark);
+  const digits = whole.normalize('NFKC').replace(/\D/g, '');
+  return digits !== '' && !/\de|%/i.test(cell) && !/[1-9]|e/i.test(fraction) && losesDigits(digits, value);
 }
 
 /** Returns the values, and the currency or percent sign that they bear. */
 export function readNumbers(
   grid: Grid,
   column: number,
-  options: NumberOptions,
-  inUse: () => ReadonlySet<DecimalMark>,
+  spelling: Spelling,
+  { empty, round }: NumberOptions,
 ): { values: Float64Array; unit: string | undefined } {
-  const clue = options.decimal ? undefined : findClue(grid, column);
-  const mark =
-    clue?.mark === 'either' ? markFromFile(grid, clue.row, column, inUse()) : (clue?.mark ?? options.decimal ?? '.');
-  const values = new Float64Array(grid.rows);
-  let unit: string | undefined;
-  for (let row = 0; row < grid.rows; row++) {
+  const { mark } = spelling;
+  let { unit } = spelling;
+
+  function formatted(row: number): number {
     const cell = grid.text(row, column);
-    const value = parseNumber(cell, mark) ?? (options.empty === 'nan' && isMissing(cell) ? Number.NaN : undefined);
-    if (value === undefined) throw notANumber(grid, row, column, mark, clue);
+    const value = parseNumber(cell, mark) ?? parseTruth(cell) ?? (empty === 'nan' && isMissing(cell) ? NaN : undefined);
+    if (value === undefined) throw notANumber(grid, row, column, spelling);
+    if (Math.abs(value) >= 2 ** 53 && !round && isRounded(cell, mark, value))
+      throw grid.fault(row, column, `${quote(cell)} has more digits than a 64-bit float`, ROUNDING_HINT);
     const ownUnit = unitOf(cell);
     unit ??= ownUnit;
-    if (ownUnit && ownUnit !== unit) {
-      throw fault(grid, row, column, `${quote(cell)} is in ${ownUnit}, but cells above it are in ${unit}`);
-    }
-    values[row] = value;
+    if (ownUnit && ownUnit !== unit)
+      throw grid.fault(row, column, `${quote(cell)} is in ${ownUnit}, but cells above it are in ${unit}`);
+    return value;
+  }
+
+  const values = new Float64Array(grid.rows);
+  const code = mark.charCodeAt(0);
+  for (let row = readPlain(grid, column, code, values, 0); row < values.length; ) {
+    values[row] = formatted(row);
+    row = readPlain(grid, column, code, values, row + 1);
   }
   return { values, unit };
+}
+
+/** Reads plain decimals, in quotes or not, and returns the first row that holds anything else. */
+function readPlain(grid: Grid, column: number, mark: number, values: Float64Array, from: number): number {
+  const { starts, pitch } = grid;
+  const { bytes } = grid.source;
+  const { step } = grid.scanner;
+  for (let row = from, at = from * pitch + column; row < values.length; row++, at += pitch) {
+    const start = starts[at];
+    const end = starts[at + 1] - step;
+    const quotes = end - start > 2 && bytes[start] === QUOTE && bytes[end - 1] === QUOTE ? 1 : 0;
+    const value = readDecimal(bytes, start + quotes, end - quotes, mark);
+    if (!(Math.abs(value) < 2 ** 53)) return row;
+    values[row] = value;
+  }
+  return values.length;
 }

@@ -1,143 +1,192 @@
+/**
+ * Reads CSV, TSV and their kin. What a column says of itself is looked for in all its rows. What it says of others is
+ * looked for only in the table's *opening*, so that a table can be read in pieces with the same result.
+ */
 import { Diagnostic } from '../../diagnostic.js';
 import { identify } from '../identify.js';
-import { decodeText, lineAt, type TextOptions } from '../text.js';
+import { toUtf8 } from '../text.js';
 import { quote } from '../wording.js';
-import { Grid } from './grid.js';
-import { detectLayout, ONE_COLUMN } from './layout.js';
-import type { DecimalMark } from './number.js';
-import { marksInUse, type NumberOptions, readNumbers } from './numeric.js';
-import { faultAt } from './scanner.js';
-import type { Dialect } from './write.js';
+import { CsvColumn } from './csv-column.js';
+import { countRows, Grid, type Shape } from './grid.js';
+import { kindsIn, type Notation, TEXT, type Typing, typeFor } from './inference.js';
+import { detectLayout, HEADER_HINT, type Layout, ONE_COLUMN } from './layout.js';
+import { type Clue, type Evidence, evidenceOf, findClue, impliesPoint, isProof, settleMark } from './marks.js';
+import { type DecimalMark, unitOf } from './number.js';
+import { readNumbers, type Spelling } from './numeric.js';
+import { lineOf, type Source } from './scanner.js';
+import { type Column, type Dialect, finders, type Table, type TableOptions } from './table.js';
 
-export interface TableOptions extends TextOptions, NumberOptions {
-  /** One character, or `tab` or `space`. By default, the file settles it. */
-  readonly delimiter?: string | undefined;
+export type { Column, Table, TableOptions } from './table.js';
+
+/** The opening is the rows that start within so many bytes. */
+export const OPENING = 2 ** 16;
+
+/** What all of a column's rows say. */
+export interface Findings {
+  readonly clue: Clue | undefined;
+  readonly unit: string | undefined;
+  readonly kinds: number;
 }
 
-export interface Column {
-  readonly name: string;
-  readonly length: number;
-  /** A cell as it was written, less its quotes and the padding around it. */
-  text(row: number): string;
-  /** The line of the file that a cell is on. */
-  line(row: number): number;
-  /** A new array of the values. Throws at the first cell that isn't a number. */
-  numbers(): Float64Array;
-}
-
-export interface Table {
-  readonly rows: number;
-  readonly columns: readonly Column[];
-  /** Assumptions that the user should be told of. Reading a column as numbers may add to them. */
-  readonly notes: ReadonlySet<string>;
-  /** The column for a parameter: "Unit Price" for `unitPrice`. Throws if several match and none exactly. */
-  find(parameter: string): Column | undefined;
-  /** The same, but throws if there is none. */
-  column(parameter: string): Column;
-  /** How the file is written, for `writeCsv` to match it. */
-  dialect(): Dialect;
-}
-
-const NAMES_SHOWN = 12;
-
-function simplify(name: string): string {
-  // By way of upper case, so that ß matches SS.
-  return name
-    .normalize('NFKC')
-    .toUpperCase()
-    .replace(/[^\p{L}\p{M}\p{N}]/gu, '');
-}
-
-function listNames(columns: readonly Column[]): string {
-  const shown = columns.slice(0, NAMES_SHOWN).map(({ name }) => quote(name));
-  return shown.join(', ') + (columns.length > NAMES_SHOWN ? ` and ${columns.length - NAMES_SHOWN} more` : '');
-}
-
-/** A column with neither a name nor a value is a margin that a spreadsheet left. */
-function isMargin(grid: Grid, column: number): boolean {
-  if (grid.names[column] !== '') return false;
+export function isEmptyColumn(grid: Grid, column: number): boolean {
   for (let row = 0; row < grid.rows; row++) if (grid.text(row, column) !== '') return false;
   return true;
 }
 
-function layoutNotes(grid: Grid): string[] {
-  const { source, layout, rows } = grid;
-  const notes = [];
-  if (layout.title !== undefined) {
-    notes.push(`line ${lineAt(source.text, layout.header)} was read as the header, and the text above it as a title`);
-  }
-  if (grid.gap !== undefined && grid.names.length === 1) {
-    notes.push(
-      `empty lines, the first at line ${lineAt(source.text, grid.gap)}, were skipped, not read as empty cells`,
-    );
-  }
-  if (rows > 1 && /^((grand |sub)?totals?|sum):?$/i.test(grid.text(rows - 1, 0))) {
-    notes.push(`line ${grid.line(rows - 1, 0)} looks like a row of totals, but was read as data`);
-  }
-  return notes;
+export function gapNote({ source, shape, gap }: Grid): string | undefined {
+  if (gap === undefined) return undefined;
+  const where = `the first at line ${lineOf(source, gap)}, were skipped`;
+  if (shape.names.length === 1) return `empty lines, ${where}, not read as empty cells`;
+  return `rows of empty cells, ${where}; --empty nan keeps them`;
 }
 
-function readGrid(bytes: Uint8Array, options: TableOptions): { grid: Grid; notes: Set<string> } {
-  const { file, decimal } = options;
+export function totalsNote(grid: Grid): string | undefined {
+  const last = grid.rows - 1;
+  const isTotal = last >= 0 && /^((grand |sub)?totals?|sum):?$/i.test(grid.text(last, 0));
+  return isTotal ? `line ${grid.line(last, 0)} looks like a row of totals, but was read as data` : undefined;
+}
+
+export class CsvTable implements Table {
+  readonly rows: number;
+  readonly columns: readonly CsvColumn[];
+  readonly notes = new Set<string>();
+  readonly find: Table['find'];
+  readonly column: Table['column'];
+  /** For each column that has been read as numbers. */
+  readonly spellings = new Map<number, Spelling & { readonly others: () => readonly Evidence[] }>();
+  private readonly openingRows: number;
+  private readonly evidence = new Map<number, Evidence | undefined>();
+
+  /** `above` is the text above the header. `findings` are given if the grid has only the first of the table's rows. */
+  constructor(
+    readonly grid: Grid,
+    readonly options: TableOptions,
+    readonly above: Uint8Array,
+    readonly findings?: readonly Findings[],
+  ) {
+    const { names, header } = grid.shape;
+    this.rows = grid.rows;
+    let rows = 0;
+    while (rows < grid.rows && grid.start(rows, 0) < OPENING) rows++;
+    this.openingRows = rows;
+    // A column with neither a name nor a value is a margin that a spreadsheet left.
+    const isMargin = ({ name, index }: CsvColumn) =>
+      name === '' && (findings ? findings[index].kinds === 0 : isEmptyColumn(grid, index));
+    this.columns = names
+      .map(
+        (_, index) =>
+          new CsvColumn(
+            grid,
+            index,
+            (peers) => this.numbers(index, peers),
+            () => this.typing(index),
+          ),
+      )
+      .filter((column) => !isMargin(column));
+    const hint = this.columns.length === 1 ? 'If that is several names, give --delimiter.' : HEADER_HINT;
+    ({ find: this.find, column: this.column } = finders(this.columns, { file: options.file, line: header, hint }));
+  }
+
+  /** What the openings of the other columns prove. */
+  private others(index: number | undefined, peers: readonly Column[]): Evidence[] {
+    const { evidence, grid, openingRows } = this;
+    return this.columns.flatMap((column) => {
+      if (!evidence.has(column.index)) evidence.set(column.index, evidenceOf(grid, column.index, openingRows));
+      const found = column.index !== index && evidence.get(column.index);
+      return found ? [{ ...found, isSure: found.isSure || peers.includes(column) }] : [];
+    });
+  }
+
+  private numbers(index: number, peers: readonly Column[] = []): Float64Array {
+    const { grid, options, findings, notes } = this;
+    const others = () => this.others(index, peers);
+    const clue = options.decimal ? undefined : findings ? findings[index].clue : findClue(grid, index);
+    const { mark, note } = clue ? settleMark(grid, index, clue, others) : { mark: options.decimal ?? '.', note: '' };
+    const { values, unit } = readNumbers(grid, index, { mark, clue, unit: findings?.[index].unit }, options);
+    if (note) notes.add(note);
+    if (unit === '%')
+      notes.add(`the percentages in column ${quote(grid.shape.names[index])} were read as fractions: 5% is 0.05`);
+    this.spellings.set(index, { mark, clue, unit, others });
+    return values;
+  }
+
+  private notation(index: number): Notation {
+    const { grid, options, openingRows } = this;
+    if (options.decimal) return { mark: options.decimal, isSure: true };
+    if (impliesPoint(grid)) return { mark: '.', isSure: true };
+    const clue = findClue(grid, index, openingRows);
+    return { mark: isProof(clue) ? clue.mark : '.', isSure: isProof(clue) };
+  }
+
+  private typing(index: number): Typing {
+    const { grid, findings, openingRows } = this;
+    const notation = this.notation(index);
+    if (typeFor(kindsIn(grid, index, notation, openingRows)).kind === 'text') return { ...notation, kinds: TEXT };
+    return { ...notation, kinds: findings?.[index].kinds ?? kindsIn(grid, index, notation) };
+  }
+
+  /** Adds what another grid of this table's rows says to what the grids before it have said. */
+  examine(grid: Grid, earlier: readonly Findings[] | undefined): Findings[] {
+    return grid.shape.names.map((_, index) => {
+      let { clue, unit, kinds = 0 } = earlier?.[index] ?? {};
+      const own = kindsIn(grid, index, this.notation(index));
+      kinds |= own;
+      if (!isProof(clue)) {
+        const found = findClue(grid, index);
+        clue = isProof(found) ? found : (clue ?? found);
+      }
+      for (let row = 0; row < grid.rows && own & TEXT && !unit; row++) unit = unitOf(grid.text(row, index));
+      return { clue, unit, kinds };
+    });
+  }
+
+  /** The mark of the columns that were read, or else of those that look like numbers. */
+  private decimal(): DecimalMark {
+    const used = [...this.spellings.values()].filter(({ clue }) => clue);
+    const shown = used.length > 0 || impliesPoint(this.grid) ? used : this.others(undefined, []);
+    return shown.length > 0 && shown.every(({ mark }) => mark === ',') ? ',' : '.';
+  }
+
+  dialect(): Dialect & { readonly decimal: DecimalMark } {
+    const { delimiter, names, header } = this.grid.shape;
+    const decimal = this.options.decimal ?? this.decimal();
+    const isOneColumn = delimiter === ONE_COLUMN || names.length === 1;
+    return {
+      delimiter: isOneColumn ? (decimal === ',' ? ';' : ',') : delimiter,
+      decimal,
+      header: header !== undefined,
+    };
+  }
+}
+
+/** Refuses a file of another kind, given its first bytes. */
+export function expectCsv(bytes: Uint8Array, { file, decimal }: TableOptions): void {
   if (decimal !== undefined && decimal !== '.' && decimal !== ',') {
     throw new Diagnostic(`${quote(decimal)} cannot be a decimal mark`, { hint: 'Give --decimal . or --decimal ,' });
   }
   const kind = identify(bytes);
   if (kind)
     throw new Diagnostic(`this is ${kind.name}, not a CSV table`, { file, hint: 'Export or unpack it as CSV.' });
-  const { text, notes } = decodeText(bytes, options);
-  const source = { text, file };
-  const grid = new Grid(source, detectLayout(source, options.delimiter));
-  return { grid, notes: new Set([...notes, ...layoutNotes(grid)]) };
 }
 
-/** Reads CSV, TSV and their kin. Faults of shape are thrown here, and faults in numbers when a column is asked for them. */
-export function readTable(bytes: Uint8Array, options: TableOptions = {}): Table {
-  const { grid, notes } = readGrid(bytes, options);
-  const { source, layout, rows } = grid;
-  let marks: ReadonlySet<DecimalMark> | undefined;
-  const inUse = () => (marks ??= marksInUse(grid));
+/** Finds the header in a file's text, or in the start of it. */
+export function findBody(bytes: Uint8Array, options: TableOptions): { layout: Layout; shape: Shape; body: Source } {
+  const { file, empty, keepsEmptyRows = empty === 'nan' } = options;
+  const whole = { bytes, file, line: 1 };
+  const layout = detectLayout(whole, options);
+  const { delimiter, names, header } = layout;
+  const body = { bytes: bytes.subarray(layout.body), file, line: lineOf(whole, layout.body) };
+  return { layout, shape: { delimiter, names, header, keepsEmptyRows }, body };
+}
 
-  const columns = grid.names
-    .map((name, index): Column => {
-      const numbers = () => {
-        const { values, unit } = readNumbers(grid, index, options, inUse);
-        if (unit === '%') notes.add(`the percentages in column ${quote(name)} were read as fractions: 5% is 0.05`);
-        return values;
-      };
-      return {
-        name,
-        length: rows,
-        text: (row) => grid.text(row, index),
-        line: (row) => grid.line(row, index),
-        numbers,
-      };
-    })
-    .filter((_, index) => !isMargin(grid, index));
-
-  function find(parameter: string): Column | undefined {
-    const exact = columns.find(({ name }) => name === parameter);
-    const key = simplify(parameter);
-    if (exact || key === '') return exact;
-    const matches = columns.filter(({ name }) => simplify(name) === key);
-    if (matches.length < 2) return matches[0];
-    const message = `\`${parameter}\` matches more than one column: ${listNames(matches)}`;
-    throw faultAt(source, layout.header, message, `Rename the one that you mean to exactly ${parameter}.`);
-  }
-
-  function column(parameter: string): Column {
-    const found = find(parameter);
-    if (found) return found;
-    const unsplit = columns.length === 1 ? ' If that is several names, give --delimiter.' : '';
-    const hint = `The header has ${listNames(columns)}.${unsplit}`;
-    throw faultAt(source, layout.header, `no column matches \`${parameter}\``, hint);
-  }
-
-  function dialect(): Dialect {
-    const decimal = options.decimal ?? (inUse().has(',') && !inUse().has('.') ? ',' : '.');
-    const isOneColumn = layout.delimiter === ONE_COLUMN || grid.names.length === 1;
-    return { delimiter: isOneColumn ? (decimal === ',' ? ';' : ',') : layout.delimiter, decimal };
-  }
-
-  return { rows, columns, notes, find, column, dialect };
+/** Faults of shape are thrown here, and faults in numbers when a column is asked for them. */
+export function readTable(bytes: Uint8Array, options: TableOptions = {}): CsvTable {
+  expectCsv(bytes, options);
+  const text = toUtf8(bytes, options);
+  const { layout, shape, body } = findBody(text.bytes, options);
+  const grid = new Grid(body, shape, countRows(body, shape));
+  const table = new CsvTable(grid, options, text.bytes.subarray(0, layout.top));
+  for (const note of [...text.notes, ...layout.notes, gapNote(grid), grid.rows > 1 && totalsNote(grid)])
+    if (note) table.notes.add(note);
+  return table;
 }

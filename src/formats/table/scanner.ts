@@ -1,32 +1,53 @@
 /**
- * Splits delimited text into records. A cell is a pair of offsets into the text, so a million rows cost no strings
- * until someone asks for one. The pair leaves out padding and enclosing quotes. A quoted cell's start is stored
- * complemented (`~start`), to mark that its doubled quotes need undoing.
+ * Splits delimited UTF-8 text into records. A record is a list of offsets: where each cell starts, and where one more
+ * would. So a million rows cost no strings, and a cell's padding and quotes are taken off only when someone asks.
  */
 import { Diagnostic } from '../../diagnostic.js';
 import { LIMITS } from '../limits.js';
-import { lineAt } from '../text.js';
 import { count } from '../wording.js';
 
+/** Text that begins at the start of a line. */
 export interface Source {
-  readonly text: string;
+  readonly bytes: Uint8Array;
   readonly file: string | undefined;
+  /** The number of that line in the file. */
+  readonly line: number;
 }
 
 const TAB = 0x09;
-const LF = 0x0a;
-const CR = 0x0d;
+export const LF = 0x0a;
+export const CR = 0x0d;
 const SPACE = 0x20;
-const QUOTE = 0x22;
-const NO_BREAK_SPACE = 0xa0;
-const IDEOGRAPHIC_SPACE = 0x3000;
+export const QUOTE = 0x22;
 
-export function cellText(text: string, start: number, end: number): string {
-  return start < 0 ? text.slice(~start, end).replaceAll('""', '"') : text.slice(start, end);
+/** What a byte may do: end a cell, or begin one with padding or a quote. */
+const ENDS = 1;
+const OPENS = 2;
+
+const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+const SHORT = 24;
+
+export function textAt(bytes: Uint8Array, start: number, end: number): string {
+  // For a few characters, the decoder costs more than it saves.
+  let text = '';
+  for (let at = start; at < end; at++) {
+    if (bytes[at] > 0x7f || end - start > SHORT) return decoder.decode(bytes.subarray(start, end));
+    text += String.fromCharCode(bytes[at]);
+  }
+  return text;
 }
 
-export function faultAt({ text, file }: Source, offset: number, message: string, hint?: string): Diagnostic {
-  return new Diagnostic(message, { file, line: lineAt(text, offset), hint });
+/** LF, CRLF and CR each end a line. */
+export function linesIn(bytes: Uint8Array, start: number, end: number): number {
+  let lines = 0;
+  for (let at = start; at < end; at++) if (bytes[at] === LF || (bytes[at] === CR && bytes[at + 1] !== LF)) lines++;
+  return lines;
+}
+
+export const lineOf = ({ bytes, line }: Source, offset: number): number => line + linesIn(bytes, 0, offset);
+
+export function faultAt(source: Source, offset: number, message: string, hint?: string): Diagnostic {
+  return new Diagnostic(message, { file: source.file, line: lineOf(source, offset), hint });
 }
 
 export class Scanner {
@@ -34,96 +55,147 @@ export class Scanner {
   offset = 0;
   /** How many cells it has. */
   width = 0;
-  /** How many it has up to the last that isn't empty. */
-  extent = 0;
-  /** Its cells' starts and ends in turn. Entries past `2 * width` are stale. */
-  readonly bounds: number[] = [];
-  private readonly text: string;
-  private readonly delimiter: number;
+  /** Where each begins. Cell `k` ends `step` bytes before `starts[k + 1]`. */
+  starts = new Int32Array(64);
+  readonly step: number;
+  private readonly bytes: Uint8Array;
+  private readonly delimiter: Uint8Array;
+  private readonly kinds = new Uint8Array(256);
 
+  /** With `isPartial`, more text may follow, so a record that reaches the end is not yet known. */
   constructor(
     private readonly source: Source,
     delimiter: string,
-    private at: number,
+    public at: number,
+    private readonly isPartial = false,
   ) {
-    this.text = source.text;
-    this.delimiter = delimiter.charCodeAt(0);
+    this.bytes = source.bytes;
+    this.delimiter = new TextEncoder().encode(delimiter);
+    this.step = this.delimiter.length;
+    for (const byte of [TAB, SPACE, QUOTE, 0xc2, 0xe3]) this.kinds[byte] = OPENS;
+    for (const byte of [LF, CR, this.delimiter[0]]) this.kinds[byte] |= ENDS;
   }
 
   /** Moves to the next record, if there is one. */
   next(): boolean {
-    const { text } = this;
-    if (this.at >= text.length) return false;
-    this.offset = this.at;
-    this.width = 0;
-    this.extent = 0;
-    do {
-      while (this.isPadding(this.at)) this.at++;
-      if (text.charCodeAt(this.at) !== QUOTE || !this.quotedCell()) this.bareCell();
-    } while (text.charCodeAt(this.at++) === this.delimiter);
-    if (text.charCodeAt(this.at - 1) === CR && text.charCodeAt(this.at) === LF) this.at++;
+    const { bytes, kinds, step } = this;
+    const end = bytes.length;
+    let { at, starts } = this;
+    if (at >= end) return false;
+    this.offset = at;
+    let width = 0;
+    for (; ; at += step) {
+      if (width + 1 === starts.length) starts = this.widen();
+      starts[width++] = at;
+      if (at < end && kinds[bytes[at]] & OPENS) at = this.pastQuotes(at);
+      for (; at < end; at++) if (kinds[bytes[at]] & ENDS && (step === 1 || this.endsCell(at))) break;
+      if (at === end || bytes[at] === LF || bytes[at] === CR) break;
+    }
+    starts[width] = at + step;
+    this.width = width;
+    if (this.isPartial && at + 1 >= end) return false;
+    if (at + 1 < end && bytes[at] === CR && bytes[at + 1] === LF) at++;
+    this.at = Math.min(at + 1, end);
     return true;
+  }
+
+  /** Whether a cell that starts with this byte surely holds something, and has no padding or quote before it. */
+  opensPlainly(byte: number): boolean {
+    return this.kinds[byte] === 0;
+  }
+
+  /** How many cells the current record has, up to the last that isn't empty. */
+  extent(): number {
+    let extent = this.width;
+    while (extent > 0 && this.cell(extent - 1) === '') extent--;
+    return extent;
+  }
+
+  cell(index: number): string {
+    return this.text(this.starts[index], this.starts[index + 1] - this.step);
   }
 
   /** The current record's cells, up to the last that isn't empty. */
   cells(): string[] {
-    const { text, bounds } = this;
-    return Array.from({ length: this.extent }, (_, cell) => cellText(text, bounds[2 * cell], bounds[2 * cell + 1]));
+    return Array.from({ length: this.extent() }, (_, index) => this.cell(index));
   }
 
-  /** A space is padding even when it is the delimiter, so a run of spaces separates just two cells. */
-  private isPadding(at: number): boolean {
-    const code = this.text.charCodeAt(at);
-    if (code === TAB) return this.delimiter !== TAB;
-    return code === SPACE || code === NO_BREAK_SPACE || code === IDEOGRAPHIC_SPACE;
+  /** Whether the cell that starts there is in quotes. */
+  isQuoted(start: number): boolean {
+    return this.pastQuotes(start) > this.pastPadding(start);
+  }
+
+  /** What a cell says, less its quotes and the padding around it. */
+  text(start: number, end: number): string {
+    const from = this.pastPadding(start);
+    if (from >= end) return '';
+    let to = end;
+    for (let size = this.paddingBefore(to); size > 0; size = this.paddingBefore(to)) to -= size;
+    if (this.bytes[from] !== QUOTE || !this.isQuoted(from)) return textAt(this.bytes, from, to);
+    return textAt(this.bytes, from + 1, to - 1).replaceAll('""', '"');
+  }
+
+  /** The bytes in a space of any kind. A space is padding even when it is the delimiter, so a run of them counts once. */
+  private paddingAt(at: number): number {
+    const { bytes } = this;
+    const byte = bytes[at];
+    if (byte === SPACE || (byte === TAB && this.delimiter[0] !== TAB)) return 1;
+    if (byte === 0xc2) return bytes[at + 1] === 0xa0 ? 2 : 0;
+    return byte === 0xe3 && bytes[at + 1] === 0x80 && bytes[at + 2] === 0x80 ? 3 : 0;
+  }
+
+  private paddingBefore(end: number): number {
+    for (let size = 1; size <= 3 && size <= end; size++) if (this.paddingAt(end - size) === size) return size;
+    return 0;
+  }
+
+  private pastPadding(start: number): number {
+    let at = start;
+    for (let size = this.paddingAt(at); size > 0; size = this.paddingAt(at)) at += size;
+    return at;
   }
 
   private endsCell(at: number): boolean {
-    if (at >= this.text.length) return true;
-    const code = this.text.charCodeAt(at);
-    return code === this.delimiter || code === LF || code === CR;
+    const { bytes } = this;
+    if (at >= bytes.length || bytes[at] === LF || bytes[at] === CR) return true;
+    return this.step === 1 ? bytes[at] === this.delimiter[0] : this.delimiter.every((one, k) => bytes[at + k] === one);
   }
 
-  private bareCell(): void {
-    const start = this.at;
-    let end = start;
-    while (!this.endsCell(end)) end++;
-    this.at = end;
-    while (end > start && this.isPadding(end - 1)) end--;
-    this.add(start, end, end > start);
-  }
-
-  /** False when the quotes turn out to be part of the text, as in `"Best" pizza`. */
-  private quotedCell(): boolean {
-    const { text } = this;
-    const start = this.at + 1;
-    let end = text.indexOf('"', start);
-    while (end >= 0 && text.charCodeAt(end + 1) === QUOTE) end = text.indexOf('"', end + 2);
-    if (end < 0) throw this.unclosedQuote();
-    let after = end + 1;
-    while (!this.endsCell(after) && this.isPadding(after)) after++;
-    if (!this.endsCell(after)) {
-      // The quote that was found opens some later cell.
-      if (/[\r\n]/.test(text.slice(start, end))) throw this.unclosedQuote();
-      return false;
+  /** Skips a cell's padding, and its quoted text. Quotes that turn out to be text, as in `"Best" pizza`, stay. */
+  private pastQuotes(start: number): number {
+    const { bytes } = this;
+    const opening = this.pastPadding(start);
+    if (bytes[opening] !== QUOTE) return opening;
+    let at = opening + 1;
+    let isClosed = false;
+    while (at < bytes.length && !isClosed) {
+      if (bytes[at++] !== QUOTE) continue;
+      if (bytes[at] === QUOTE) at++;
+      else isClosed = true;
     }
-    this.at = after;
-    this.add(~start, end, end > start);
-    return true;
+    while (!this.endsCell(at) && this.paddingAt(at) > 0) at += this.paddingAt(at);
+    // What follows may be the start of a character of three bytes.
+    if (this.isPartial && at + 2 >= bytes.length) return bytes.length;
+    if (!isClosed) throw this.unclosedQuote(opening);
+    if (this.endsCell(at)) return at;
+    // The quote that was found opens some later cell.
+    if (linesIn(bytes, opening, at) > 0) throw this.unclosedQuote(opening);
+    return opening;
   }
 
-  private add(start: number, end: number, filled: boolean): void {
-    if (this.width === LIMITS.columns) {
+  private widen(): Int32Array<ArrayBuffer> {
+    const { length } = this.starts;
+    if (length > LIMITS.columns) {
       throw faultAt(this.source, this.offset, `this row passes the limit of ${count(LIMITS.columns, 'column')}`);
     }
-    this.bounds[2 * this.width] = start;
-    this.bounds[2 * this.width + 1] = end;
-    this.width++;
-    if (filled) this.extent = this.width;
+    const starts = new Int32Array(Math.min(2 * length, LIMITS.columns + 1));
+    starts.set(this.starts);
+    this.starts = starts;
+    return starts;
   }
 
-  private unclosedQuote(): Diagnostic {
+  private unclosedQuote(at: number): Diagnostic {
     const hint = 'Add the closing quote. Inside a quoted cell, write a quote twice ("").';
-    return faultAt(this.source, this.at, 'a quote opened on this line is never closed', hint);
+    return faultAt(this.source, at, 'a quote opened on this line is never closed', hint);
   }
 }
