@@ -108,7 +108,7 @@ export const isNumeric = ({ kind }: ValueType): boolean => ['integer', 'float', 
 
 /** A column of a file that has types. Nothing is decoded until it is asked for. */
 export abstract class TypedColumn implements Column {
-  private values: ArrayLike<Value> | undefined;
+  private decoded: ArrayLike<Value> | undefined;
 
   constructor(
     readonly name: string,
@@ -121,17 +121,17 @@ export abstract class TypedColumn implements Column {
   protected abstract decode(): Iterable<ArrayLike<Value>>;
 
   vector(): Vector {
-    if (!this.values) {
+    if (!this.decoded) {
       const values = new Array<Value>(this.length);
       let row = 0;
       for (const some of this.decode()) for (let k = 0; k < some.length; k++) values[row++] = some[k];
-      this.values = values;
+      this.decoded = values;
     }
-    return { type: this.type, values: this.values };
+    return { type: this.type, values: this.decoded };
   }
 
   text(row: number): string {
-    return textOf((this.values ?? this.vector().values)[row], this.type);
+    return textOf((this.decoded ?? this.vector().values)[row], this.type);
   }
 
   line(): undefined {
