@@ -1,7 +1,7 @@
 /** The compiler's pipeline. A plan serves every call with one signature; code serves one specialisation of a plan. */
 import { generate } from './back/generate.js';
 import type { Target } from './back/target.js';
-import type { Call } from './front/binder.js';
+import type { Call } from './front/bindings.js';
 import { type Definition, lower } from './front/lower.js';
 import type { Extent } from './middle/analysis/assumptions.js';
 import { FLOAT64 } from './middle/ir/elements.js';
@@ -18,9 +18,10 @@ export function makePlan(
 ): { plan: Plan; values: readonly unknown[] } {
   const reduction = typeof outcome === 'string' && outcome !== 'run' ? outcome : undefined;
   const result = typeof outcome === 'object' ? outcome : reduction && FLOAT64;
-  const written = lower(definition, call, result);
+  const written = lower(definition, call, result, !reduction);
   const lowered = definition.rewrite?.(written, call) ?? written;
-  return { plan: analyse(definition, lowered, { ...choices, result, reduction }), values: lowered.values };
+  const kept = lowered.returnsTuples ? undefined : result;
+  return { plan: analyse(definition, lowered, { ...choices, result: kept, reduction }), values: lowered.values };
 }
 
 /** `extent` is the call that asked for it. Its data only guides choices that cannot change a result. */

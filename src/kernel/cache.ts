@@ -34,12 +34,14 @@ export class Cache {
     args: readonly unknown[],
     uses: readonly unknown[],
   ): Prepared {
+    const size = { width, height };
     try {
       for (const entry of this.entries) {
-        const values = entry.outcome === outcome ? readBindings(entry.variants.plan.bindings, args, uses) : undefined;
+        const values =
+          entry.outcome === outcome ? readBindings(entry.variants.plan.bindings, args, uses, size) : undefined;
         if (values) return entry.variants.prepare({ width, height, values });
       }
-      const { plan, values } = makePlan(this.definition, { args, uses }, outcome, this.choices);
+      const { plan, values } = makePlan(this.definition, { args, uses, size }, outcome, this.choices);
       const variants = new Variants(plan, true);
       this.entries.push({ outcome, variants });
       return variants.prepare({ width, height, values });

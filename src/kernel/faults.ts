@@ -2,12 +2,11 @@
 
 import { SEAT } from '../compiler/back/layout.js';
 import type { Site } from '../compiler/back/vector/checks.js';
-import { detailsOf } from '../compiler/front/source.js';
+import { iterationName as nameIteration, rangeError } from '../compiler/front/traps.js';
 import { inputValue } from '../compiler/middle/analysis/assumptions.js';
 import { Interpreter } from '../compiler/middle/ir/interpreter.js';
 import type { Storage } from '../compiler/middle/ir/nodes.js';
 import type { Plan } from '../compiler/middle/plan.js';
-import { formatDiagnostic } from '../diagnostic.js';
 import { theHeap } from '../runtime/heap.js';
 import type { Operand } from './operands.js';
 
@@ -20,7 +19,7 @@ export interface Fault extends Pick<Site, 'array' | 'place'> {
 }
 
 export const iterationName = ({ definition }: Plan, x: number, y: number): string =>
-  definition.dimensions === 1 ? `i = ${x}` : `x = ${x}, y = ${y}`;
+  nameIteration(definition.dimensions, x, y);
 
 export function readFault(seat: number, sites: readonly Site[]): Fault | undefined {
   const { words, doubles } = theHeap();
@@ -62,8 +61,10 @@ function earliest(fault: Fault, plan: Plan, values: readonly unknown[], operands
       access({ array, place, action }, [index, value], certain) {
         if (array.home === 'result') return undefined;
         const operand = operands.find(({ usage }) => usage.array === array);
-        if (index !== undefined && !(Number.isInteger(index) && index >= 0 && index < lengthOf(array, values))) {
-          if (certain) found = { ...fault, array, place, index, x };
+        const isOutside =
+          index !== undefined && !(Number.isInteger(index) && index >= 0 && index < lengthOf(array, values));
+        if (isOutside || array.raise) {
+          if (certain) found = { ...fault, array, place, index: index ?? NaN, x };
           return certain ? false : undefined;
         }
         if (operand && !operand.usage.writes && !operand.group)
@@ -94,10 +95,10 @@ export function faultError(
   plan: Plan,
   values: readonly unknown[],
   operands: readonly Operand[],
-): RangeError {
+): unknown {
   const { array, place, index, x, y } = earliest(fault, plan, values, operands);
+  if (array.raise) return array.raise({ index, x, y, values });
   const length = lengthOf(array, values);
   const text = `\`${array.name}[${index}]\` is out of range at ${iterationName(plan, x, y)}: its length is ${length}`;
-  const hint = Number.isInteger(index) ? undefined : 'An index must be a whole number. Round it, as with Math.floor.';
-  return new RangeError(formatDiagnostic(text, place ? detailsOf(place, hint) : { hint }));
+  return rangeError(text, index, place);
 }

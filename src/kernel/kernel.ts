@@ -1,6 +1,4 @@
 import type { Assurances, Definition } from '../compiler/front/lower.js';
-import { parseFunction, textOfFunction } from '../compiler/front/source.js';
-import { readUses } from '../compiler/front/uses.js';
 import { MAX_SIZE } from '../compiler/middle/analysis/assumptions.js';
 import type { TypedArray } from '../compiler/middle/ir/elements.js';
 import type { Outcome } from '../compiler/middle/plan.js';
@@ -8,11 +6,13 @@ import { coreCount } from '../runtime/pool.js';
 import { type AsyncOptions, finishEarlier } from './background.js';
 import { Cache, type Prepared } from './cache.js';
 import { check } from './conflicts.js';
+import { definitionOf } from './definition.js';
 import { type Explanation, explain } from './explain.js';
 import { checkOptions, describe, type KernelOptions } from './options.js';
 import type { Result, Threads } from './run.js';
 import { perform, performLater } from './schedule.js';
 import { elementFor, type TypedArrayConstructor } from './shared.js';
+import { afterWriteBacks, endCall, endLater, finishWriteBacks } from './write-back.js';
 
 /**
  * A function, ready to run over many iterations. It is compiled at the first call with each signature. That call
@@ -24,7 +24,7 @@ export interface Kernel<Args extends unknown[] = unknown[], Size = number> {
   /** As `run`, while the event loop stays free. Leave the arrays alone until it settles. */
   runAsync(size: Size, ...args: Args): Promise<void>;
   runAsync(size: Size, ...args: [...Args, AsyncOptions]): Promise<void>;
-  /** A new ordinary array of the returned values. */
+  /** A new ordinary array of the returned values. Tuples of one length are laid end to end. */
   map<T extends TypedArray>(type: TypedArrayConstructor<T>, size: Size, ...args: Args): T;
   /** Adds the returned values in a fixed order that depends only on their number. */
   sum(size: Size, ...args: Args): number;
@@ -63,21 +63,14 @@ export class Engine {
   constructor(
     readonly fn: (...args: never[]) => unknown,
     readonly options: KernelOptions,
-    dimensions: 1 | 2,
+    dimensions: Definition['dimensions'],
     file: string | undefined,
-    { text, ...assurances }: Assurances & { text?: string } = {},
+    assurances?: Assurances & { text?: string },
   ) {
     if (typeof fn !== 'function') throw new TypeError(`a kernel is made from a function, not ${describe(fn)}`);
     checkOptions(options);
-    const { uses, threads, independent, precision = 'f64', strategy = 'auto', backend } = options;
-    const usedNames = uses ? readUses(parseFunction(textOfFunction(uses), file, 'uses')) : [];
-    this.definition = {
-      source: parseFunction(text ?? textOfFunction(fn), file),
-      usedNames,
-      dimensions,
-      independent,
-      ...assurances,
-    };
+    const { threads, precision = 'f64', strategy = 'auto', backend } = options;
+    this.definition = definitionOf(fn, options, dimensions, file, assurances);
     this.cache = new Cache(this.definition, { precision, strategy, backend });
     this.threads = { count: threads ?? coreCount(), explicit: threads !== undefined };
   }
@@ -103,12 +96,16 @@ export class Engine {
   }
 
   now(outcome: Outcome, size: unknown, args: readonly unknown[]): Result {
-    return perform(this.checked(this.prepare(outcome, size, args)), this.threads);
+    finishWriteBacks();
+    const call = this.checked(this.prepare(outcome, size, args));
+    return endCall(call, perform(call, this.threads));
   }
 
   async later(outcome: Outcome, size: unknown, args: readonly unknown[], options: AsyncOptions): Promise<Result> {
-    const call = this.prepare(outcome, size, args);
-    return performLater(this.options.check ? this.checked(call) : call, this.threads, options);
+    return afterWriteBacks(() => {
+      const call = this.prepare(outcome, size, args);
+      return endLater(call, performLater(this.options.check ? this.checked(call) : call, this.threads, options));
+    });
   }
 
   explain(outcome: Outcome, size: unknown, args: readonly unknown[]): Explanation {

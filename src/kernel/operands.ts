@@ -25,15 +25,11 @@ export const clash = (a: Operand, b: Operand): boolean => (a.usage.writes || b.u
 /** A view of such a buffer may grow with it. */
 const isElastic = (buffer: object) => Reflect.get(buffer, 'resizable') || Reflect.get(buffer, 'growable');
 
-export function locate({ usage: all, bindings }: Plan, values: readonly unknown[]): Operand[] {
+export function locate({ usage: all }: Plan, values: readonly unknown[]): Operand[] {
   const operands: Operand[] = [];
   for (const usage of all) {
     const { slot, name, element } = usage.array;
     let view = values[slot] as TypedArray;
-    if (bindings[slot].expected.kind === 'list') {
-      view = new element.create(view.length);
-      view.set(values[slot] as number[]);
-    }
     const allocation = allocationOf(view);
     if (allocation?.freed) throw new TypeError(`\`${name}\` has been freed, and can no longer be used`);
     const { length, byteOffset: start } = view;

@@ -2,8 +2,6 @@
  * A number from 0 up to 1, with 53 random bits, that depends only on the three arguments. So it is the same in a
  * kernel and in plain JavaScript, on any thread and in any order. Use the iteration as `index`, and count the draws of
  * one iteration in `draw`. Each argument counts as a 32-bit integer. It is not for cryptography.
- *
- * A kernel lists it like any helper: `kernel((i) => random(1, i), { uses: () => [random] })`.
  */
 export function random(seed: number, index: number, draw = 0): number {
   // Kernels compile this text, so it names nothing outside itself. Two words are stirred into each other, each step

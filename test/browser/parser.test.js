@@ -9,7 +9,7 @@ import { generate } from '../fuzz/generator/index.js';
 import { sourceOf } from '../fuzz/source.js';
 
 /** Kernels refuse these without looking inside. */
-const OPAQUE = /^(Class|Template|Tagged|Try|With|ForIn|Yield|Meta|Import)/;
+const OPAQUE = /^(Tagged|With|Yield|Meta|Import)/;
 
 function firstDifference(ours, theirs) {
   if (typeof theirs !== 'object' || theirs === null) return Object.is(ours, theirs) ? undefined : { ours, theirs };

@@ -7,22 +7,31 @@ const refusalOf = (body) => thrownBy(() => kernel(evaluate(`(i, out, o, list) =>
 
 /** The part of each body between « and » is what the carets must underline. */
 test.each([
+  ['out[i] = «rate»;', '`rate` is not visible inside this kernel', 'Declare it, or pass it as an argument.'],
+  ['«console.log»(i);', '`console.log` cannot be used in a kernel', 'To debug it, call the function in a plain loop.'],
   [
-    'out[i] = «rate»;',
-    '`rate` is not visible inside this kernel',
-    'Pass it as an argument, or list it: kernel(fn, { uses: () => [rate] })',
+    '«o.map.get»(i);',
+    '`o.map.get` is built in, and cannot be called in a kernel',
+    'Compute it outside, and pass the result in.',
   ],
+  [
+    'new «Set»();',
+    '`Set` is or extends a built-in class, which a kernel cannot make',
+    'Use a plain object, an array, or a class that extends nothing built in.',
+  ],
+  [
+    'out[i] = «i + "1"»;',
+    'a string that is made while the kernel runs cannot be used in it',
+    'Kernels compute with numbers, and with strings that are the same in every iteration.',
+  ],
+  ['«delete o.gain»;', '`delete` cannot be used in a kernel', 'Set the field to undefined.'],
+  ['«[i, 2].sort()»;', 'without a function, `sort` compares strings', 'Pass (a, b) => a - b.'],
+  ['out[i] = «o[i]»;', 'the fields of an object cannot be picked by number', 'Use an array for that.'],
   [
     '«total» += i;',
     '`total` is outside this kernel, so iterations cannot assign to it',
     'Declare it inside, or return the value and use sum, min or max.',
   ],
-  [
-    '«o.gain» = i;',
-    'all iterations share `o`, so they cannot change it',
-    'Write to a typed array, or return the value and use sum, min or max.',
-  ],
-  ['«list[i]» = 1;', '`list` is a plain array, which a kernel can only read', 'Pass a typed array.'],
   ['const a = 1; «a» = 2;', '`a` is a constant', 'Declare it with `let`.'],
   ['out[i] = «a»; let a = 1;', '`a` is used before it is given a value', 'Move its declaration up.'],
   [
@@ -30,34 +39,14 @@ test.each([
     '`Math.random` cannot be used in a kernel',
     "Use random(seed, i) from 'lanewise', which gives the same numbers on any thread.",
   ],
-  ['«console».log(i);', '`console` cannot be used in a kernel', 'To debug it, call the function in a plain loop.'],
-  ['if (i) «throw 1;»', '`throw` cannot be used in a kernel', 'Store a flag in an array, and test it after the run.'],
-  ['«try {} finally {}»', '`try` cannot be used in a kernel', 'Put it around the call instead.'],
-  ['«for (const k in o);»', '`for...in` cannot be used in a kernel', 'Count with an index, or use `for...of`.'],
-  ['out[i] = i + «"1"»;', 'a string cannot be used in a kernel', 'Kernels compute with numbers and booleans.'],
   ['out[i] = i + «1n»;', 'a BigInt cannot be used in a kernel', 'Kernels compute with numbers and booleans.'],
   [
     'out[i] = 2 * «o.gian»;',
     '`o.gian` is undefined, but is used as a number',
     'Pass a value for it, or give it a default.',
   ],
-  [
-    '«o.map».get(i);',
-    '`o.map` is of type Map, which a kernel cannot use',
-    'Kernels take numbers, booleans, typed arrays, functions, and plain objects and arrays of those.',
-  ],
   ['out[i] = «list» * 2;', '`list` is not a number', 'Take an element or a field of it.'],
   ['out[«i > 2»] = 1;', 'an index must be a number', 'Convert it: +(i > 2)'],
-  [
-    '«out.subarray»(i);',
-    '`.subarray` of an array cannot be used in a kernel',
-    'Use its elements and `.length`, in a loop.',
-  ],
-  [
-    'out[i] = «typeof i» === "number";',
-    '`typeof` cannot be used in a kernel',
-    'Do this part outside, and pass its result in.',
-  ],
   [
     'new Float64Array(«i»);',
     'the length of a local array must be the same in every iteration',
@@ -68,13 +57,7 @@ test.each([
     'a local array holds 0 to 4096 elements, not 5000',
     'Pass a scratch array, and give each iteration a part of it.',
   ],
-  [
-    'const a = new Array(8); a[i] = 1; out[i] = «a[1]» ?? 2;',
-    'the type of this value depends on the path taken',
-    'Give it a value of one type on every path.',
-  ],
   ['out[i] = «list»;', '`list` is not a number', 'Take an element or a field of it.'],
-  ['const p = {}; «p.x» = 1;', '`p` has no field `x`', 'Give it every field where it is made.'],
   ['const f = (n) => n && «f(n - 1)»; f(i);', '`f` calls itself', 'Helpers are inlined, so write it as a loop.'],
   [
     'Atomics.add(«out», 0, 1);',
@@ -90,16 +73,6 @@ test.each([
     '({ k: 1, f() { return (function () { return «this».k; })(); } }).f();',
     '`this` has no value, as the function is not called as a method',
     'Use an arrow function, or pass the object itself and call the method on it.',
-  ],
-  [
-    'const p = { v: 1 }, r = i ? p : { v: 2 }; «r.v» = 3;',
-    '`r` may be the same object as another, and cannot be changed in place',
-    'Build a new object instead, or use separate variables.',
-  ],
-  [
-    'let a = out; for (let k = 0; k < i; k++) a = list; «a»[0];',
-    'this refers to a different array, function or shape of object from one round of a loop to the next',
-    'Keep the reference fixed, and vary an index or the fields instead.',
   ],
 ])('%s', (marked, text, hint) => {
   const [before, culprit, after] = marked.split(/[«»]/);
@@ -145,7 +118,7 @@ test.each([
   [() => kernel((i) => i).map(Array, 1), TypeError, 'map() takes the type of array first'],
   [() => kernel(() => {}).sum(1), Error, 'this kernel does not return a number on every path'],
   [() => kernel((i, x) => x[i]).sum(1), Error, '`x` is undefined, but is used as an array or an object'],
-  [() => kernel((i, x) => x[i]).sum(1, new BigInt64Array(1)), Error, '`x` is of type BigInt64Array'],
+  [() => kernel((i, x) => x[i]).sum(1, new BigInt64Array(1)), Error, '`x[i]` is a BigInt'],
   [() => shared(Float64Array, -1), RangeError, 'the length of a shared array must be a whole number'],
 ])('misuse %#', (action, type, text) => {
   expect(action).toThrow(type);

@@ -3,31 +3,54 @@
  * it serves any later call whose values meet the same expectations. A binding's position is its slot in the frame.
  */
 
-import { type Element, FLOAT64, INT32, typedArrayName } from '../middle/ir/elements.js';
+import { type Element, typedArrayName } from '../middle/ir/elements.js';
 import { type NumberClass, unreachable } from '../middle/ir/nodes.js';
+import type { Reading } from './scopes.js';
 import { textOfFunction } from './source.js';
+
+/** The values of one call. */
+export interface Call {
+  readonly args: readonly unknown[];
+  readonly uses: readonly unknown[];
+  readonly size?: { readonly width: number; readonly height: number } | undefined;
+}
 
 export type Expectation =
   /** `numbers` is undefined where the code would be the same for every class. */
   | { readonly kind: 'number'; numbers: NumberClass | undefined }
   | { readonly kind: 'boolean' }
   | { readonly kind: 'same'; readonly value: unknown }
-  /** A list is a plain array of numbers. `length` is set when it sizes a local array. */
+  /** A list is a typed array that was gathered from other data. `length` is set when the code depends on it. */
   | { readonly kind: 'array' | 'list'; readonly element: Element; readonly length: number | undefined }
-  | { readonly kind: 'object'; readonly length: number | undefined }
+  | { readonly kind: 'object'; readonly brand: string }
   | { readonly kind: 'function'; readonly value: unknown; readonly text: string }
-  | { readonly kind: 'unused' };
+  /** It is the very object that an earlier binding holds. */
+  | { readonly kind: 'alias'; readonly slot: number }
+  | { readonly kind: 'type'; readonly type: string };
 
 /** The parents of the bindings that come straight from the call. */
 export const ARGUMENTS = -1;
 export const USES = -2;
+export const CALL = -3;
+
+/** Derives a value from its parent's, and from those of some other bindings. */
+export type Read = (parent: never, others: never, reading: Reading) => unknown;
 
 export interface Binding {
   readonly parent: number;
-  readonly key: string | number;
+  readonly key: string | number | symbol;
   /** As the user would write it. */
   readonly name: string;
-  readonly expected: Expectation;
+  expected: Expectation;
+  /** Without it, the value is the parent's field of that key. */
+  readonly read?: Read | undefined;
+  readonly others?: readonly number[] | undefined;
+  /** Runs after the call, to hand back what the kernel wrote. What it gives, if anything, is the call's result. */
+  finish?: ((values: readonly unknown[]) => unknown) | undefined;
+  /** Whether `finish` changes the caller's data. */
+  writesBack?: boolean;
+  /** Set for a captured variable: whether its scope is read again at each call. */
+  isReread?: (values: readonly unknown[]) => boolean;
 }
 
 export const WHOLE_LIMIT = 2 ** 48;
@@ -37,28 +60,18 @@ export function classOf(value: number): NumberClass {
   return value !== 0 && Number.isInteger(value) && Math.abs(value) <= WHOLE_LIMIT ? 'whole' : 'any';
 }
 
-/** The typed array that holds a plain array of numbers exactly. */
-export function listElement(value: unknown): Element | undefined {
-  if (!Array.isArray(value)) return undefined;
-  let element = INT32;
-  for (const item of value) {
-    if (typeof item !== 'number') return undefined;
-    if (!Object.is(item | 0, item)) element = FLOAT64;
-  }
-  return element;
-}
+/** The kinds of object whose elements are reached in different ways. */
+export const brandOf = (value: object): string =>
+  Array.isArray(value) ? 'Array' : ArrayBuffer.isView(value) ? (typedArrayName(value) ?? 'DataView') : 'Object';
 
-export const isPlainContainer = (value: unknown): value is object =>
-  typeof value === 'object' && value !== null && !ArrayBuffer.isView(value) && !listElement(value);
-
-export function meets(value: unknown, expected: Expectation): boolean {
+export function meets(value: unknown, expected: Expectation, values: readonly unknown[]): boolean {
   switch (expected.kind) {
     case 'number':
       return typeof value === 'number' && (expected.numbers === undefined || classOf(value) === expected.numbers);
     case 'array':
     case 'list':
       return (
-        (expected.kind === 'array' ? typedArrayName(value) : listElement(value)?.name) === expected.element.name &&
+        typedArrayName(value) === expected.element.name &&
         (expected.length === undefined || (value as unknown[]).length === expected.length)
       );
     case 'boolean':
@@ -66,11 +79,13 @@ export function meets(value: unknown, expected: Expectation): boolean {
     case 'same':
       return Object.is(value, expected.value);
     case 'object':
-      return isPlainContainer(value) && (Array.isArray(value) ? value.length : undefined) === expected.length;
+      return typeof value === 'object' && value !== null && brandOf(value) === expected.brand;
     case 'function':
       return value === expected.value || (typeof value === 'function' && textOfFunction(value) === expected.text);
-    case 'unused':
-      return true;
+    case 'alias':
+      return value === values[expected.slot];
+    case 'type':
+      return typeof value === expected.type;
     default:
       return unreachable(expected);
   }
@@ -81,13 +96,24 @@ export function readBindings(
   bindings: readonly Binding[],
   args: readonly unknown[],
   uses: readonly unknown[],
+  size?: Call['size'],
 ): unknown[] | undefined {
   const values: unknown[] = [];
-  for (const { parent, key, expected } of bindings) {
-    const holder = parent === ARGUMENTS ? args : parent === USES ? uses : values[parent];
-    const value = (holder as Record<string | number, unknown>)[key];
-    if (!meets(value, expected)) return undefined;
+  const call: Call & Reading = { args, uses, size, snapshots: undefined };
+  for (const { parent, key, expected, read, others } of bindings) {
+    const holder = parent >= 0 ? values[parent] : parent === ARGUMENTS ? args : parent === USES ? uses : call;
+    const value = read
+      ? read(holder as never, others?.map((slot) => values[slot]) as never, call)
+      : (holder as Record<typeof key, unknown>)[key];
+    if (!meets(value, expected, values)) return undefined;
     values.push(value);
   }
   return values;
+}
+
+/** Ends a call that has run: what was gathered and written goes back where it came from. */
+export function writeBack(bindings: readonly Binding[], values: readonly unknown[]): unknown {
+  let result: unknown;
+  for (const { finish } of bindings) if (finish) result = finish(values) ?? result;
+  return result;
 }

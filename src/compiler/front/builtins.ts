@@ -1,13 +1,13 @@
-/** The standard names that a kernel can use without listing them. Each function is an entry of one table. */
+/** The standard objects, and the standard functions on numbers. Each function is an entry of one table. */
 import { ELEMENTS } from '../middle/ir/elements.js';
 import type { NumberOp, Value } from '../middle/ir/nodes.js';
 import type { NumberBuilder } from '../middle/ir/numbers.js';
-import { BOOLEAN, NUMBER, type Scalar, scalar } from './abstract-values.js';
+import { BOOLEAN, type Builtin, type Scalar, scalar } from './abstract-values.js';
 
 interface NumericFunction {
   /** How many arguments it needs. */
   readonly arity: number;
-  /** Set where a boolean or undefined would not count as a number. */
+  /** Set for a test that is false of whatever is not a number. */
   readonly strict?: boolean;
   readonly lower: (build: NumberBuilder, ...args: Value[]) => Scalar;
 }
@@ -91,8 +91,6 @@ export const FUNCTIONS: ReadonlyMap<string, NumericFunction> = new Map([
     'Math.sign',
     number(1, (b, x) => b.apply('select', b.apply('lt', 0, x), 1, b.apply('select', b.apply('lt', x, 0), -1, x))),
   ],
-  ['Number', number(1, (_, x) => x)],
-  ['Boolean', test((build, x) => build.apply('truthy', x), false)],
   ['isNaN', test(notANumber, false)],
   ['isFinite', test(finite, false)],
   ['Number.isNaN', test(notANumber)],
@@ -115,30 +113,53 @@ export const FUNCTIONS: ReadonlyMap<string, NumericFunction> = new Map([
 
 export const ATOMICS = ['add', 'sub', 'and', 'or', 'xor', 'exchange', 'compareExchange', 'load', 'store'] as const;
 
-const NAMESPACES: Record<string, object> = { Math, Number, Atomics, Object, Array };
-const GLOBALS = [...Object.keys(NAMESPACES), ...ELEMENTS.keys(), 'Boolean', 'isNaN', 'isFinite'];
+const GLOBALS = [
+  ...['Math', 'Number', 'Boolean', 'String', 'Symbol', 'Object', 'Function', 'Array', 'Atomics', 'Reflect', 'JSON'],
+  ...['ArrayBuffer', 'DataView', 'Date', 'Error', 'RangeError', 'TypeError', 'BigInt64Array', 'BigUint64Array'],
+  ...['isNaN', 'isFinite', 'parseInt', 'parseFloat', 'console', ...ELEMENTS.keys()],
+];
 
-/** What a standard name such as `Math`, `Math.PI` or `Infinity` stands for. */
-export function standard(build: NumberBuilder, name: string): Scalar | { kind: 'builtin'; name: string } | undefined {
-  if (GLOBALS.includes(name) || FUNCTIONS.has(name) || ATOMICS.some((action) => name === `Atomics.${action}`)) {
-    return { kind: 'builtin', name };
+let known: { byValue: Map<unknown, Builtin>; byName: Map<string, Builtin> } | undefined;
+
+function catalogue(): NonNullable<typeof known> {
+  const [byValue, byName] = [new Map<unknown, Builtin>(), new Map<string, Builtin>()];
+  const add = (name: string, value: unknown) => {
+    const builtin = byValue.get(value) ?? { kind: 'builtin', name, value };
+    if (value !== undefined) byValue.set(value, builtin);
+    if (!byName.has(name)) byName.set(name, builtin);
+  };
+  const addMethods = (name: string, holder: object) => {
+    for (const key of Object.getOwnPropertyNames(holder)) {
+      const { value } = Object.getOwnPropertyDescriptor(holder, key) as PropertyDescriptor;
+      const isStandard =
+        typeof value === 'function' &&
+        (name === 'console' || /\[native code]/.test(Function.prototype.toString.call(value)));
+      if (isStandard && key !== 'constructor') add(`${name}.${key}`, value);
+    }
+  };
+  const typed = Object.getPrototypeOf(Int8Array);
+  const roots = [...GLOBALS.map((name) => [name, Reflect.get(globalThis, name)]), ['TypedArray', typed]];
+  for (const [name, value] of roots) add(name, value);
+  for (const [name, value] of roots) {
+    if (!value) continue;
+    if (value.prototype) add(`${name}.prototype`, value.prototype);
+    addMethods(name, value);
+    if (value.prototype) addMethods(`${name}.prototype`, value.prototype);
   }
-  if (name === 'Infinity' || name === 'NaN') return scalar(build.constant(Number(name)));
-  const [space, key] = name.split('.');
-  if (ELEMENTS.has(space) && name === `${space}.of`) return { kind: 'builtin', name };
-  const value = key && Object.hasOwn(NAMESPACES, space) && /^[A-Z]/.test(key) && Reflect.get(NAMESPACES[space], key);
-  return typeof value === 'number' ? scalar(build.constant(value), NUMBER) : undefined;
+  // An engine may lack the newest.
+  for (const name of FUNCTIONS.keys()) if (!byName.has(name)) add(name, undefined);
+  byName.delete('TypedArray');
+  return { byValue, byName };
 }
 
-let names: Map<unknown, string> | undefined;
+/** What a standard name such as `Math` or `Array.prototype` stands for. */
+export function standardValue(name: string): Builtin | undefined {
+  known ??= catalogue();
+  return known.byName.get(name);
+}
 
 /** Recognises a standard function under another name, as after `const { sqrt } = Math`. */
-export function builtinName(value: unknown): string | undefined {
-  names ??= new Map(
-    [...GLOBALS, ...FUNCTIONS.keys(), ...ATOMICS.map((action) => `Atomics.${action}`)].map((name) => [
-      name.split('.').reduce<unknown>((holder, key) => Reflect.get(holder as object, key), globalThis),
-      name,
-    ]),
-  );
-  return value === undefined ? undefined : names.get(value);
+export function builtinOf(value: unknown): Builtin | undefined {
+  known ??= catalogue();
+  return known.byValue.get(value);
 }

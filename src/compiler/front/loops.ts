@@ -1,15 +1,20 @@
 import type * as Syntax from 'acorn';
 import type { Value } from '../middle/ir/nodes.js';
-import { lookUp, scalar } from './abstract-values.js';
+import { type AbstractValue, constantOf, lookUp, scalar, text } from './abstract-values.js';
+import { fixedLength, isArrayLike, itemsOf } from './arrays.js';
 import { assign } from './assignments.js';
-import { asNumber, at, type Context, siteOf, withScope } from './context.js';
-import { condition, expression } from './expressions.js';
+import { loop } from './carries.js';
+import { at, type Context, siteOf, spotAt, withScope } from './context.js';
+import { asNumber } from './conversions.js';
+import { condition, expression, peek } from './expressions.js';
 import type { Target } from './flow.js';
-import { fixedLength, readMember } from './members.js';
+import { readMember } from './members.js';
+import { keysOf } from './objects.js';
 import { hoist, statement, withExit } from './statements.js';
-import { assignedIn, isHarmless } from './syntax.js';
+import { assignedIn } from './syntax.js';
 
-type LoopNode = Syntax.ForStatement | Syntax.ForOfStatement | Syntax.WhileStatement | Syntax.DoWhileStatement;
+type Traversal = Syntax.ForOfStatement | Syntax.ForInStatement;
+type LoopNode = Syntax.ForStatement | Traversal | Syntax.WhileStatement | Syntax.DoWhileStatement;
 
 /** A loop is unrolled if it has at most this many rounds, and comes to at most this many nodes. */
 const UNROLLED_ROUNDS = 16;
@@ -23,7 +28,7 @@ export function loopStatement(outer: Context, node: LoopNode, labels: readonly s
     const body = (inner: Context) =>
       flow.join((next) => statement(withExit(inner, 'continue', names, next), node.body));
     if (node.type === 'ForStatement') forStatement(context, node, end, body);
-    else if (node.type === 'ForOfStatement') forOfStatement(context, node, end, body);
+    else if (node.type === 'ForOfStatement' || node.type === 'ForInStatement') forOfStatement(context, node, end, body);
     else {
       repeat(context, node, () => {
         if (node.type === 'DoWhileStatement') body(context);
@@ -39,10 +44,10 @@ function repeat(context: Context, node: LoopNode, round: () => void): void {
   // The numbers that the loop plainly assigns need no attempt to be learned.
   for (const name of assignedIn(node.type === 'ForStatement' ? [node.test, node.update, node.body] : node)) {
     const slot = lookUp(context.scope, name);
-    if (slot?.thing.kind === 'scalar') context.lessons.expect(site, slot.key);
+    if (slot?.item.kind === 'scalar') context.speculation.carry(site, slot.key);
   }
   at(context, node);
-  context.flow.loop(site, round);
+  loop(context, site, round);
 }
 
 /** Leaves unless the test holds. Each side of `&&` is an exit of its own, so one that all lanes share stays scalar. */
@@ -54,39 +59,29 @@ function guard(context: Context, test: Syntax.Expression, end: Target): void {
 }
 
 function leaveUnless(context: Context, test: Value, node: Syntax.Node, end: Target): void {
-  const { flow } = context;
   at(context, node);
-  flow.join((go) =>
-    flow.fork(
-      test,
-      () => flow.jump(go),
-      () => flow.jump(end),
-    ),
-  );
+  context.flow.unless(test, () => context.flow.jump(end));
 }
 
 /** Runs `round` up to `rounds` times, unless that has proved too large. */
 function unroll(context: Context, node: LoopNode, rounds: number, round: (k: number) => void): void {
-  const { build, lessons } = context;
+  const { build, speculation } = context;
   const before = build.size;
   for (let k = 0; k < rounds && !build.ended; k++) {
     round(k);
     if (rounds > 1 && ((build.size - before) / (k + 1)) * rounds > UNROLLED_NODES) {
-      lessons.learn('rolled', siteOf(context, node));
+      speculation.learn('rolled', siteOf(context, node));
       return;
     }
   }
 }
 
 const mayUnroll = (context: Context, node: LoopNode, rounds: number) =>
-  rounds <= UNROLLED_ROUNDS && !context.lessons.knows('rolled', siteOf(context, node));
+  rounds <= UNROLLED_ROUNDS && !context.speculation.knows('rolled', siteOf(context, node));
 
 /** How many rounds the header of a counting loop promises. It is only a guide: the test is still lowered. */
 function promisedRounds(context: Context, { test, update }: Syntax.ForStatement): number {
-  const constant = (node: Syntax.AnyNode) => {
-    const thing = isHarmless(node) ? expression(context, node) : undefined;
-    return thing?.kind === 'scalar' && thing.value.kind === 'constant' ? thing.value.value : NaN;
-  };
+  const constant = (node: Syntax.AnyNode) => constantOf(peek(context, node)) ?? NaN;
   if (test?.type !== 'BinaryExpression' || !update || !/^([<>]=?|!==?)$/.test(test.operator)) return Infinity;
   for (const step of update.type === 'SequenceExpression' ? update.expressions : [update]) {
     if (step.type !== 'UpdateExpression' && step.type !== 'AssignmentExpression') continue;
@@ -115,7 +110,7 @@ function forStatement(first: Context, node: Syntax.ForStatement, end: Target, bo
   // The header and each round have variables of their own, which a closure from there keeps.
   const renew = () => {
     const slots = new Map(
-      [...context.scope.slots].map(([name, old]) => [name, flow.slot(old.key, old.thing, old.constant)]),
+      [...context.scope.slots].map(([name, old]) => [name, flow.slot(old.key, old.item, old.constant)]),
     );
     context = { ...context, scope: { slots, parent: context.scope.parent } };
   };
@@ -136,34 +131,39 @@ function forStatement(first: Context, node: Syntax.ForStatement, end: Target, bo
   repeat(context, node, () => round(false));
 }
 
-function forOfStatement(
-  context: Context,
-  node: Syntax.ForOfStatement,
-  end: Target,
-  body: (context: Context) => void,
-): void {
+function forOfStatement(context: Context, node: Traversal, end: Target, body: (context: Context) => void): void {
   const { flow, build } = context;
   const { left, right } = node;
   const list = expression(context, right);
-  const spot = { node: right, holder: right };
-  const visit = (index: Value) => {
+  const spot = spotAt(right);
+  const visit = (item: AbstractValue) => {
     const inner = withScope(context);
     const declares = left.type === 'VariableDeclaration';
     hoist(inner, [left]);
-    assign(inner, declares ? left.declarations[0].id : left, readMember(context, spot, list, index), declares);
+    assign(inner, declares ? left.declarations[0].id : left, item, declares);
     body(inner);
   };
-  const length = fixedLength(list);
-  if (length !== undefined && mayUnroll(context, node, length)) {
-    unroll(context, node, length, (k) => visit(build.constant(k)));
+  if (node.type === 'ForInStatement' || (list.kind !== 'choice' && !isArrayLike(list))) {
+    const items =
+      node.type === 'ForInStatement' ? keysOf(context, spot, list).map(text) : itemsOf(context, right, list);
+    for (const item of items) if (!build.ended) visit(item);
     return;
   }
-  const count = asNumber(context, right, readMember(context, spot, list, 'length'));
+  const length = fixedLength(context, list);
+  if (length !== undefined && mayUnroll(context, node, length)) {
+    unroll(context, node, length, (k) => visit(readMember(context, spot, list, build.constant(k))));
+    // The body may have made the list longer.
+    if (!build.ended && fixedLength(context, list) !== length)
+      context.speculation.learn('rolled', siteOf(context, node));
+    return;
+  }
   const counter = flow.slot(`${siteOf(context, node)} counter`, scalar(build.constant(0)));
+  context.speculation.carry(siteOf(context, node), counter.key);
   repeat(context, node, () => {
-    const index = asNumber(context, right, counter.thing);
+    const index = asNumber(context, right, counter.item);
+    const count = asNumber(context, right, readMember(context, spot, list, 'length'));
     leaveUnless(context, build.apply('lt', index, count), right, end);
-    if (!build.ended) visit(index);
+    if (!build.ended) visit(readMember(context, spot, list, index));
     flow.set(counter, scalar(build.apply('add', index, 1)));
   });
 }

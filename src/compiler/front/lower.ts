@@ -3,14 +3,21 @@ import { Diagnostic } from '../../diagnostic.js';
 import type { Element } from '../middle/ir/elements.js';
 import type { Program, Storage } from '../middle/ir/nodes.js';
 import { NumberBuilder } from '../middle/ir/numbers.js';
-import { BOOLEAN, NUMBER, scalar, type Thing, UNDEFINED } from './abstract-values.js';
-import { Binder, type Call } from './binder.js';
-import { ARGUMENTS, type Binding } from './bindings.js';
-import { inline } from './calls.js';
-import { type Context, fail } from './context.js';
+import { type AbstractValue, BOOLEAN, type Closure, NUMBER, scalar } from './abstract-values.js';
+import { fixedLength, isArrayLike, itemsOf } from './arrays.js';
+import { Binder, type History } from './binder.js';
+import type { Binding, Call } from './bindings.js';
+import { bindTypedArray } from './buffers.js';
+import { inline, usesArguments } from './calls.js';
+import { Claims } from './claims.js';
+import { access, type Context, fail, type Lowering } from './context.js';
+import { asNumber } from './conversions.js';
 import { Flow } from './flow.js';
-import { parseFunction, refuse, type Source } from './source.js';
-import { Lessons } from './speculation.js';
+import { Roots } from './paths.js';
+import { keepResult, type Returned } from './reify.js';
+import type { Scopes } from './scopes.js';
+import { refuse, type Source } from './source.js';
+import { Speculation } from './speculation.js';
 import type { UsedNames } from './uses.js';
 
 /** What the library's own generators can say of a kernel's text. Nothing confirms it. */
@@ -32,9 +39,16 @@ export interface Assurances {
 export interface Definition extends Assurances {
   readonly source: Source;
   readonly usedNames: UsedNames;
-  readonly dimensions: 1 | 2;
+  /** With none, it is a whole function, lowered as one iteration. */
+  readonly dimensions: 0 | 1 | 2;
   /** Set for a function that shares its arrays with others that run meanwhile. */
   readonly volatile?: boolean;
+  /** Set if each call goes through `readBindings` and ends with `writeBack`, so that any data can be changed. */
+  readonly marshals?: boolean;
+  /** The function itself, its `uses` function, and the host's way into their closures. */
+  readonly fn?: unknown;
+  readonly uses?: unknown;
+  readonly scopes?: Scopes;
 }
 
 export interface Lowered {
@@ -43,88 +57,154 @@ export interface Lowered {
   readonly values: readonly unknown[];
   /** Whether the kernel returns a number on every path. */
   readonly returns: boolean;
+  /** Set if it returns tuples. It stores them to an array among its bindings, which `writeBack` gives. */
+  readonly returnsTuples?: boolean;
+  /** Set for a whole function. */
+  readonly returned?: Returned;
 }
 
 const MAX_ATTEMPTS = 200;
+const histories = new WeakMap<Source, History>();
 
 export function parameterName(pattern: Pattern | undefined, position: number): string {
   if (pattern?.type === 'AssignmentPattern') return parameterName(pattern.left, position);
   return pattern?.type === 'Identifier' ? pattern.name : `argument${position + 1}`;
 }
 
-function bindArguments({ source, dimensions }: Definition, call: Call, binder: Binder): Thing[] {
-  const params = source.node.params.slice(dimensions);
-  const hasRest = source.node.params.at(-1)?.type === 'RestElement';
-  const count = hasRest ? Math.max(call.args.length, params.length - 1) : params.length;
-  if (hasRest) binder.count();
+function bindArguments({ definition: { source, dimensions }, binder }: Context): AbstractValue[] {
+  const { args } = binder.roots;
+  const { node } = source;
+  const params = node.params.slice(dimensions);
+  const takesAll =
+    node.params.at(-1)?.type === 'RestElement' ||
+    (node.type !== 'ArrowFunctionExpression' && usesArguments(source, node));
+  const count = takesAll ? binder.fixed<number>(args.field('length', 'the number of arguments')) : params.length;
   return Array.from({ length: count }, (_, k) => {
     const pattern = params[k]?.type === 'AssignmentPattern' ? params[k].left : params[k];
-    return binder.bind(ARGUMENTS, k, pattern?.type === 'ObjectPattern' ? '' : parameterName(pattern, k));
+    return binder.at(args.field(k, pattern?.type === 'ObjectPattern' ? '' : parameterName(pattern, k)));
   });
+}
+
+/** Stores each iteration's tuple after the one before, in a new array. */
+function keepTuple(context: Context, tuple: AbstractValue, { create }: Element): void {
+  const { binder, build, definition } = context;
+  const { node } = definition.source;
+  const items = itemsOf(context, node, tuple);
+  const sizeOf = ({ size }: Call) => (size ? size.width * size.height : 0);
+  const output = binder.roots.call.derive(
+    `tuples ${items.length}`,
+    'the result',
+    (call: Call) => new create(sizeOf(call) * items.length),
+  );
+  const storage = binder.storage(output, 'array');
+  binder.bindings[output.slot].finish = (values) => values[output.slot];
+  const width = () =>
+    asNumber(context, node, binder.at(binder.roots.call.derive('width', 'the width', ({ size }: Call) => size?.width)));
+  const x = build.input('x');
+  const iteration =
+    definition.dimensions === 2 ? build.apply('add', build.apply('mul', build.input('y'), width()), x) : x;
+  const first = build.apply('mul', iteration, items.length);
+  for (const [k, item] of items.entries())
+    access(context, node, storage, 'store', build.apply('add', first, k), asNumber(context, node, item));
 }
 
 function attempt(
-  definition: Definition,
-  call: Call,
+  lowering: Lowering,
+  roots: Roots,
   result: Element | undefined,
-  lessons: Lessons,
-  sources: Source[],
+  mayBeTuple: boolean,
+  counts: Context['counts'],
 ): Lowered {
-  const { source, usedNames, dimensions } = definition;
+  const { definition, speculation } = lowering;
+  const { source, dimensions, fn } = definition;
+  const { node } = source;
   const build = new NumberBuilder();
   build.volatile = definition.volatile ?? false;
-  const flow = new Flow(build, lessons, scalar(build.constant(NaN), UNDEFINED));
-  const binder = new Binder(call, build, lessons, (text, name) => {
-    const known = sources.find((other) => other.helper !== undefined && other.text === text);
-    return known ?? sources[sources.push(parseFunction(text, source.file, name)) - 1];
-  });
-  const scope = { slots: new Map(), parent: undefined };
+  const flow = new Flow(build, speculation);
+  const history = histories.get(source) ?? new Map();
+  histories.set(source, history);
+  const binder: Binder = new Binder(roots, build, speculation, history, (path, type) =>
+    bindTypedArray(context, node, path, type),
+  );
+  const outer = fn ? roots.call.derive('function', '', () => fn) : undefined;
   const context: Context = {
-    inBounds: definition.inBounds ?? false,
+    ...lowering,
     build,
     flow,
     binder,
-    lessons,
-    usedNames,
-    sources,
-    inlined: { count: 0 },
+    claims: new Claims(),
+    memo: new Map(),
+    counts,
     source,
-    scope,
+    scope: { slots: new Map(), parent: undefined },
+    outer,
     exits: undefined,
-    returns: undefined,
+    raise: undefined,
     callers: [],
+    blame: undefined,
+    sitePrefix: '',
   };
 
-  let returns = false;
+  // One that never gets to its end returns whatever is wanted.
+  let outcome: Pick<Lowered, 'returns' | 'returnsTuples' | 'returned'> = {
+    returns: false,
+    returned: { scalars: 0, build() {} },
+  };
   const program = build.program(undefined, () => {
-    const position = (['x', 'y'] as const).slice(0, dimensions).map((role) => scalar(build.input(role)));
-    const closure = { kind: 'closure', birth: -1, node: source.node, source, scope: undefined } as const;
-    const returned = inline(context, closure, [...position, ...bindArguments(definition, call, binder)]);
-    returns = returned.kind === 'scalar' && !(returned.sort & ~(NUMBER | BOOLEAN));
-    if (!result || build.ended) return;
-    if (returned.kind !== 'scalar' || !returns) {
-      const hint = 'map, sum, min and max use what it returns. To fill arrays, call run.';
-      fail(context, source.node, 'this kernel does not return a number on every path', hint);
-    }
-    const array: Storage = { id: -1, name: 'the result', element: result, home: 'result', slot: 0, length: 0 };
-    build.place = undefined;
-    build.access({ action: 'store', array, args: [position[0].value, returned.value], checked: false, type: 'f64' });
+    flow.join(() => {
+      const position = (['x', 'y'] as const).slice(0, dimensions).map((role) => scalar(build.input(role)));
+      const closure: Closure = { kind: 'closure', birth: -1, node, source, scope: undefined, outer, sitePrefix: '' };
+      const args = [...position, ...bindArguments(context)].map((item) => ({ node, item }));
+      const item = inline(context, { node, callee: node, args }, closure, closure);
+      if (build.ended) return;
+      const returns = item.kind === 'scalar' && !(item.sort & ~(NUMBER | BOOLEAN));
+      outcome = { returns, returned: dimensions === 0 ? keepResult(context, node, item) : undefined };
+      if (!result) return;
+      if (mayBeTuple && isArrayLike(item) && (item.kind !== 'struct' || fixedLength(context, item) !== undefined)) {
+        keepTuple(context, item, result);
+        outcome = { returns, returnsTuples: true };
+        return;
+      }
+      if (item.kind === 'bigint') asNumber(context, node.body, item);
+      if (item.kind !== 'scalar' || !returns) {
+        const hint = 'map, sum, min and max use what it returns. To fill arrays, call run.';
+        fail(context, node, 'this kernel does not return a number on every path', hint);
+      }
+      const array: Storage = { id: -1, name: 'the result', element: result, home: 'result', slot: 0, length: 0 };
+      build.place = undefined;
+      build.access({ action: 'store', array, args: [position[0].value, item.value], checked: false, type: 'f64' });
+    });
   });
-  return { program, bindings: binder.bindings, values: binder.values, returns };
+  if (!speculation.failed) context.claims.confirm(binder, source.file);
+  return { program, bindings: binder.bindings, values: binder.values, ...outcome };
 }
 
-/** From a kernel's syntax and one call's values to the number form. `result` collects the returned values. */
-export function lower(definition: Definition, call: Call, result: Element | undefined): Lowered {
+/**
+ * From a kernel's syntax and one call's values to the number form. `result` collects the returned values, which with
+ * `mayBeTuple` may be lists of one length.
+ */
+export function lower(definition: Definition, call: Call, result: Element | undefined, mayBeTuple = false): Lowered {
   const { source } = definition;
-  const lessons = new Lessons();
-  const sources = [source];
+  const speculation = new Speculation();
+  const lowering: Lowering = {
+    definition,
+    isWhole: definition.dimensions === 0,
+    speculation,
+    sources: new Map(),
+    layouts: new Map(),
+    parsed: new Map(),
+    writers: new Map(),
+  };
+  const roots = new Roots(call);
   for (let count = 0; count < MAX_ATTEMPTS; count++) {
-    lessons.beginAttempt();
+    speculation.beginAttempt();
+    const counts = { calls: 0, undecided: 0 };
     try {
-      const lowered = attempt(definition, call, result, lessons, sources);
-      if (!lessons.learned) return lowered;
+      const lowered = attempt(lowering, roots, result, mayBeTuple, counts);
+      if (!speculation.failed) return lowered;
     } catch (error) {
-      if (!(error instanceof Diagnostic && lessons.learned)) throw error;
+      if (error instanceof Diagnostic && !speculation.failed && counts.undecided > 0) speculation.learn('decided');
+      if (!(error instanceof Diagnostic && speculation.failed)) throw error;
     }
   }
   return refuse({ source, node: source.node }, 'this kernel is nested too deeply', 'Split it into several kernels.');

@@ -1,288 +1,525 @@
 /** Reading and writing the elements and fields of arrays and objects. */
-import type { Node } from 'acorn';
-import { type Element, FLOAT64, INT32 } from '../middle/ir/elements.js';
-import type { Storage, Value } from '../middle/ir/nodes.js';
-import type { NumberBuilder } from '../middle/ir/numbers.js';
-import { type ArrayThing, BOOLEAN, NUMBER, type Struct, scalar, type Thing } from './abstract-values.js';
-import { standard } from './builtins.js';
-import { asNumber, asScalar, at, type Context, choose, fail, mismatch, quote, siteOf } from './context.js';
-import { originsOf } from './flow.js';
+import { Diagnostic } from '../../diagnostic.js';
+import type { Value } from '../middle/ir/nodes.js';
+import {
+  ABSENT,
+  type AbstractValue,
+  type ArrayValue,
+  type Choice,
+  constantOf,
+  NUMBER,
+  opaque,
+  originsOf,
+  type RecordValue,
+  type Scalar,
+  type Struct,
+  scalar,
+} from './abstract-values.js';
+import { checked, extentOf, fixedLength, moved, readElement, setLength, writeElement } from './arrays.js';
+import { invoke } from './calls.js';
+import { ALL_ELEMENTS } from './claims.js';
+import { rounded } from './columns.js';
+import { type Context, choose, fail, mismatch, once, quote, type Spot, selectAmong, spell } from './context.js';
+import { asNumber, fromPrimitive, isNullish, present } from './conversions.js';
+import {
+  Cells,
+  columnOf,
+  descriptorOf,
+  gatheredAt,
+  lengthAt,
+  MAX_CHOICES,
+  notTyped,
+  SHORT,
+  wideArrayAt,
+} from './gathered.js';
+import { internalOf } from './internals.js';
+import { propertiesOf, prototypeOf, standardMember } from './objects.js';
+import type { Path } from './paths.js';
+import { textOfFunction } from './source.js';
+import { trap } from './traps.js';
 
 /** A field's name, or an index. */
-export type Key = string | Value;
+export type Key = string | symbol | Value;
 
-/** The syntax of an access: all of it, and the part that names the array or object. */
-export interface Spot {
-  readonly node: Node;
-  readonly holder: Node;
-  /** What is being stored, where that is written out. */
-  readonly item?: Node | undefined;
+export const nameOf = (key: string | symbol): string => (typeof key === 'string' ? key : `@@${key.description}`);
+
+const ORDER_HINT = 'Check the order of the arguments.';
+
+function byNumber(context: Context, spot: Spot): never {
+  return fail(context, spot.node, 'the fields of an object cannot be picked by number', 'Use an array for that.');
 }
 
-export const MAX_LOCAL_LENGTH = 4096;
-const MAX_CHOICES = 256;
+const fieldName = (context: Context, spot: Spot, key: Key): string | symbol =>
+  typeof key !== 'object' ? key : key.kind === 'constant' ? String(key.value) : byNumber(context, spot);
 
-/** The number that a typed array would hold after storing this one. */
-export function rounded(build: NumberBuilder, { holds, bytes }: Element, value: Value): Value {
-  const spare = 32 - 8 * bytes;
-  if (holds === 'float') return bytes === 4 ? build.apply('fround', value) : value;
-  if (holds === 'clamped') return build.apply('clamp', value);
-  if (bytes === 4) return build.apply(holds === 'signed' ? 'or' : 'ushr', value, 0);
-  return holds === 'signed'
-    ? build.apply('shr', build.apply('shl', value, spare), spare)
-    : build.apply('and', value, -1 >>> spare);
-}
-
-function localStorage(context: Context, name: string, element: Element, length: number): Storage {
-  return { id: context.build.fresh(), name, element, home: 'local', slot: 0, length };
-}
-
-/** Makes a local array: variables if its indices are all constant, and otherwise memory. */
-export function makeList(context: Context, node: Node, items: readonly Thing[], rounding?: Element): Thing {
-  const { build, flow, lessons } = context;
-  if (items.length > MAX_LOCAL_LENGTH) tooLong(context, node, items.length);
-  const site = siteOf(context, node);
-  const stored = rounding
-    ? items.map((item) => scalar(rounded(build, rounding, asNumber(context, node, item))))
-    : items;
-  if (!lessons.knows('indexed', site) || !stored.every((item) => item.kind === 'scalar')) {
-    const entries = stored.map((item, k): [string, Thing] => [String(k), item]);
-    return flow.struct(site, entries, { isList: true, rounding });
-  }
-  const element = rounding && rounding.bytes < 4 ? INT32 : (rounding ?? FLOAT64);
-  const storage = localStorage(context, 'a local array', element, items.length);
-  const sort = stored.reduce((bits, item) => bits | item.sort, 0);
-  const length = build.constant(items.length);
-  const array: ArrayThing = {
-    kind: 'array',
-    storage,
-    length,
-    sort: sort & BOOLEAN ? sort : sort | NUMBER,
-    rounding,
-    readOnly: false,
-  };
-  const spot = { node, holder: node };
-  if (stored.length > 0 && stored.every((item) => item.value === stored[0].value))
-    fill(context, spot, array, stored[0]);
-  else for (const [k, item] of stored.entries()) writeMember(context, spot, array, build.constant(k), item);
-  return array;
-}
-
-export function tooLong(context: Context, node: Node, length: number): never {
-  const hint = 'Pass a scratch array, and give each iteration a part of it.';
-  return fail(context, node, `a local array holds 0 to ${MAX_LOCAL_LENGTH} elements, not ${length}`, hint);
-}
-
-export function fill(context: Context, spot: Spot, list: Struct | ArrayThing, item: Thing): void {
-  const { build } = context;
-  const length = list.kind === 'struct' ? list.fields.size : list.storage.length;
-  if (list.kind === 'struct' || length <= 8) {
-    for (let k = 0; k < length; k++) writeMember(context, spot, list, build.constant(k), item);
-    return;
-  }
-  build.block((done) =>
-    build.loop([build.constant(0)], ['f64'], ([k]) => {
-      build.block((go) =>
-        build.branch(
-          build.apply('lt', k, length),
-          () => build.jump(go),
-          () => build.jump(done),
-        ),
-      );
-      writeMember(context, spot, list, k, item);
-      return [build.apply('add', k, 1)];
-    }),
-  );
-}
-
-/** The number of items in a list whose length is known when compiling. */
-export function fixedLength(thing: Thing): number | undefined {
-  if (thing.kind === 'struct') return thing.isList ? thing.fields.size : undefined;
-  if (thing.kind === 'outside') return thing.length;
-  return thing.kind === 'array' && thing.length.kind === 'constant' ? thing.length.value : undefined;
-}
-
-export function itemsOf(context: Context, node: Node, list: Thing): Thing[] {
-  const length = fixedLength(list);
-  if (length === undefined && list.kind === 'array') {
-    context.binder.pin(list.storage.slot);
-    fail(context, node, `the length of ${quote(context, node)} is not fixed`);
-  }
-  if (length === undefined) mismatch(context, node, list, 'an array');
-  if (length > MAX_LOCAL_LENGTH) tooLong(context, node, length);
-  return Array.from({ length }, (_, k) => readMember(context, { node, holder: node }, list, context.build.constant(k)));
-}
-
-export function access(
+/** Uses each option that has members. If only one has, there is nothing to merge. */
+function overOptions(
   context: Context,
   spot: Spot,
-  array: Storage,
-  action: 'load' | 'store',
-  ...args: Value[]
-): Value {
-  const [index] = args;
-  const inRange = index.kind === 'constant' && index.value === index.value >>> 0 && index.value < array.length;
-  const checked = !inRange && !(context.inBounds && array.home === 'binding');
-  return at(context, spot.node).access({ action, array, args, checked, type: 'f64' });
+  { selector, options }: Choice,
+  use: (option: AbstractValue) => AbstractValue,
+): AbstractValue {
+  const { flow, build } = context;
+  const leave = () => trap(context, spot.node, TypeError, `${quote(context, spot.holder)} is not an object`);
+  const objects = options.filter((option) => !isNullish(option));
+  if (objects.length !== 1)
+    return choose(context, selector, options, (option) => (isNullish(option) ? leave() : use(option)));
+  flow.unless(build.apply('eq', selector, options.indexOf(objects[0])), leave);
+  return use(objects[0]);
 }
 
-/** A list held in variables has no way to follow an index that is computed, or out of range. */
-function indexList(context: Context, spot: Spot, list: Thing, index: Value, use: (key: Value) => Thing): Thing {
-  const { build, lessons } = context;
-  const length = fixedLength(list);
-  if (length === undefined) {
-    fail(context, spot.node, 'the fields of an object cannot be picked by number', 'Use an array for that.');
-  }
-  // Memory is given where a list is made, so one that joins several stays in variables.
-  if (list.kind === 'struct' && !list.origins && !lessons.knows('indexed', list.site)) {
-    // If a loop has proved to change its variables, this may not be the list that is really indexed here.
-    if (!lessons.learnedOfLoop) lessons.learn('indexed', list.site);
-    return list.fields.get('0')?.thing ?? scalar(index);
-  }
+/** Picks one of the entries of a short array by a branch. */
+function pick(
+  context: Context,
+  spot: Spot,
+  index: Value,
+  length: number,
+  reads: boolean,
+  use: (key: Value) => AbstractValue,
+): AbstractValue {
+  const { build } = context;
   if (length > MAX_CHOICES) {
     const text = `${quote(context, spot.holder)} holds more than ${MAX_CHOICES} arrays or objects`;
-    fail(context, spot.node, text, 'Keep the data in one flat typed array.');
+    fail(context, spot.node, text, 'Make it with Array.from, or keep the data in one flat typed array.');
   }
-  // This load is there for its bounds check.
-  const check = access(
-    context,
-    spot,
-    localStorage(context, quote(context, spot.holder).slice(1, -1), INT32, length),
-    'load',
-    index,
-  );
   const keys = Array.from({ length }, (_, k) => build.constant(k));
-  return length === 0 ? scalar(check) : choose(context, index, keys, use);
+  return checked(context, spot, index, build.constant(length), { reads }, () => choose(context, index, keys, use));
 }
 
-function fixedKey(list: Thing, key: Key): string | undefined {
-  if (typeof key === 'string') return key;
-  if (key.kind !== 'constant') return undefined;
-  const length = fixedLength(list);
-  return length === undefined || (key.value === key.value >>> 0 && key.value < length) ? String(key.value) : undefined;
-}
-
-export function readMember(context: Context, spot: Spot, holder: Thing, key: Key): Thing {
-  const { build, binder, flow } = context;
-  switch (holder.kind) {
-    case 'array':
-      if (typeof key !== 'string')
-        return scalar(loaded(context, access(context, spot, holder.storage, 'load', key), holder), holder.sort);
-      if (key === 'length') return scalar(holder.length);
-      return noSuchMember(context, spot, key);
-    case 'struct':
-    case 'outside': {
-      const length = fixedLength(holder);
-      if (key === 'length' && length !== undefined) return scalar(build.constant(length));
-      if (typeof key === 'string' && length !== undefined) return noSuchMember(context, spot, key);
-      const name = fixedKey(holder, key);
-      if (name === undefined)
-        return indexList(context, spot, holder, key as Value, (k) => readMember(context, spot, holder, k));
-      if (holder.kind === 'struct') return holder.fields.get(name)?.thing ?? flow.nothing;
-      return binder.field(holder.binding, length === undefined ? name : Number(name));
-    }
-    case 'choice':
-      return choose(context, holder.selector, holder.options, (option) => readMember(context, spot, option, key));
-    case 'builtin': {
-      const name = `${holder.name}.${typeof key === 'string' ? key : '?'}`;
-      const hint =
-        name === 'Math.random'
-          ? "Use random(seed, i) from 'lanewise', which gives the same numbers on any thread."
-          : 'Compute it outside, and pass the result in.';
-      return (
-        standard(build, name) ??
-        fail(context, spot.node, `${quote(context, spot.node)} cannot be used in a kernel`, hint)
-      );
-    }
-    default:
-      return mismatch(context, spot.holder, holder, 'an array or an object', 'Check the order of the arguments.');
+/** A list held in variables has no way to follow an index that is computed. */
+function indexList(
+  context: Context,
+  spot: Spot,
+  list: Struct,
+  index: Value,
+  reads: boolean,
+  use: (key: Value) => AbstractValue,
+): AbstractValue {
+  const { speculation, flow } = context;
+  const length = fixedLength(context, list) ?? 0;
+  const first = list.fields.get('0')?.item;
+  // A literal that a whole function stores into by a computed index may well be meant to grow.
+  const isOpen =
+    length === 0 || (context.isWhole && !list.origins && flow.isOutsideLoops(list.birth) && list.isLiteral);
+  if (!reads && !list.type && isOpen && first?.kind !== 'struct' && first?.kind !== 'array')
+    speculation.learn('grows', list.site);
+  // Memory is given where a list is made, so one that joins several stays in variables.
+  if (!list.origins && !speculation.knows('indexed', list.site)) {
+    // If a loop has proved to change its variables, this may not be the list that is really indexed here.
+    if (!speculation.failedInLoop) speculation.learn('indexed', list.site);
+    return first ? present(context, first) : flow.nothing;
   }
+  return pick(context, spot, index, length, reads, use);
 }
 
-/** A scalar that is only ever a boolean has the type `bool`, which memory does not keep. */
-const loaded = (context: Context, value: Value, array: ArrayThing) =>
-  array.sort === BOOLEAN ? context.build.apply('truthy', value) : value;
+function callAccessor(
+  context: Context,
+  spot: Spot,
+  fn: AbstractValue | undefined,
+  self: AbstractValue,
+  ...items: AbstractValue[]
+): AbstractValue {
+  if (!fn && items.length > 0)
+    return trap(context, spot.node, TypeError, `${quote(context, spot.node)} has a getter but no setter`);
+  const args = items.map((item) => ({ node: spot.node, item }));
+  return fn ? invoke(context, { node: spot.node, callee: spot.node, self, args }, fn) : context.flow.nothing;
+}
 
-function noSuchMember(context: Context, spot: Spot, key: string): never {
-  return fail(
-    context,
-    spot.node,
-    `\`.${key}\` of an array cannot be used in a kernel`,
-    'Use its elements and `.length`, in a loop.',
+function inherited(
+  context: Context,
+  spot: Spot,
+  holder: AbstractValue,
+  key: string | symbol,
+  self: AbstractValue,
+): AbstractValue {
+  if (typeof key === 'string' && /^(#|\[\[)/.test(key))
+    return trap(
+      context,
+      spot.node,
+      TypeError,
+      `${quote(context, spot.holder)} is not of the class that this code expects`,
+    );
+  const proto = prototypeOf(context, spot, holder);
+  return isNullish(proto) ? context.flow.nothing : readMember(context, spot, proto, key, self);
+}
+
+/** The members that typed arrays and buffers have by getters. */
+function sizeMember(
+  context: Context,
+  spot: Spot,
+  holder: ArrayValue | Struct,
+  key: string | symbol,
+): AbstractValue | undefined {
+  const { build, speculation } = context;
+  const { type } = holder;
+  const lengthOf = (item: AbstractValue) => asNumber(context, spot.node, readMember(context, spot, item, 'length'));
+  const bytes = holder.kind === 'struct' ? holder.fields.get('[[bytes]]')?.item : undefined;
+  if (key === 'byteLength' && (type || bytes))
+    return scalar(build.apply('mul', lengthOf(bytes ?? holder), type?.bytes ?? 1));
+  if (!type || (key !== 'buffer' && key !== 'byteOffset')) return undefined;
+  if (holder.kind === 'array' && (holder.offset || !holder.local) && !holder.column.buffer)
+    fail(
+      context,
+      spot.node,
+      `the buffer of ${quote(context, spot.holder)} cannot be used in a kernel`,
+      'Use subarray.',
+    );
+  if (key === 'byteOffset') return scalar(build.constant(0));
+  for (const site of holder.kind === 'struct' ? originsOf(holder) : holder.local ? [holder.local.site] : [])
+    speculation.learn('punned', site);
+  return (
+    (holder.kind === 'array' && holder.column.buffer) ||
+    opaque('this buffer cannot be used in a kernel', 'Make it with `new ArrayBuffer`.')
   );
 }
 
-export function writeMember(context: Context, spot: Spot, holder: Thing, key: Key, item: Thing): void {
-  const { build, flow } = context;
-  const name = () => quote(context, spot.holder);
-  switch (holder.kind) {
-    case 'array': {
-      if (typeof key === 'string') noSuchMember(context, spot, key);
-      if (holder.readOnly)
-        fail(context, spot.node, `${name()} is a plain array, which a kernel can only read`, 'Pass a typed array.');
-      const value = asNumber(context, spot.item ?? spot.node, item);
-      if (
-        holder.storage.home === 'local' &&
-        !holder.rounding &&
-        asScalar(context, spot.node, item).sort & ~holder.sort
-      ) {
-        fail(
-          context,
-          spot.node,
-          `${name()} would hold values of different types`,
-          'Start it with values of the type that it will hold.',
-        );
-      }
-      access(
-        context,
-        spot,
-        holder.storage,
-        'store',
-        key,
-        holder.rounding ? rounded(build, holder.rounding, value) : value,
-      );
-      return;
-    }
-    case 'struct': {
-      const field = fixedKey(holder, key);
-      if (field === undefined) {
-        indexList(context, spot, holder, key as Value, (k) => written(context, spot, holder, k, item));
-        return;
-      }
-      const slot = holder.fields.get(field);
-      if (!slot)
-        fail(context, spot.node, `${name()} has no field \`${field}\``, 'Give it every field where it is made.');
-      if (holder.copied) {
-        for (const site of originsOf(holder)) context.lessons.learn('changed', site);
-        const text = `${name()} may be the same object as another, and cannot be changed in place`;
-        fail(context, spot.node, text, 'Build a new object instead, or use separate variables.');
-      }
-      holder.changed = true;
-      flow.set(
-        slot,
-        holder.rounding
-          ? scalar(rounded(build, holder.rounding, asNumber(context, spot.item ?? spot.node, item)))
-          : item,
-      );
-      return;
-    }
-    case 'choice':
-      choose(context, holder.selector, holder.options, (option) => written(context, spot, option, key, item));
-      return;
-    case 'outside':
+function readStruct(context: Context, spot: Spot, holder: Struct, key: Key, self: AbstractValue): AbstractValue {
+  if (holder.movedTo?.isAltered?.()) moved(context, spot);
+  if (holder.isList && typeof key === 'object' && key.kind !== 'constant')
+    return indexList(context, spot, holder, key, true, (k) => readMember(context, spot, holder, k));
+  const name = fieldName(context, spot, key);
+  if (holder.isList && name === 'length') fixedLength(context, holder);
+  const item = holder.fields.get(nameOf(name))?.item;
+  if (item?.kind === 'accessor') return callAccessor(context, spot, item.get, self);
+  if (item && !(item.kind === 'scalar' && item.sort === ABSENT)) return present(context, item);
+  return sizeMember(context, spot, holder, name) ?? inherited(context, spot, holder, name, self);
+}
+
+function readArray(context: Context, spot: Spot, holder: ArrayValue, key: Key, self: AbstractValue): AbstractValue {
+  const { path, offset } = holder;
+  if (typeof key === 'object') return readElement(context, spot, holder, key);
+  if (key === 'length') return scalar(extentOf(context, spot.node, holder).length);
+  // An Arrow column's `get` is an index.
+  if (key === 'get' && path?.readOnly) return { kind: 'builtin', name: '$get', value: undefined };
+  if (path && !offset) return context.binder.at(path.field(key));
+  return sizeMember(context, spot, holder, key) ?? inherited(context, spot, holder, key, self);
+}
+
+function readRecord(context: Context, spot: Spot, holder: RecordValue, key: Key, self: AbstractValue): AbstractValue {
+  const name = fieldName(context, spot, key);
+  const field = typeof name === 'string' && holder.column.field(context, spot, name, false);
+  return field
+    ? present(context, field.read(context, spot, holder.index))
+    : inherited(context, spot, holder, name, self);
+}
+
+/** The column of one element that stands for a field of the caller's, once the kernel assigns to it. */
+function cellOf(context: Context, spot: Spot, path: Path, key: string, writes: boolean) {
+  if (!writes && !path.hasCell(key)) return undefined;
+  const internal = internalOf(context, spot, key, writes);
+  if (!path.hasCell(key)) {
+    const name = path.nameOf(key);
+    const wrap = (object: unknown, others: unknown[]) => [internal ? internal.wrap(object, others) : object];
+    const source = path.derive(`cell ${key}`, name, wrap, internal?.others);
+    path.fieldCells.set(
+      key,
+      new Cells(source, internal ? 'value' : key, name, source, undefined, { holders: path, key, many: false }),
+    );
+    context.speculation.failed = true;
+  }
+  return columnOf(context, path.fieldCells.get(key) as Cells);
+}
+
+const accessorAt = ({ binder }: Context, path: Path, key: string | symbol, part: 'get' | 'set') =>
+  binder.at(
+    path.derive(`${part} ${String(key)}`, path.nameOf(key), (object: object) => descriptorOf(object, key)?.[part]),
+  );
+
+function readOutsideElement(context: Context, spot: Spot, path: Path, index: Value): AbstractValue {
+  const { binder, claims, speculation } = context;
+  const items = path.value as unknown[];
+  if (
+    index.kind !== 'constant' &&
+    !path.cells &&
+    items.length <= SHORT &&
+    items.some((item) => typeof item === 'function' || ArrayBuffer.isView(item))
+  )
+    speculation.set(path, 'enumerated', true);
+  if (index.kind === 'constant' && index.value in items && (path.enumerated || !path.cells)) {
+    path.picked = true;
+    claims.add({ holders: path, many: false, key: ALL_ELEMENTS, name: path.name });
+    return binder.at(path.field(index.value + 0));
+  }
+  if (!path.enumerated) return readElement(context, spot, gatheredAt(context, path), index);
+  lengthAt(context, path);
+  return pick(context, spot, index, items.length, true, (k) => binder.at(path.field(constantOf(scalar(k)) as number)));
+}
+
+function readOutside(context: Context, spot: Spot, path: Path, key: Key, self: AbstractValue): AbstractValue {
+  const { binder, speculation, claims, writers } = context;
+  const object = path.value as object;
+  if (Array.isArray(object) && typeof key === 'object') return readOutsideElement(context, spot, path, key);
+  if (Array.isArray(object) && key === 'length') return scalar(lengthAt(context, path));
+  if (typeof key === 'object' && ArrayBuffer.isView(object) && 'length' in object)
+    return readElement(
+      context,
+      spot,
+      once(context, `wide ${path.id}`, () => wideArrayAt(context, path)),
+      key,
+    );
+  const name = fieldName(context, spot, key);
+  if (typeof name === 'string') {
+    const cell = cellOf(context, spot, path, name, false);
+    if (cell) return present(context, cell.read(context, spot, context.build.constant(0)));
+    if (writers.has(name) && Reflect.get(object, Symbol.toStringTag) === 'Module' && !descriptorOf(object, name)?.get)
       fail(
         context,
         spot.node,
-        `all iterations share ${name()}, so they cannot change it`,
-        'Write to a typed array, or return the value and use sum, min or max.',
+        `the kernel assigns to \`${name}\`, so it cannot be read through its module too`,
+        'Import it by name.',
       );
-      break;
-    default:
-      mismatch(context, spot.holder, holder, 'an array or an object', 'Check the order of the arguments.');
+    claims.add({ holders: path, many: false, key: name, name: path.name });
+    const internal = internalOf(context, spot, name, false);
+    const unwrap = (holder: unknown, others: unknown[]) => internal?.wrap(holder, others).value;
+    if (internal)
+      return binder.at(
+        path.derive(
+          name.replace(/^\[\[|]]$/g, ''),
+          name.startsWith('#') ? path.nameOf(name) : path.name,
+          unwrap,
+          internal.others,
+        ),
+      );
+  }
+  const getter = descriptorOf(object, name)?.get;
+  const isOwn = self.kind === 'outside' && self.path === path;
+  const subject = `${path.id} ${String(name)}`;
+  const text = getter ? textOfFunction(getter) : '';
+  // A getter that sees neither its object nor a variable that the kernel sets gives the same all through a call.
+  const isSteady = text.endsWith('[native code] }') || (!/\bthis\b/.test(text) && writers.size === 0);
+  if (!getter || (isOwn && (isSteady || speculation.knows('evaluated', subject)))) return binder.at(path.field(name));
+  try {
+    return callAccessor(context, spot, accessorAt(context, path, name, 'get'), self);
+  } catch (error) {
+    if (error instanceof Diagnostic && isOwn && !speculation.failed) speculation.learn('evaluated', subject);
+    throw error;
   }
 }
 
-function written(context: Context, spot: Spot, holder: Thing, key: Key, item: Thing): Thing {
+/** `self` is what a getter is to be called on. */
+export function readMember(
+  context: Context,
+  spot: Spot,
+  holder: AbstractValue,
+  key: Key,
+  self = holder,
+): AbstractValue {
+  const { build, flow } = context;
+  if (build.ended) return flow.nothing;
+  switch (holder.kind) {
+    case 'array':
+      return readArray(context, spot, holder, key, self);
+    case 'struct':
+      return readStruct(context, spot, holder, key, self);
+    case 'record':
+      return readRecord(context, spot, holder, key, self);
+    case 'outside':
+      return readOutside(context, spot, holder.path, key, self);
+    case 'choice': {
+      const read = (option: AbstractValue) => readMember(context, spot, option, key, self === holder ? option : self);
+      if (key === 'length' && holder.options.every((option) => option.kind === 'array' && !option.row))
+        return scalar(
+          selectAmong(context, holder.selector, holder.options, (option) => (read(option) as Scalar).value),
+        );
+      return overOptions(context, spot, holder, (option) =>
+        option.kind === 'scalar' && typeof key === 'object' ? flow.nothing : read(option),
+      );
+    }
+    case 'closure': {
+      const { node } = holder;
+      if (key === 'length' && 'params' in node) {
+        const count = node.params.findIndex(({ type }) => type === 'AssignmentPattern' || type === 'RestElement');
+        return scalar(build.constant(count < 0 ? node.params.length : count));
+      }
+      const properties = propertiesOf(context, holder);
+      if (key === 'prototype' && !properties.fields.has(key) && node.type !== 'ArrowFunctionExpression')
+        flow.field(properties, key).item = { ...flow.struct(`${properties.site}.prototype`, []), birth: holder.birth };
+      const name = fieldName(context, spot, key);
+      return properties.fields.has(nameOf(name))
+        ? readStruct(context, spot, properties, name, self)
+        : inherited(context, spot, holder, name, self);
+    }
+    case 'builtin':
+      return standardMember(context, holder, fieldName(context, spot, key));
+    case 'text': {
+      if (typeof key === 'object' && key.kind !== 'constant' && typeof holder.value === 'string')
+        return pick(context, spot, key, holder.value.length, true, (k) => readMember(context, spot, holder, k));
+      const name = fieldName(context, spot, key);
+      return (
+        fromPrimitive(context, Reflect.get(Object(holder.value), name)) ?? inherited(context, spot, holder, name, self)
+      );
+    }
+    case 'scalar': {
+      if (isNullish(holder) && !holder.missing)
+        return trap(context, spot.node, TypeError, `${quote(context, spot.holder)} is not an object`);
+      if (isNullish(holder) || typeof key === 'object') break;
+      const item = inherited(context, spot, holder, key, self);
+      return item.kind === 'scalar' && holder.sort === NUMBER ? { ...item, missing: spell(context, spot.node) } : item;
+    }
+    default:
+  }
+  return mismatch(context, spot.holder, holder, 'an array or an object', ORDER_HINT);
+}
+
+/** Calls the setter that an object inherits, if it has one. */
+function setsInherited(
+  context: Context,
+  spot: Spot,
+  proto: AbstractValue,
+  key: string | symbol,
+  self: AbstractValue,
+  item: AbstractValue,
+): boolean {
+  if (proto.kind === 'choice') {
+    if (
+      !proto.options.some((option) => option.kind === 'outside' && descriptorOf(option.path.value as object, key)?.set)
+    )
+      return false;
+    choose(context, proto.selector, proto.options, (option) => {
+      if (!setsInherited(context, spot, option, key, self, item))
+        fail(context, spot.node, 'only some of these objects have this setter');
+      return context.flow.nothing;
+    });
+    return true;
+  }
+  if (proto.kind === 'struct') {
+    const found = proto.fields.get(nameOf(key))?.item;
+    if (found?.kind === 'accessor') callAccessor(context, spot, found.set, self, item);
+    return found
+      ? found.kind === 'accessor'
+      : proto.proto !== undefined && setsInherited(context, spot, proto.proto, key, self, item);
+  }
+  const descriptor = proto.kind === 'outside' ? descriptorOf(proto.path.value as object, key) : undefined;
+  if (proto.kind !== 'outside' || !descriptor || !('set' in descriptor)) return false;
+  callAccessor(context, spot, descriptor.set && accessorAt(context, proto.path, key, 'set'), self, item);
+  return true;
+}
+
+/** Sets an own field of an object that was made inside, and adds it if it is new. */
+export function defineField(context: Context, spot: Spot, holder: Struct, name: string, item: AbstractValue): void {
+  const { flow, speculation } = context;
+  if (holder.movedTo) moved(context, spot);
+  if (holder.copied) {
+    for (const site of originsOf(holder)) speculation.learn('changed', site);
+    const text = `${quote(context, spot.holder)} may be the same object as another, and cannot be changed in place`;
+    if (!speculation.failed) fail(context, spot.node, text, 'Build a new object instead, or use separate variables.');
+  }
+  if (!holder.fields.has(name) && holder.birth < flow.loopBirth && !holder.isList)
+    for (const site of originsOf(holder)) speculation.addField(site, name);
+  holder.changed = true;
+  flow.set(flow.field(holder, name), item);
+}
+
+function writeList(context: Context, spot: Spot, list: Struct, key: Value | 'length', item: AbstractValue): void {
+  const { build, flow, speculation } = context;
+  if (key !== 'length' && key.kind !== 'constant') {
+    indexList(context, spot, list, key, false, (k) => written(context, spot, list, k, item));
+    return;
+  }
+  const length = fixedLength(context, list) ?? 0;
+  const index = key === 'length' ? undefined : key.value;
+  if (index !== undefined && (index !== index >>> 0 || (list.type && index >= length))) {
+    checked(context, spot, key as Value, build.constant(length), { reads: false }, () => flow.nothing);
+    return;
+  }
+  const wanted = index === undefined ? constantOf(item) : Math.max(length, index + 1);
+  if (wanted !== length) {
+    if (wanted === undefined || list.birth < flow.loopBirth)
+      for (const site of originsOf(list)) speculation.learn('grows', site);
+    for (let k = wanted ?? length; k < length; k++) defineField(context, spot, list, String(k), flow.absent);
+    defineField(context, spot, list, 'length', scalar(build.constant(wanted ?? length)));
+  }
+  if (index === undefined) return;
+  const stored = list.type ? scalar(rounded(build, list.type, asNumber(context, spot.item ?? spot.node, item))) : item;
+  defineField(context, spot, list, String(index), stored);
+}
+
+function writeOutside(
+  context: Context,
+  spot: Spot,
+  holder: AbstractValue & { path: Path },
+  key: Key,
+  item: AbstractValue,
+): void {
+  const { path } = holder;
+  const object = path.value as object;
+  if (!context.definition.marshals) notTyped(context, spot);
+  if (Array.isArray(object) && (typeof key === 'object' || key === 'length')) {
+    if (path.enumerated)
+      fail(
+        context,
+        spot.node,
+        `the entries of ${quote(context, spot.holder)} cannot be replaced`,
+        'Change their elements instead.',
+      );
+    writeMember(context, spot, gatheredAt(context, path), key, item);
+    return;
+  }
+  if (typeof key === 'object' && ArrayBuffer.isView(object)) {
+    wideArrayAt(context, path).column.write(context, spot, key, item);
+    return;
+  }
+  const name = fieldName(context, spot, key);
+  if (setsInherited(context, spot, holder, name, holder, item)) return;
+  // Libraries often put back the very string or object that was there.
+  const isKept = item.kind === 'text' || item.kind === 'outside';
+  if (isKept && !path.hasCell(name)) {
+    const before = readMember(context, spot, holder, name);
+    if (before === item || (before.kind === 'text' && item.kind === 'text' && before.value === item.value)) return;
+  }
+  if (typeof name === 'symbol') fail(context, spot.node, 'a field that is named by a symbol cannot be set here');
+  cellOf(context, spot, path, name, true)?.write(context, spot, context.build.constant(0), item);
+}
+
+export function writeMember(context: Context, spot: Spot, holder: AbstractValue, key: Key, item: AbstractValue): void {
+  if (context.build.ended) return;
+  switch (holder.kind) {
+    case 'array':
+      if (typeof key === 'object') writeElement(context, spot, holder, key, item);
+      else if (key === 'length') setLength(context, spot, holder, asNumber(context, spot.node, item));
+      else
+        fail(
+          context,
+          spot.node,
+          `an array in memory cannot have the field \`${String(key)}\``,
+          'Keep it in a variable.',
+        );
+      return;
+    case 'struct': {
+      if (holder.isList && (typeof key === 'object' || key === 'length')) {
+        writeList(context, spot, holder, key, item);
+        return;
+      }
+      const name = fieldName(context, spot, key);
+      if (!setsInherited(context, spot, holder, name, holder, item))
+        defineField(context, spot, holder, nameOf(name), item);
+      return;
+    }
+    case 'closure':
+      writeMember(context, spot, propertiesOf(context, holder), key, item);
+      return;
+    case 'record': {
+      const name = nameOf(fieldName(context, spot, key));
+      const { column, index } = holder;
+      const isOwn = column.field(context, spot, name, false) !== undefined;
+      if (!isOwn && setsInherited(context, spot, column.prototype(context, spot, index), name, holder, item)) return;
+      column.alter?.(context, spot);
+      column.field(context, spot, name, true)?.write(context, spot, index, item);
+      return;
+    }
+    case 'outside':
+      writeOutside(context, spot, holder, key, item);
+      return;
+    case 'choice':
+      overOptions(context, spot, holder, (option) => written(context, spot, option, key, item));
+      return;
+    default:
+      if (holder.kind === 'scalar' && isNullish(holder) && !holder.missing) readMember(context, spot, holder, key);
+      else mismatch(context, spot.holder, holder, 'an array or an object', ORDER_HINT);
+  }
+}
+
+function written(context: Context, spot: Spot, holder: AbstractValue, key: Key, item: AbstractValue): AbstractValue {
   writeMember(context, spot, holder, key, item);
   return context.flow.nothing;
 }

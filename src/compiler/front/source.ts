@@ -1,4 +1,4 @@
-import type { Function as FunctionNode, Node } from 'acorn';
+import type { Class, Function as FunctionNode, Node } from 'acorn';
 import { type Details, Diagnostic } from '../../diagnostic.js';
 import { parseExpression } from './parser.js';
 
@@ -12,6 +12,10 @@ export interface Source {
   readonly firstLine: number;
   /** The name of a helper, or undefined for the kernel itself. */
   readonly helper: string | undefined;
+  /** Set for the text of a class. `node` is then an empty function with the same extent. */
+  readonly classNode?: Class;
+  /** Set for a standard method that the library has written in the kernel language. */
+  readonly isStandard?: boolean;
 }
 
 export interface Place {
@@ -35,14 +39,29 @@ export function registerModule(file: string, text: string): void {
   modules.set(file, text);
 }
 
-function parseText(text: string): Pick<Source, 'node' | 'offset'> | undefined {
-  // A method's text is not an expression, but it is the inside of an object literal.
-  for (const [before, after] of ['()', '{}']) {
+/** A method's text is not an expression, but it is the inside of an object literal or a class. */
+const WRAPPERS = [
+  ['(', ')'],
+  ['{', '}'],
+  ['class{', '}'],
+];
+
+function parseText(text: string): Pick<Source, 'node' | 'offset' | 'classNode'> | undefined {
+  for (const [before, after] of WRAPPERS) {
     try {
       const parsed = parseExpression(`${before}${text}\n${after}`);
-      const property = parsed.type === 'ObjectExpression' ? parsed.properties[0] : undefined;
-      const node = property?.type === 'Property' ? property.value : parsed;
-      if (node.type === 'FunctionExpression' || node.type === 'ArrowFunctionExpression') return { node, offset: 1 };
+      const offset = before.length;
+      if (parsed.type === 'ClassExpression' && before === '(') {
+        const body = { ...parsed.body, type: 'BlockStatement' as const, body: [] };
+        const node = { ...parsed, body, params: [], generator: false, expression: false, async: false };
+        return { node, offset, classNode: parsed };
+      }
+      const member =
+        parsed.type === 'ObjectExpression'
+          ? parsed.properties[0]
+          : parsed.type === 'ClassExpression' && parsed.body.body[0];
+      const node = member && 'value' in member ? member.value : parsed;
+      if (node?.type === 'FunctionExpression' || node?.type === 'ArrowFunctionExpression') return { node, offset };
     } catch (error) {
       if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
     }
@@ -56,7 +75,7 @@ export function parseFunction(text: string, file?: string, helper?: string): Sou
   const subject = helper ? `\`${helper}\`` : 'this function';
   if (text.length > MAX_TEXT) throw new Diagnostic(`${subject} is longer than ${MAX_TEXT} characters`, { file });
   const parsed = parseText(text);
-  if (!parsed) {
+  if (!parsed || (parsed.classNode && !helper)) {
     throw new Diagnostic(`the source text of ${subject} cannot be read`, {
       file,
       hint: 'It may be built in, bound, a class, or nested too deeply. Write it as a plain function.',

@@ -1,55 +1,119 @@
-/**
- * `indexed`: a local array needs memory. `rolled`: a loop is too big to unroll. `pinned`: a value sizes an array.
- * `changed`: an object is changed in place, so a copy cannot stand for it. `tagged`: types are tested at run time.
- */
-type Fact = 'indexed' | 'rolled' | 'pinned' | 'changed' | 'tagged';
+import type { ArrayValue, Template } from './abstract-values.js';
+import type { Context } from './context.js';
 
-/** A bit beside the sorts: a loop's variables hand their references round among themselves. */
-export const SWAPPED = 16;
-/** Another: the variable takes a value whose sort is not known even at run time. */
-export const UNTAGGED = 32;
+type Fact =
+  /** A local array needs memory; it changes its length; it is part of the result; its bytes are seen another way. */
+  | ('indexed' | 'grows' | 'escapes' | 'punned')
+  /** A loop is too big to unroll. */
+  | 'rolled'
+  /** An object is changed in place, so a copy cannot stand for it. */
+  | 'changed'
+  /** Types are tested at run time. */
+  | 'tagged'
+  /** The code tests what a read gives, so the read may be out of range. */
+  | 'tolerant'
+  /** Tests that depend only on the call are settled when compiling, as some arm cannot be compiled. */
+  | 'decided'
+  /** A getter cannot be compiled, so it is called before the run. */
+  | 'evaluated';
+
+/** What a loop does to a variable, or to a part of one. */
+export interface Carry {
+  /** The further sorts that its scalars take on. */
+  sorts: number;
+  /** Whether it takes a value whose sort is not known even at run time. */
+  untagged: boolean;
+  /** The further shapes that it takes on. */
+  readonly shapes: Template[];
+  /** The arrays made in the loop that it comes to hold. */
+  readonly allocations: Set<string>;
+  /** Whether phis cannot carry it. */
+  varies: boolean;
+}
+
+/** An array that is made in each round of a loop and outlives the round. It takes turns among several memories. */
+export interface Rotation {
+  readonly another: (context: Context) => ArrayValue;
+  /** The loops and variables that may still hold an earlier one. */
+  readonly holders: Set<string>;
+}
+
+export function entryOf<K, V>(map: Map<K, V>, key: K, make: () => V): V {
+  if (!map.has(key)) map.set(key, make());
+  return map.get(key) as V;
+}
 
 /**
  * Lowering is optimistic: it takes each variable to be unchanged by a loop, each local array to have constant
- * indices, and each short loop to be worth unrolling. When that proves wrong it notes a lesson and starts again.
- * Lessons only accumulate, so the attempts end.
+ * indices, each short loop to be worth unrolling, and so on. When that proves wrong it notes the fact and starts
+ * again. Facts only accumulate, so the attempts end.
  */
-export class Lessons {
+export class Speculation {
   /** Whether the current attempt rests on something that has proved wrong. */
-  learned = false;
+  failed = false;
   /** Whether that was about what a loop carries. */
-  learnedOfLoop = false;
-  private readonly carried = new Map<string, Map<string, number>>();
+  failedInLoop = false;
+  readonly rotations = new Map<string, Rotation>();
+  private readonly loops = new Map<string, Map<string, Carry>>();
   private readonly facts = new Set<string>();
+  private readonly lateFields = new Map<string, Set<string>>();
+
+  private serial = 0;
+  private lostCopies = false;
+
+  /** A number that no attempt has had before. */
+  fresh(): number {
+    return this.serial++;
+  }
 
   beginAttempt(): void {
-    this.learned = false;
-    this.learnedOfLoop = false;
+    this.failed = false;
+    this.failedInLoop = false;
+    // Shapes that were learned from copies of an object are of no use once it is known to change.
+    if (this.lostCopies)
+      for (const carries of this.loops.values()) for (const carry of carries.values()) carry.shapes.length = 0;
+    this.lostCopies = false;
   }
 
-  /** For each slot that a loop changes: the further sorts and bits that it takes on, or -1 if phis cannot carry it. */
-  carriedBy(loop: string): ReadonlyMap<string, number> {
-    return new Map(this.carried.get(loop));
+  carriedBy(loop: string): Map<string, Carry> {
+    return entryOf(this.loops, loop, () => new Map());
   }
 
-  /** Notes, before the loop is lowered, that it carries this slot. */
-  expect(loop: string, slot: string, sorts = 0): void {
-    const slots = this.carried.get(loop) ?? new Map<string, number>();
-    this.carried.set(loop, slots.set(slot, (slots.get(slot) ?? 0) | sorts));
+  carry(loop: string, key: string): Carry {
+    const fresh = () => ({ sorts: 0, untagged: false, shapes: [], allocations: new Set<string>(), varies: false });
+    return entryOf(this.carriedBy(loop), key, fresh);
   }
 
-  carry(loop: string, slot: string, sorts: number): void {
-    this.expect(loop, slot, sorts);
-    this.learnedOfLoop = true;
-    this.learned = true;
+  /** As `carry`, for a change that the current attempt did not foresee. */
+  revise(loop: string, key: string): Carry {
+    this.failed = this.failedInLoop = true;
+    return this.carry(loop, key);
   }
 
-  knows(fact: Fact, subject: string): boolean {
+  /** The fields that a loop adds to the objects made at a site. */
+  fieldsAddedTo(site: string): ReadonlySet<string> | undefined {
+    return this.lateFields.get(site);
+  }
+
+  addField(site: string, name: string): void {
+    entryOf(this.lateFields, site, () => new Set()).add(name);
+    this.failed = true;
+  }
+
+  knows(fact: Fact, subject = ''): boolean {
     return this.facts.has(`${fact} ${subject}`);
   }
 
-  learn(fact: Fact, subject: string): void {
-    this.learned ||= !this.knows(fact, subject);
+  learn(fact: Fact, subject = ''): void {
+    const isNew = !this.knows(fact, subject);
+    this.failed ||= isNew;
+    this.lostCopies ||= isNew && fact === 'changed';
     this.facts.add(`${fact} ${subject}`);
+  }
+
+  /** Notes a fact that is kept on its subject. */
+  set<T extends object, K extends keyof T>(subject: T, key: K, value: T[K]): void {
+    this.failed ||= subject[key] !== value;
+    subject[key] = value;
   }
 }

@@ -1,19 +1,22 @@
 import type * as Syntax from 'acorn';
 import type { Value } from '../middle/ir/nodes.js';
-import { NUMBER } from './abstract-values.js';
+import { type AbstractValue, constantOf, NUMBER } from './abstract-values.js';
 import { assign, declare } from './assignments.js';
+import { classExpression } from './classes.js';
 import { at, type Context, type Exit, fail, withScope } from './context.js';
-import { condition, expression, operand } from './expressions.js';
+import { closure, condition, expression, operand, peek } from './expressions.js';
 import type { Target } from './flow.js';
 import { loopStatement } from './loops.js';
+import { decide } from './numeric.js';
 import { equality } from './operators.js';
-import { endsInJump, isHarmless, namesIn, unsupported } from './syntax.js';
+import { endsInJump, namesIn, unsupported } from './syntax.js';
+import { throwStatement } from './traps.js';
 
 const MAX_NODES = 100_000;
 
 export function withExit(
   context: Context,
-  keyword: Exit['keyword'],
+  keyword: 'break' | 'continue',
   names: readonly string[],
   target: Target,
 ): Context {
@@ -22,10 +25,11 @@ export function withExit(
 
 /** Declares, in the current scope, what these statements hoist to the top of their block. */
 export function hoist(context: Context, statements: readonly Syntax.AnyNode[]): void {
-  const { flow, source, scope } = context;
   for (const node of statements) {
     if (node.type === 'FunctionDeclaration' && node.id) {
-      declare(context, node.id, { kind: 'closure', birth: flow.now(), node, source, scope });
+      declare(context, node.id, closure(context, node));
+    } else if (node.type === 'ClassDeclaration' && node.id) {
+      declare(context, node.id);
     } else if (node.type === 'VariableDeclaration' && node.kind !== 'var') {
       for (const { id } of node.declarations)
         for (const name of namesIn(id)) declare(context, name, undefined, node.kind !== 'let');
@@ -76,6 +80,7 @@ export function statement(context: Context, node: Syntax.Statement, labels: read
       switchStatement(context, node);
       break;
     case 'ForStatement':
+    case 'ForInStatement':
     case 'ForOfStatement':
     case 'WhileStatement':
     case 'DoWhileStatement':
@@ -87,19 +92,63 @@ export function statement(context: Context, node: Syntax.Statement, labels: read
       break;
     }
     case 'BreakStatement':
-    case 'ContinueStatement': {
-      const keyword = node.type === 'BreakStatement' ? 'break' : 'continue';
-      let exit = context.exits as Exit;
-      while (exit.keyword !== keyword || !exit.names.includes(node.label?.name ?? '')) exit = exit.outer as Exit;
-      flow.jump(exit.target);
+    case 'ContinueStatement':
+      leave(context, node.type === 'BreakStatement' ? 'break' : 'continue', node.label?.name ?? '');
       break;
-    }
     case 'ReturnStatement':
-      flow.jump(context.returns as Target, node.argument ? expression(context, node.argument) : flow.nothing);
+      leave(context, 'return', '', node.argument ? expression(context, node.argument) : flow.nothing);
+      break;
+    case 'ClassDeclaration':
+      assign(context, node.id, classExpression(context, node), true);
+      break;
+    case 'ThrowStatement':
+      throwStatement(context, node);
+      break;
+    case 'TryStatement':
+      tryStatement(context, node);
       break;
     default:
       fail(context, node, ...unsupported(node));
   }
+}
+
+function leave(context: Context, keyword: Exit['keyword'], name: string, result?: AbstractValue): void {
+  for (let exit = context.exits; exit; exit = exit.outer) {
+    if (exit.keyword === 'finally') exit.run();
+    else if (exit.keyword === keyword && exit.names.includes(name)) {
+      context.flow.jump(exit.target, result);
+      return;
+    }
+  }
+}
+
+/** A `throw` that is caught is a jump. One that is not ends the call, and runs no `finally` on its way. */
+function tryStatement(outer: Context, { block: body, handler, finalizer }: Syntax.TryStatement): void {
+  const { flow, build } = outer;
+  const finish = () => finalizer && !build.ended && statement(outer, finalizer);
+  const { raise } = outer;
+  const context: Context = {
+    ...outer,
+    exits: { keyword: 'finally', run: finish, outer: outer.exits },
+    raise:
+      raise &&
+      ((error) => {
+        finish();
+        raise(error);
+      }),
+  };
+  flow.join((end) => {
+    const error = flow.join((caught) => {
+      statement(handler ? { ...context, raise: (thrown) => flow.jump(caught, thrown) } : context, body);
+      flow.jump(end);
+    });
+    if (!handler || build.ended) return;
+    const inner = withScope(context);
+    for (const id of namesIn(handler.param ?? null)) declare(inner, id);
+    if (handler.param) assign(inner, handler.param, error, true);
+    statement(inner, handler.body);
+  });
+  finish();
 }
 
 /** The arms of an `else if` chain all jump to one end. */
@@ -119,9 +168,8 @@ function ifStatement(context: Context, node: Syntax.IfStatement, end: Target): v
 function constantCases(context: Context, clauses: readonly Syntax.SwitchCase[]): (number | undefined)[] | undefined {
   const cases: (number | undefined)[] = [];
   for (const { test } of clauses) {
-    const thing = test && isHarmless(test) ? expression(context, test) : undefined;
-    const value =
-      thing?.kind === 'scalar' && thing.sort === NUMBER && thing.value.kind === 'constant' ? thing.value.value : NaN;
+    const item = test ? peek(context, test) : undefined;
+    const value = (item?.kind === 'scalar' && item.sort === NUMBER ? constantOf(item) : undefined) ?? NaN;
     if (test && value !== (value | 0)) return undefined;
     cases.push(test ? value | 0 : undefined);
   }
@@ -144,8 +192,14 @@ function switchStatement(outer: Context, node: Syntax.SwitchStatement): void {
       context,
       clauses.flatMap((clause) => clause.consequent),
     );
-    const cases =
-      selector.thing.kind === 'scalar' && selector.thing.sort === NUMBER ? constantCases(context, clauses) : undefined;
+    const { item } = selector;
+    const isNumber = item.kind === 'scalar' && item.sort === NUMBER;
+    // A switch on one of the call's numbers can be settled only as a chain of tests.
+    const isSettled =
+      isNumber &&
+      decide(context, build.apply('eq', item.value, item.value)).kind === 'constant' &&
+      !(item.value.kind === 'constant');
+    const cases = isNumber && !isSettled ? constantCases(context, clauses) : undefined;
     // A body with one way in stands in its arm. One with several stands after a block that those ways jump to.
     const joined = bodies.filter((k, position) => {
       const fallenInto = position > 0 && !endsInJump(clauses[bodies[position - 1]].consequent);
@@ -177,7 +231,7 @@ function switchStatement(outer: Context, node: Syntax.SwitchStatement): void {
       else if (!test) chain(k + 1);
       else {
         flow.fork(
-          equality(context, test, selector, operand(context, test), true),
+          decide(context, equality(context, test, selector, operand(context, test), true)),
           () => enter(bodyOf(k)),
           () => chain(k + 1),
         );
@@ -190,7 +244,7 @@ function switchStatement(outer: Context, node: Syntax.SwitchStatement): void {
           nest(position - 1);
         });
         if (!build.ended) run(joined[position]);
-      } else if (cases && selector.thing.kind === 'scalar') table(cases, selector.thing.value);
+      } else if (cases && selector.item.kind === 'scalar') table(cases, selector.item.value);
       else chain(0);
     };
     nest(joined.length - 1);

@@ -1,10 +1,13 @@
 /** Questions about the syntax tree alone. */
-import type { AnyNode, Identifier, Pattern, Statement } from 'acorn';
+import type { AnyNode, CallExpression, Identifier, Pattern, Statement } from 'acorn';
 
 /** `a.b.c` for a chain of plain member accesses that starts at a name or at `this`. */
 export function pathOf(node: AnyNode): string[] | undefined {
   if (node.type === 'Identifier') return [node.name];
   if (node.type === 'ThisExpression') return ['this'];
+  // webpack reaches the default export of a CommonJS module through a call.
+  if (node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.arguments.length === 0)
+    return [`${node.callee.name}()`];
   if (node.type !== 'MemberExpression') return undefined;
   const { property, computed } = node;
   const head = pathOf(node.object);
@@ -14,10 +17,30 @@ export function pathOf(node: AnyNode): string[] | undefined {
   return property.type === 'Literal' && typeof property.value === 'string' ? [...head, property.value] : undefined;
 }
 
-/** Whether a `?.` comes at or before this link of a chain. */
-export function isOptionalChain(node: AnyNode): boolean {
-  if (node.type === 'MemberExpression') return node.optional || isOptionalChain(node.object);
-  return node.type === 'CallExpression' && (node.optional || isOptionalChain(node.callee));
+/** What a function returns, past any coverage counters. */
+export function resultOf(node: AnyNode | null | undefined): AnyNode | undefined {
+  switch (node?.type) {
+    case 'BlockStatement':
+      return resultOf(node.body.find((part) => part.type !== 'ExpressionStatement' || !isPreamble(part.expression)));
+    case 'ReturnStatement':
+      return resultOf(node.argument);
+    case 'SequenceExpression':
+      return resultOf(node.expressions.at(-1));
+    default:
+      return node ?? undefined;
+  }
+}
+
+const isPreamble = (node: AnyNode) => isCoverageCounter(node) || node.type === 'Literal';
+const isFunction = (node: AnyNode | null | undefined) =>
+  node?.type === 'ArrowFunctionExpression' || node?.type === 'FunctionExpression';
+
+/** The plugin's `register(fn, () => [[() => a], [() => b]])`, under whatever name. It gives its first argument. */
+export function isScopeRegistration({ arguments: [, thunk, ...more] }: CallExpression): boolean {
+  if (!isFunction(thunk) || thunk.params.length > 0 || more.length > 1) return false;
+  const list = resultOf(thunk.body);
+  const isEntry = (entry: AnyNode | null) => entry?.type === 'ArrayExpression' && isFunction(entry.elements[0]);
+  return list?.type === 'ArrayExpression' && list.elements.length > 0 && list.elements.every(isEntry);
 }
 
 /** Istanbul's `cov_abc().s[3]++`. */
@@ -58,6 +81,9 @@ export function varsIn(node: AnyNode | null | undefined): Identifier[] {
       return [node.consequent, node.alternate].flatMap(varsIn);
     case 'ForStatement':
       return [node.init, node.body].flatMap(varsIn);
+    case 'TryStatement':
+      return [node.block, node.handler?.body, node.finalizer].flatMap(varsIn);
+    case 'ForInStatement':
     case 'ForOfStatement':
       return [node.left, node.body].flatMap(varsIn);
     case 'WhileStatement':
@@ -89,39 +115,101 @@ export function assignedIn(syntax: unknown): string[] {
   return [...assigned].filter((name) => !declared.has(name));
 }
 
-/** Whether the expression is cheap and has no effect, so that it can be evaluated without being asked for. */
-export function isHarmless(node: AnyNode): boolean {
+/** The names that statements declare for their block. */
+const declaredBy = (statements: readonly (AnyNode | null | undefined)[]): Identifier[] =>
+  statements.flatMap((node) => {
+    if (node?.type === 'ExportNamedDeclaration' || node?.type === 'ExportDefaultDeclaration')
+      return declaredBy([node.declaration]);
+    if (node?.type === 'ImportDeclaration') return node.specifiers.map(({ local }) => local);
+    if (node?.type === 'VariableDeclaration') return node.declarations.flatMap(({ id }) => namesIn(id));
+    return (node?.type === 'FunctionDeclaration' || node?.type === 'ClassDeclaration') && node.id ? node.id : [];
+  });
+
+/** The names that a node declares for what it contains. */
+function scopeOf(node: AnyNode): Identifier[] {
   switch (node.type) {
-    case 'Identifier':
-    case 'Literal':
-      return true;
-    case 'MemberExpression':
-      return !node.computed && isHarmless(node.object);
-    case 'UnaryExpression':
-      return isHarmless(node.argument);
-    case 'BinaryExpression':
-    case 'LogicalExpression':
-      return node.operator !== '**' && isHarmless(node.left) && isHarmless(node.right);
+    case 'FunctionDeclaration':
+    case 'FunctionExpression':
+    case 'ArrowFunctionExpression':
+      return [
+        ...node.params.flatMap(namesIn),
+        ...varsIn(node.body),
+        ...(node.type === 'FunctionExpression' && node.id ? [node.id] : []),
+      ];
+    case 'Program':
+    case 'StaticBlock':
+      return [...declaredBy(node.body), ...node.body.flatMap(varsIn)];
+    case 'BlockStatement':
+      return declaredBy(node.body.filter((part) => part.type !== 'VariableDeclaration' || part.kind !== 'var'));
+    case 'SwitchStatement':
+      return declaredBy(node.cases.flatMap((clause) => clause.consequent).filter((part) => varsIn(part).length === 0));
+    case 'ForStatement':
+    case 'ForInStatement':
+    case 'ForOfStatement': {
+      const head = node.type === 'ForStatement' ? node.init : node.left;
+      return varsIn(head).length > 0 ? [] : declaredBy([head]);
+    }
+    case 'CatchClause':
+      return namesIn(node.param ?? null);
+    case 'ClassExpression':
+      return node.id ? [node.id] : [];
     default:
-      return false;
+      return [];
   }
+}
+
+/** A node that declares names, inside others. */
+export interface Declarer {
+  readonly node: AnyNode;
+  readonly names: ReadonlySet<string>;
+  readonly outer: Declarer | undefined;
+}
+
+/** Visits each node that is not a mere label or key, with the innermost scope around it. */
+export function walkScopes(root: AnyNode, visit: (node: AnyNode, scope: Declarer | undefined) => void): void {
+  const walk = (part: unknown, outer: Declarer | undefined): void => {
+    if (Array.isArray(part)) for (const one of part) walk(one, outer);
+    const node = part as AnyNode | null;
+    if (typeof node?.type !== 'string') return;
+    visit(node, outer);
+    const names = scopeOf(node);
+    const scope =
+      names.length > 0 || node.type.includes('Function')
+        ? { node, names: new Set(names.map(({ name }) => name)), outer }
+        : outer;
+    const isComputed = 'computed' in node && node.computed;
+    for (const key in node) {
+      const child = Reflect.get(node, key);
+      if (typeof child === 'object' && (isComputed || !/^(key|property|label|meta)$/.test(key))) walk(child, scope);
+    }
+  };
+  walk(root, undefined);
+}
+
+export function declarerOf(scope: Declarer | undefined, name: string): Declarer | undefined {
+  return !scope || scope.names.has(name) ? scope : declarerOf(scope.outer, name);
+}
+
+/** The names that this syntax uses but does not declare, and `this`. */
+export function freeNames(root: AnyNode): Set<string> {
+  const names = new Set<string>();
+  walkScopes(root, (node, scope) => {
+    if (node.type === 'ThisExpression') names.add('this');
+    else if (node.type === 'Identifier' && !declarerOf(scope, node.name)) names.add(node.name);
+  });
+  return names;
 }
 
 /** True only if control cannot run off the end of these statements. */
 export function endsInJump(statements: readonly Statement[]): boolean {
   const last = statements.at(-1);
   if (last?.type === 'BlockStatement') return endsInJump(last.body);
-  return last?.type === 'BreakStatement' || last?.type === 'ContinueStatement' || last?.type === 'ReturnStatement';
+  return /^(Break|Continue|Return|Throw)Statement$/.test(last?.type ?? '');
 }
 
 const CONSTRUCTS: Partial<Record<AnyNode['type'], [string, string]>> = {
-  ThrowStatement: ['`throw`', 'Store a flag in an array, and test it after the run.'],
-  TryStatement: ['`try`', 'Put it around the call instead.'],
-  ForInStatement: ['`for...in`', 'Count with an index, or use `for...of`.'],
-  TemplateLiteral: ['a string', 'Kernels compute with numbers and booleans.'],
-  TaggedTemplateExpression: ['a string', 'Kernels compute with numbers and booleans.'],
-  ClassDeclaration: ['a class', 'Use a plain object and functions.'],
-  ClassExpression: ['a class', 'Use a plain object and functions.'],
+  TaggedTemplateExpression: ['a tagged template', 'Do this part outside, and pass its result in.'],
+  WithStatement: ['`with`', 'Name the object.'],
 };
 
 /** The message and the hint for syntax that kernels don't have. */

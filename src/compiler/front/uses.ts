@@ -1,25 +1,8 @@
-import type { AnyNode } from 'acorn';
 import { refuse, type Source } from './source.js';
-import { isCoverageCounter, pathOf } from './syntax.js';
+import { pathOf, resultOf } from './syntax.js';
 
 /** The text of each entry of a `uses` list, such as `RATE` or `config.rate`. Undefined where it is not a name. */
 export type UsedNames = readonly (string | undefined)[];
-
-/** What a function returns, past any coverage counters. */
-function resultOf(node: AnyNode | null | undefined): AnyNode | undefined {
-  switch (node?.type) {
-    case 'BlockStatement':
-      return resultOf(node.body.find((part) => part.type !== 'ExpressionStatement' || !isPreamble(part.expression)));
-    case 'ReturnStatement':
-      return resultOf(node.argument);
-    case 'SequenceExpression':
-      return resultOf(node.expressions.at(-1));
-    default:
-      return node ?? undefined;
-  }
-}
-
-const isPreamble = (node: AnyNode) => isCoverageCounter(node) || node.type === 'Literal';
 
 /** An entry that is not a name is no fault: minifiers replace a constant by its value, here and in the body alike. */
 export function readUses(source: Source): UsedNames {
@@ -35,7 +18,7 @@ export function readUses(source: Source): UsedNames {
 }
 
 /** The variables through which Vite, Vitest, esbuild, tsc, Babel and webpack reach an imported module. */
-const IMPORT_PREFIX = /^(__vi(te_ssr)?_import_\d+__|import_[\w$]+|[\w$]+_\d+|_[\w$]+|[\w$]+__WEBPACK_[\w$]+)\./;
+export const IMPORT_PREFIX = /^(__vi(te_ssr)?_import_\d+__|import_[\w$]+|[\w$]+_\d+|_[\w$]+|[\w$]+__WEBPACK_[\w$]+)\./;
 
 /**
  * Finds a name in the list. A helper from another module may spell it differently: once imports are rewritten, that

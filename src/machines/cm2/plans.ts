@@ -1,6 +1,6 @@
 /** Asks the compiler for the code that it would run, with one step as wide as the machine. */
 import { makePlan } from '../../compiler/compile.js';
-import type { Call } from '../../compiler/front/binder.js';
+import type { Call } from '../../compiler/front/bindings.js';
 import type { Definition } from '../../compiler/front/lower.js';
 import { parseFunction, refuse } from '../../compiler/front/source.js';
 import type { Dependence } from '../../compiler/middle/analysis/dependence/dependences.js';

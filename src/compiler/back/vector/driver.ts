@@ -52,7 +52,7 @@ export interface Bodies {
 
 export interface DriverOptions {
   readonly target: Target;
-  readonly dimensions: 1 | 2;
+  readonly dimensions: 0 | 1 | 2;
   readonly resultBytes: number;
   readonly reduction: Reduction | undefined;
   readonly seatBytes: number;

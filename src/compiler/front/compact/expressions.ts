@@ -1,5 +1,5 @@
 /** Expressions. A pattern is read as the expression that it looks like, and converted. */
-import type { AnyNode, Expression, Identifier, Pattern } from 'acorn';
+import type { AnyNode, BlockStatement, Expression, Identifier, Pattern, Property } from 'acorn';
 import { Scanner, unescaped } from './scanner.js';
 
 /** From the loosest to the tightest. */
@@ -243,8 +243,23 @@ export abstract class ExpressionParser extends Scanner {
 
   private template(): Expression {
     const { start } = this;
-    while (!this.nextAs(TEMPLATE_PART).endsWith('`')) this.expression();
-    return this.node('TemplateLiteral', start);
+    const [quasis, expressions]: AnyNode[][] = [[], []];
+    for (;;) {
+      const from = this.start + 1;
+      const part = this.nextAs(TEMPLATE_PART);
+      const tail = part.endsWith('`');
+      const written = part.slice(1, tail ? -1 : -2);
+      const raw = written.replace(/\r\n?/g, '\n');
+      quasis.push({
+        type: 'TemplateElement',
+        start: from,
+        end: from + written.length,
+        tail,
+        value: { raw, cooked: unescaped(raw) },
+      });
+      if (tail) return this.node('TemplateLiteral', start, { quasis, expressions });
+      expressions.push(this.expression());
+    }
   }
 
   /** Takes a word such as `get`, unless it is the member's own name. */
@@ -300,14 +315,36 @@ export abstract class ExpressionParser extends Scanner {
   protected class(type: 'ClassExpression' | 'ClassDeclaration'): AnyNode {
     const { start } = this;
     this.next();
-    if (!this.is('{', 'extends')) this.identifier();
-    if (this.eat('extends')) this.chain();
+    const id = this.is('{', 'extends') ? null : this.identifier();
+    const superClass = this.eat('extends') ? this.chain() : null;
+    const { start: from } = this;
+    const members: AnyNode[] = [];
     this.expect('{');
-    while (!this.eat('}')) {
-      if (this.eat(';')) continue;
-      if (this.modifier('static') && this.is('{')) this.block();
-      else this.property();
+    while (!this.eat('}')) if (!this.eat(';')) members.push(this.classMember());
+    return this.node(type, start, { id, superClass, body: this.node('ClassBody', from, { body: members }) });
+  }
+
+  private classMember(): AnyNode {
+    const { start } = this;
+    const isStatic = this.modifier('static');
+    if (isStatic && this.is('{'))
+      return this.node('StaticBlock', start, { body: (this.block() as BlockStatement).body });
+    const { key, computed, kind, shorthand, ...rest } = this.property() as Property;
+    const value = rest.value as Expression | Pattern;
+    const common = { static: isStatic, computed, key };
+    if (shorthand) {
+      this.eat(';');
+      return this.node('PropertyDefinition', start, {
+        ...common,
+        value: value.type === 'AssignmentPattern' ? value.right : null,
+      });
     }
-    return this.node(type, start);
+    const name = key.type === 'Identifier' ? key.name : key.type === 'Literal' && key.value;
+    const isConstructor = !isStatic && !computed && name === 'constructor';
+    return this.node('MethodDefinition', start, {
+      ...common,
+      value,
+      kind: isConstructor ? 'constructor' : kind === 'init' ? 'method' : kind,
+    });
   }
 }

@@ -106,7 +106,9 @@ export class StatementParser extends ExpressionParser {
       return this.node('ForStatement', start, { init, test: until(';'), update: until(')'), body: this.statement() });
     const isOf = this.next() === 'of';
     const fields = { left: init && asPattern(init), right: until(')'), body: this.statement() };
-    return isOf ? this.node('ForOfStatement', start, { await: awaits, ...fields }) : this.node('ForInStatement', start);
+    return isOf
+      ? this.node('ForOfStatement', start, { await: awaits, ...fields })
+      : this.node('ForInStatement', start, fields);
   }
 
   private switchStatement(start: number): AnyNode {
@@ -123,12 +125,13 @@ export class StatementParser extends ExpressionParser {
   }
 
   private tryStatement(start: number): AnyNode {
-    this.block();
+    const block = this.block();
+    const { start: from } = this;
+    let handler: AnyNode | null = null;
     if (this.eat('catch')) {
-      if (this.is('(')) this.enclosed('(', ')');
-      this.block();
+      const param = this.is('(') ? asPattern(this.enclosed('(', ')')) : null;
+      handler = this.node('CatchClause', from, { param, body: this.block() });
     }
-    if (this.eat('finally')) this.block();
-    return this.node('TryStatement', start);
+    return this.node('TryStatement', start, { block, handler, finalizer: this.eat('finally') ? this.block() : null });
   }
 }

@@ -62,7 +62,7 @@ function recordOf(accesses: readonly Access[]): Value | undefined {
   return together && lines.every((line) => line.origin === origin && line.scale === scale) ? origin : undefined;
 }
 
-export function findUsage(program: Program, dimensions: 1 | 2): Usage[] {
+export function findUsage(program: Program, dimensions: 0 | 1 | 2): Usage[] {
   const byArray = new Map<Storage, Access[]>();
   const tested = new Set<Value>();
   let leavesEarly = false;

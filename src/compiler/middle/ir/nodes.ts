@@ -90,6 +90,17 @@ export interface Storage {
   /** The length of a local array, or the number of registers. */
   length: number;
   readonly contents?: TypedArray;
+  /** Set for a local array of no elements, a load from which stands for a `throw` or a failed check: makes the error. */
+  readonly raise?: (trap: Trap) => unknown;
+  readonly isThrow?: boolean;
+}
+
+/** Where an iteration failed. `index` is that of the load, and `values` are those of the call's bindings. */
+export interface Trap {
+  readonly index: number;
+  readonly x: number;
+  readonly y: number;
+  readonly values: readonly unknown[];
 }
 
 export type AtomicAction = 'add' | 'sub' | 'and' | 'or' | 'xor' | 'exchange' | 'compareExchange';

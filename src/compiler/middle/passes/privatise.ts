@@ -34,7 +34,7 @@ class Privatiser extends Promoter<string> {
     program: Program,
     private readonly scratches: readonly Scratch[],
     parameters: Parameters,
-    dimensions: 1 | 2,
+    dimensions: 0 | 1 | 2,
   ) {
     super(program, new NumberBuilder());
     this.position = new Position(this.build, parameters, dimensions);
@@ -94,7 +94,7 @@ export function privatise(
   program: Program,
   scratches: readonly Scratch[],
   parameters: Parameters,
-  dimensions: 1 | 2,
+  dimensions: 0 | 1 | 2,
 ): { program: Program; journals: readonly Journal[]; round: number } {
   const privatiser = new Privatiser(program, scratches, parameters, dimensions);
   return { program: privatiser.run(), journals: privatiser.journals, round: privatiser.round };

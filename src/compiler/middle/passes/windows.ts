@@ -30,7 +30,7 @@ export class Position {
   constructor(
     private readonly build: NumberBuilder,
     parameters: Parameters,
-    private readonly dimensions: 1 | 2,
+    private readonly dimensions: 0 | 1 | 2,
   ) {
     this.width = parameters.integer(build, 'the width');
     this.height = parameters.integer(build, 'the height');

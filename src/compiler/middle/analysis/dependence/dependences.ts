@@ -17,7 +17,7 @@ export interface Dependence {
 }
 
 export interface Question {
-  readonly dimensions: 1 | 2;
+  readonly dimensions: 0 | 1 | 2;
   placement(array: Storage): Placement;
   /** Whether the accesses to these two arrays, which may be one, need to be looked at. */
   concerns(one: Storage, other: Storage): boolean;

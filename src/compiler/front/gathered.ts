@@ -1,0 +1,497 @@
+/** The caller's arrays, as columns. A typed array is used as it is. Any other data is gathered at each call. */
+import { Diagnostic } from '../../diagnostic.js';
+import { type Element, FLOAT64, INT32, ELEMENTS as TYPES, type TypedArray } from '../middle/ir/elements.js';
+import type { Storage, Value } from '../middle/ir/nodes.js';
+import {
+  ABSENT,
+  type AbstractValue,
+  type ArrayValue,
+  isMixed,
+  NUMBER,
+  REFERENCE,
+  type RecordValue,
+  type Scalar,
+  scalar,
+} from './abstract-values.js';
+import { ALL_ELEMENTS } from './claims.js';
+import {
+  type Column,
+  type ItemAt,
+  loadNumber,
+  type RecordColumn,
+  type RowColumn,
+  Scalars,
+  storeNumber,
+} from './columns.js';
+import { access, type Context, fail, once, quote, type Spot } from './context.js';
+import { asNumber } from './conversions.js';
+import * as data from './gather.js';
+import { internalOf } from './internals.js';
+import type { Path } from './paths.js';
+import { HOLE, type Rebuild, Reifier } from './reify.js';
+import { entryOf } from './speculation.js';
+
+/** The most entries among which a computed index picks by a branch. */
+export const MAX_CHOICES = 256;
+/** Rows up to this long are taken to keep their length from call to call, until they are seen not to. */
+export const SHORT = 16;
+
+export function notTyped(context: Context, spot: Spot): never {
+  return fail(
+    context,
+    spot.node,
+    `${quote(context, spot.holder)} is not a typed array, so it cannot be changed here`,
+    'Pass a typed array.',
+  );
+}
+
+function checkWritable(context: Context, spot: Spot, path: Path): void {
+  if (path.readOnly)
+    fail(
+      context,
+      spot.node,
+      `\`${path.name}\` is an Arrow column, which a kernel can only read`,
+      'Write to a typed array.',
+    );
+}
+
+export function typedArrayAt(context: Context, path: Path, type: Element): ArrayValue {
+  const { binder, claims } = context;
+  const storage = binder.storage(path, 'array');
+  claims.add({ holders: path, many: false, key: ALL_ELEMENTS, name: path.name, isWritten: () => path.written });
+  const column: Column = {
+    storage,
+    read(inner, spot, index) {
+      path.loaded = true;
+      return loadNumber(inner, spot, storage, index);
+    },
+    write(inner, spot, index, item) {
+      checkWritable(inner, spot, path);
+      path.written = true;
+      storeNumber(inner, spot, storage, type, index, item);
+    },
+    reify: () => (run, index) => (run.values[path.slot] as TypedArray)[index],
+  };
+  return { kind: 'array', column, type, length: binder.lengthOf(path), path, template: (next) => next.binder.at(path) };
+}
+
+/** Values of the caller's that make up one column, and what has been learned of them. It outlasts an attempt. */
+export class Cells {
+  /** The sorts that the kernel stores. */
+  stored = 0;
+  /** Whether it stores objects or arrays. */
+  emitted = false;
+  readonly recyclers = new Map<string, data.Recycler>();
+  private found: data.Survey | undefined;
+  private readonly children = new Map<data.Via, Cells>();
+
+  constructor(
+    readonly source: Path,
+    readonly via: data.Via,
+    readonly name: string,
+    /** The array, field or variable that it is a part of. */
+    readonly root: Path,
+    /** Set for the elements of rows that are typed arrays. */
+    readonly type?: Element,
+    /** Set where `source` only stands in for the objects that hold the values. */
+    readonly owners?: { readonly holders: Path; readonly key: string; readonly many?: boolean } | 'none',
+  ) {}
+
+  get survey(): data.Survey {
+    this.found ??= this.type
+      ? { sort: NUMBER, isInt32: false, kinds: new Set() }
+      : data.survey(this.source.value as data.Items, this.via);
+    return this.found;
+  }
+
+  get isWritten(): boolean {
+    return this.stored !== 0 || this.emitted;
+  }
+
+  derive(key: string, read: (items: data.Items) => unknown): Path {
+    return this.source.derive(`${typeof this.via} ${this.via} ${key}`, this.name, read);
+  }
+
+  /** The values as an array, if its references are all of the kind that they are now. */
+  get items(): Path {
+    const { via, survey } = this;
+    const [kind] = survey.kinds;
+    const isMixedIn = survey.sort !== REFERENCE;
+    return this.derive('items', (source) => {
+      const items = via === data.ELEMENTS ? source : data.listOf(source, via);
+      return data.areAll(items, kind, isMixedIn) ? items : undefined;
+    });
+  }
+
+  child(via: data.Via, make: () => Cells): Cells {
+    return entryOf(this.children, via, make);
+  }
+}
+
+/** The column for some cells, in this attempt. */
+export const columnOf = (context: Context, cells: Cells) => once(context, cells, () => new Gathered(context, cells));
+
+class Gathered implements Column {
+  private scalars: Scalars | undefined;
+  private references: Column | undefined;
+  private readonly emissions: Rebuild[] = [];
+
+  constructor(
+    context: Context,
+    private readonly cells: Cells,
+  ) {
+    const { source, via, owners, root } = cells;
+    const isWritten = () => cells.isWritten;
+    const key = typeof via === 'string' ? via : ALL_ELEMENTS;
+    const name = root.cells?.via === data.ELEMENTS ? root.name : (root.parent?.name ?? '');
+    if (owners !== 'none')
+      context.claims.add({ holders: source, many: via !== data.ELEMENTS, key, name, isWritten, ...owners });
+  }
+
+  private get sort(): number {
+    return this.cells.survey.sort | this.cells.stored || NUMBER;
+  }
+
+  get holdsReferences(): boolean {
+    return (this.sort & REFERENCE) !== 0;
+  }
+
+  get hasHoles(): boolean {
+    return (this.sort & ABSENT) !== 0;
+  }
+
+  /** Set for plain numbers, whose accesses need no other check. */
+  get storage(): Storage | undefined {
+    return this.sort & REFERENCE ? undefined : this.scalars?.storage;
+  }
+
+  bindScalars(context: Context): Scalars {
+    if (this.scalars) return this.scalars;
+    const { binder } = context;
+    const { cells, sort } = this;
+    const { via, type, source, stored } = cells;
+    const element = type ?? (cells.survey.isInt32 && !stored ? INT32 : FLOAT64);
+    const transfer = type ? data.TYPED_ROWS : data.scalarTransfer(via, sort, element === INT32);
+    const key = `${element.name} ${sort}`;
+    const recycler = entryOf(cells.recyclers, key, () => new data.Recycler(element));
+    const numbers = cells.derive(key, (items) => {
+      const array = recycler.take(data.countOf(items, via));
+      return transfer.gather(items, array) ? array : undefined;
+    });
+    numbers.written = stored !== 0;
+    const hasTags = isMixed(sort) && (stored || sort & REFERENCE || context.flow.needsTag(sort));
+    const tags = hasTags ? cells.derive('tags', (items) => data.tagsOf(items, via)) : undefined;
+    this.scalars = new Scalars(binder.storage(numbers, 'list'), sort, tags && binder.storage(tags, 'list'));
+    Object.assign(binder.bindings[numbers.slot], {
+      writesBack: numbers.written,
+      finish(values: readonly unknown[]) {
+        const array = values[numbers.slot] as TypedArray;
+        if (stored)
+          transfer.scatter(values[source.slot] as data.Items, array, tags && (values[tags.slot] as TypedArray));
+        recycler.giveBack(array);
+      },
+    });
+    return this.scalars;
+  }
+
+  private bindReferences(context: Context, spot: Spot): Column {
+    if (this.references) return this.references;
+    const { cells } = this;
+    const [kind, other] = cells.survey.kinds;
+    if (other || !(kind === 'Name' || kind === 'Object' || kind === 'Array' || TYPES.has(kind))) {
+      const text = `\`${cells.name}\` holds ${other ? 'values of different kinds' : `values of type ${kind}`}`;
+      ungatherable(context, spot, cells, text);
+    }
+    context.binder.require(cells.items);
+    if (kind === 'Name') this.references = namesOf(context, spot, cells);
+    else this.references = kind === 'Object' ? new Records(cells) : new Rows(context, cells, TYPES.get(kind));
+    return this.references;
+  }
+
+  /** A record or a row at index 0, which reads nothing. */
+  placeholder(context: Context, spot: Spot): AbstractValue {
+    const column = this.bindReferences(context, spot) as Records | Rows;
+    const zero = context.build.constant(0);
+    return column instanceof Rows ? column.row(spot, zero, zero, zero) : column.read(context, spot, zero);
+  }
+
+  read(context: Context, spot: Spot, index: Value): AbstractValue {
+    const { cells, sort } = this;
+    if (cells.emitted) {
+      const text = `the kernel stores objects or arrays in \`${cells.name}\`, so it cannot read from there too`;
+      fail(
+        context,
+        spot.node,
+        text,
+        'Change the fields of what is there, or store somewhere else. If this builds a table on first use, call it once beforehand.',
+      );
+    }
+    const reference = () => this.bindReferences(context, spot).read(context, spot, index);
+    if (sort === REFERENCE) return reference();
+    const scalars = this.bindScalars(context);
+    context.binder.paths[scalars.storage.slot].loaded = true;
+    return scalars.loadOr(context, spot, index, reference);
+  }
+
+  write(context: Context, spot: Spot, index: Value, item: AbstractValue): void {
+    const { cells } = this;
+    const { speculation, definition } = context;
+    checkWritable(context, spot, cells.root);
+    if (!definition.marshals) notTyped(context, spot);
+    const stored = cells.type ? scalar(asNumber(context, spot.item ?? spot.node, item)) : item;
+    if (stored.kind !== 'scalar' || cells.survey.sort & REFERENCE) speculation.set(cells, 'emitted', true);
+    if (cells.emitted) this.emit(context, spot, index, stored);
+    else {
+      speculation.set(cells, 'stored', cells.stored | (stored as Scalar).sort);
+      this.bindScalars(context).store(context, spot, index, stored as Scalar);
+    }
+  }
+
+  /** Stores the numbers in a value, and which store it was. The value itself is made after the run. */
+  private emit(context: Context, spot: Spot, index: Value, item: AbstractValue): void {
+    const { binder, build, flow } = context;
+    const { cells, emissions } = this;
+    const { source, via } = cells;
+    const scratch = (key: string, { create }: Element) => {
+      const path = cells.derive(key, (items) => new create(data.countOf(items, via)));
+      path.written = true;
+      return { path, storage: once(context, path, () => binder.storage(path, 'list')) };
+    };
+    const parts: Path[] = [];
+    const reifier = new Reifier(context, spot.item ?? spot.node, (value) => {
+      const { path, storage } = scratch(`part ${parts.length}`, FLOAT64);
+      const position = parts.push(path) - 1;
+      access(context, spot.node, storage, 'store', index, value);
+      return (run) => (run.values[parts[position].slot] as TypedArray)[run.numbers?.(0) ?? 0];
+    });
+    const which = scratch('stores', INT32);
+    access(context, spot.node, which.storage, 'store', index, build.constant(emissions.push(reifier.reify(item))));
+    freeze(item, flow.loopBirth);
+    Object.assign(binder.bindings[which.path.slot], {
+      writesBack: true,
+      finish(values: readonly unknown[]) {
+        const stores = values[which.path.slot] as TypedArray;
+        const made = new Map();
+        data.eachPlace(values[source.slot] as data.Items, via, (holder, key, k) => {
+          if (!holder || stores[k] === 0) return;
+          made.clear();
+          const value = emissions[stores[k] - 1]({ values, made, numbers: () => k });
+          if (value !== HOLE) holder[key] = value;
+        });
+      },
+    });
+
+    function freeze(one: AbstractValue, since: number): void {
+      if (one.kind === 'choice') for (const option of one.options) freeze(option, since);
+      if (one.kind !== 'struct' || one.copied) return;
+      if (one.birth < since && one.changed)
+        fail(
+          context,
+          spot.node,
+          'this stores one object, which changes, in several places',
+          'Make a new one each time.',
+        );
+      one.copied = true;
+      for (const slot of one.fields.values()) freeze(slot.item, since);
+    }
+  }
+
+  reify(): ItemAt {
+    const { source, via } = this.cells;
+    return (run, index) =>
+      entryOf(run.made as Map<unknown, unknown[]>, this, () => data.listOf(run.values[source.slot] as data.Items, via))[
+        index
+      ];
+  }
+}
+
+/** A short array can still be indexed by a branch for each entry. */
+function ungatherable(context: Context, spot: Spot, { root }: Cells, text: string): never {
+  if (Array.isArray(root.value) && root.value.length <= MAX_CHOICES) context.speculation.set(root, 'enumerated', true);
+  return fail(context, spot.node, text, 'Give its elements one shape, or keep the data in typed arrays.');
+}
+
+const readOnly = (): never => {
+  throw new Diagnostic('a reference cannot be stored here');
+};
+const originalAt =
+  (items: Path): ItemAt =>
+  (run, index) =>
+    (run.values[items.slot] as unknown[])[index];
+
+/** Strings, functions and prototypes, of which there are few: a code for each element picks one. */
+function namesOf(context: Context, spot: Spot, cells: Cells, items = cells.items): Column {
+  const { binder, build } = context;
+  const names = items.derive('names', cells.name, data.referencesAmong);
+  const count = binder.fixed<number>(names.field('length'));
+  if (count > MAX_CHOICES)
+    ungatherable(
+      context,
+      spot,
+      cells,
+      `\`${cells.name}\` holds more than ${MAX_CHOICES} different strings or functions`,
+    );
+  const options = Array.from({ length: count }, (_, k) => binder.at(names.field(k, cells.name)));
+  const positions = (all: unknown[], [among]: unknown[][]) => data.positionsIn(all, among);
+  const codes = count > 1 ? binder.storage(items.derive('codes', cells.name, positions, [names]), 'list') : undefined;
+  return {
+    read: (inner, { node }, index) =>
+      codes
+        ? { kind: 'choice', selector: build.apply('max', access(inner, node, codes, 'load', index), 0), options }
+        : options[0],
+    write: readOnly,
+    reify: () => originalAt(items),
+  };
+}
+
+class Records implements RecordColumn {
+  readonly items: Path;
+  readonly write = readOnly;
+
+  constructor(private readonly cells: Cells) {
+    this.items = cells.items;
+  }
+
+  read(_context: Context, spot: Spot, index: Value): RecordValue {
+    return {
+      kind: 'record',
+      column: this,
+      index,
+      template: (next) => columnOf(next, this.cells).placeholder(next, spot),
+    };
+  }
+
+  private get sample(): object {
+    return (this.items.value as object[]).find((item) => typeof item === 'object' && item !== null) as object;
+  }
+
+  field(context: Context, spot: Spot, key: string, writes: boolean): Column | undefined {
+    const { cells, items, sample } = this;
+    const name = `${cells.name}.${key}`;
+    const internal = internalOf(context, spot, key, writes);
+    if (!internal && !Object.hasOwn(sample, key) && isInheritedAccessor(sample, key)) return undefined;
+    const make = () => {
+      if (!internal) return new Cells(items, key, name, cells.root);
+      const wrap = (all: unknown[], others: unknown[]) => all.map((item) => item && internal.wrap(item, others));
+      return new Cells(items.derive(key, name, wrap, internal.others), 'value', name, cells.root, undefined, {
+        holders: items,
+        key,
+      });
+    };
+    return columnOf(context, cells.child(key, make));
+  }
+
+  keys({ binder }: Context): readonly string[] {
+    const read = (all: object[]) => JSON.stringify([...new Set(all.flatMap((item) => Object.keys(item ?? {})))]);
+    return JSON.parse(binder.fixed(this.items.derive('keys', this.cells.name, read)));
+  }
+
+  prototype(context: Context, spot: Spot, index: Value): AbstractValue {
+    const read = (all: object[]) => all.map((item) => item && Object.getPrototypeOf(item));
+    const protos = this.items.derive('prototypes', this.cells.name, read);
+    return once(context, protos, () => namesOf(context, spot, this.cells, protos)).read(context, spot, index);
+  }
+
+  reify(): ItemAt {
+    return originalAt(this.items);
+  }
+}
+
+export function descriptorOf(object: object, key: string | symbol): PropertyDescriptor | undefined {
+  for (let holder = object; holder; holder = Object.getPrototypeOf(holder)) {
+    const descriptor = Object.getOwnPropertyDescriptor(holder, key);
+    if (descriptor) return descriptor;
+  }
+  return undefined;
+}
+
+const isInheritedAccessor = (object: object, key: string) => 'get' in (descriptorOf(object, key) ?? {});
+
+class Rows implements RowColumn {
+  readonly items: Path;
+  readonly write = readOnly;
+  private readonly elements: Column;
+  private readonly width: Value | undefined;
+  private readonly starts: Storage | undefined;
+
+  constructor(
+    context: Context,
+    private readonly cells: Cells,
+    private readonly type: Element | undefined,
+  ) {
+    const { binder } = context;
+    const { items, name, root } = cells;
+    this.items = items;
+    this.elements = columnOf(
+      context,
+      cells.child(data.ROWS, () => new Cells(items, data.ROWS, `${name}[]`, root, type)),
+    );
+    const width = items.derive('width', `${name}[].length`, data.widthOf);
+    width.speculative = (width.value as number) <= SHORT;
+    if (width.value === undefined) this.starts = binder.storage(items.derive('starts', name, data.startsOf), 'list');
+    else this.width = (binder.at(width) as Scalar).value;
+  }
+
+  row(spot: Spot, index: Value, offset: Value, length: Value): ArrayValue {
+    const template = (next: Context) => columnOf(next, this.cells).placeholder(next, spot);
+    const { elements: column, type, width } = this;
+    return { kind: 'array', column, type, offset, length: width ?? length, row: { of: this, index }, template };
+  }
+
+  read(context: Context, spot: Spot, index: Value): ArrayValue {
+    const { build } = context;
+    const { width, starts } = this;
+    if (width) return this.row(spot, index, build.apply('mul', index, width), width);
+    const [start, end] = [index, build.apply('add', index, 1)].map((k) =>
+      access(context, spot.node, starts as Storage, 'load', k),
+    );
+    return this.row(spot, index, start, build.apply('sub', end, start));
+  }
+
+  reify(): ItemAt {
+    return originalAt(this.items);
+  }
+}
+
+/** The length of a plain array of the caller's. One that is short and part of the program is taken to keep it. */
+export function lengthAt({ binder }: Context, path: Path): Value {
+  const items = path.value as unknown[];
+  const length = path.field('length');
+  length.speculative =
+    items.length <= SHORT && (path.captured || items.length === 0 || items.some((item) => typeof item !== 'number'));
+  length.pinned ||= path.enumerated || items.length === 0;
+  return (binder.at(length) as Scalar).value;
+}
+
+/** A plain array of the caller's, gathered. */
+export function gatheredAt(context: Context, path: Path): ArrayValue {
+  // What was read through a binding of its own would not see what is written here.
+  if (!path.cells && path.picked) context.speculation.failed = true;
+  path.cells ??= new Cells(path, data.ELEMENTS, path.name, path);
+  const column = columnOf(context, path.cells);
+  const length = lengthAt(context, path);
+  if (!(path.cells.survey.sort & REFERENCE) && !path.cells.emitted) column.bindScalars(context);
+  return { kind: 'array', column, type: undefined, length, path };
+}
+
+/** A 64-bit array, as pairs of words. */
+export function wideArrayAt(context: Context, path: Path): ArrayValue {
+  const { binder, build } = context;
+  const read = ({ buffer, byteOffset, length }: BigInt64Array) => new Int32Array(buffer, byteOffset, 2 * length);
+  const words = path.derive('words', path.name, read);
+  const storage = once(context, words, () => binder.storage(words, 'array'));
+  const isSigned = (path.value as BigInt64Array)[Symbol.toStringTag] === 'BigInt64Array';
+  const column: Column = {
+    read(inner, { node }, index) {
+      const first = build.apply('mul', index, 2);
+      const [low, high] = [0, 1].map((k) => access(inner, node, storage, 'load', build.apply('add', first, k)));
+      const upper = build.apply('mul', isSigned ? high : build.apply('ushr', high, 0), 2 ** 32);
+      return { kind: 'bigint', value: build.apply('add', upper, build.apply('ushr', low, 0)) };
+    },
+    write: (inner, { node }) =>
+      fail(inner, node, `a kernel can only read \`${path.name}\`, as it holds BigInts`, 'Write to a Float64Array.'),
+    holdsReferences: true,
+    reify: () => originalAt(path),
+  };
+  return { kind: 'array', column, type: undefined, length: (binder.at(path.field('length')) as Scalar).value, path };
+}
