@@ -125,6 +125,8 @@ export class Server {
         firstError ??= (error as { lastNodeError?: unknown }).lastNodeError ?? error;
         this.latestError = error;
       });
+      // ioredis hears only a socket's first error, and one with TLS may have another as it closes.
+      client.on('connect', () => client.stream?.on('error', () => {}));
       const about = await within(
         CONNECTING,
         client.connect().then(() => client.info('server')),

@@ -71,7 +71,8 @@ class Coordination {
     const { wiring, threads, notice } = job;
     const signal = job.signal ? AbortSignal.any([job.signal, stopper.signal]) : stopper.signal;
     const board = portableBoard(job);
-    const [client, reader] = await unlessAborted(signal, Promise.all([server.connect(), server.connect()]));
+    const client = await unlessAborted(signal, server.connect());
+    const reader = await unlessAborted(signal, server.connect());
     const store = await Store.open(new Runs(server, client), identityOf(wiring, address.url), target, notice);
     this.store = store;
     const checkpoint = new Checkpoint(board, store);

@@ -141,7 +141,7 @@ export async function work(
   const threads = new WorkerThreads(wiring, inviter(wiring, address), onFatal);
   let watcher: Watcher | undefined;
   try {
-    const [client, listener] = await Promise.all([server.connect(), server.connect()]);
+    const [client, listener] = [await server.connect(), await server.connect()];
     const name = `${hostname()}:${process.pid}`;
     const context = { runs: new Runs(server, client), wiring, threads, lock, name, onFatal };
     watcher = new Watcher(context, identity, options.id, notice);
