@@ -13,7 +13,12 @@ const sourceOf = (path) => path.replace(/^(\.\/)?dist/, 'src').replace(/js$/, 't
 const filesOf = (condition) => Object.values(exports).flatMap((entry) => (entry[condition] ? entry.default : []));
 const types = !process.argv.includes('--no-types');
 // The command names these by their paths.
-const hooks = ['src/cli/shared/hooks.ts', 'src/cli/shared/modules.ts', 'src/cli/run/pieces/thread.ts'];
+const hooks = [
+  'src/cli/shared/hooks.ts',
+  'src/cli/shared/modules.ts',
+  'src/cli/run/pieces/thread.ts',
+  'src/cli/cluster/net.ts',
+];
 const common = {
   outbase: 'src',
   chunkNames: 'chunks/[name]-[hash]',

@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
 import { wholeNumber } from '../shared/options.js';
 
-export const redisOption = (description = 'the redis:// or rediss:// URL (default: $LANEWISE_REDIS)') =>
-  new Option('--redis <url>', description);
+export const redisOption = () =>
+  new Option('--redis <url>', 'the redis:// or rediss:// URL (default: $LANEWISE_REDIS)');
 
 /** A mistyped flag is repeated in the message, and may have a password in it. */
 export const hidingUrls = (command: Command): Command =>
@@ -12,8 +12,8 @@ export const hidingUrls = (command: Command): Command =>
 export function addWorker(parent: Command): void {
   const path = parent.parent ? 'lanewise net worker' : 'lanewise worker';
   hidingUrls(parent.command('worker'))
-    .description("work for a net's runs on Redis, until stopped")
-    .argument('<file>', 'a .ts, .mts, .js or .mjs file whose default export is a net')
+    .description("work for a kernel's or a net's runs on Redis, until stopped")
+    .argument('<file>', 'a .ts, .mts, .js or .mjs file whose default export is a kernel or a net')
     .addOption(redisOption())
     .option('--id <id>', 'serve only this run')
     .option('--threads <count>', 'how many threads (default: all cores)', wholeNumber)

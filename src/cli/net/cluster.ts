@@ -4,14 +4,15 @@ import type { RedisTarget } from '../../net/redis/target.js';
 import { say } from '../shared/print.js';
 
 export interface ClusterFlags {
-  readonly redis?: string;
+  /** `true` if the flag has no value. */
+  readonly redis?: string | true;
   readonly id?: string;
   readonly resume?: string;
   readonly edited?: boolean;
 }
 
-export function redisUrl(flag: string | undefined): string {
-  const url = flag ?? process.env.LANEWISE_REDIS;
+export function redisUrl(flag: ClusterFlags['redis']): string {
+  const url = typeof flag === 'string' ? flag : process.env.LANEWISE_REDIS;
   if (url) return url;
   throw new Diagnostic('the address of Redis is not given', { hint: 'Add --redis URL, or set LANEWISE_REDIS.' });
 }

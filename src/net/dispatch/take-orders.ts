@@ -37,7 +37,9 @@ export function takeOrders(wiring: Wiring, started: Int32Array, guest: Guest): P
       if (isVerdict(event)) clearTimeout(idling);
       post({ ticket, event: convertEvent(event, toParcel) });
     };
-    if (evaluate(wiring, convertOrder(order, fromParcel), report)) idling = setTimeout(() => post({ ticket }), IDLE);
+    const isRunning = evaluate(wiring, convertOrder(order, fromParcel), report);
+    if (isRunning && !wiring.steps[order.step].operation?.keepsThread)
+      idling = setTimeout(() => post({ ticket }), IDLE);
   }
 
   return new Promise((resolve) => {

@@ -56,6 +56,8 @@ export interface Definition {
   readonly isPlumbing?: boolean;
   /** @internal Before anything else, the code grants its sure operands, and empties and grants this one. */
   readonly takes?: number;
+  /** @internal It computes between its awaits, so its thread is not free meanwhile. */
+  readonly keepsThread?: boolean;
 }
 
 const DAY = 86_400_000;

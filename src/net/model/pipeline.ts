@@ -42,14 +42,14 @@ function stageOf(between: Between, name: string): Stage {
 }
 
 /** Empties the state and lets go of it, so that the stage before can start on its next item. */
-function take(from: Operand): unknown {
+export function take(from: Operand): unknown {
   const item = from.value;
   from.value = undefined;
   from.grant();
   return item;
 }
 
-function give(to: Operand, result: unknown): void {
+export function give(to: Operand, result: unknown): void {
   to.value = result;
   to.grant();
 }
@@ -150,7 +150,7 @@ const inRing =
     return code(from, to, aside);
   };
 
-const pass: Code = (from, to) => {
+export const pass: Code = (from, to) => {
   forward(from, to);
   from.value = undefined;
   from.grant();

@@ -147,6 +147,14 @@ export const discard = (url: string, id: string): Promise<void> =>
     await runs.remove(id, listing.key);
   });
 
+/** Returns whether there was such a run. */
+export const discardIfThere = (url: string, id: string): Promise<boolean> =>
+  visit(url, async (runs) => {
+    const listing = await runs.find(id);
+    if (listing) await runs.remove(id, listing.key);
+    return listing !== undefined;
+  });
+
 export type Status = { readonly id: string; readonly listing: Listing } & Survey;
 
 export const statusOf = (url: string): Promise<Status[]> =>
