@@ -42,5 +42,5 @@ export function speedTable(races, columns, means = {}) {
 /** Whether lanewise itself failed anywhere. A peer that can't run a kernel is no failure. */
 export const hasFailure = (races) =>
   Object.values(races).some(
-    (race) => race.problem || ['one', 'two', 'ordinary', 'ordinaryTwo'].some((label) => race[label]?.problem),
+    (race) => race.problem || ['one', 'two', 'wasm', 'ordinary', 'ordinaryTwo'].some((label) => race[label]?.problem),
   );

@@ -2,8 +2,8 @@ import { disagreement } from './answers.js';
 
 export const ROUNDS = 9;
 
-// Long enough for V8's optimising tiers to finish, and for workers to start.
-const WARM_UP_MS = 150;
+// Long enough for V8's optimising tiers to finish, for native code to be made, and for workers to start.
+const WARM_UP_MS = 250;
 const WARM_UP_CALLS = 4;
 const SAMPLE_MS = 10;
 

@@ -1,16 +1,25 @@
 // Races one kernel against its plain loop.
 import { lanewiseContender, plainContenders } from '../harness/contenders.js';
-import { race } from '../harness/timing.js';
-import { KERNELS } from '../kernels/index.js';
+import { firstLine, race } from '../harness/timing.js';
+import { HEADLINE, KERNELS } from '../kernels/index.js';
+import { vectorisedContender } from '../peers/vectorised.js';
 
-const description = KERNELS[JSON.parse(process.argv[2]).name];
+const { name } = JSON.parse(process.argv[2]);
+const description = KERNELS[name];
 const { rival, tolerance } = description;
 const contenders = [
   ...plainContenders('plain', description),
   ...(rival ? plainContenders('rival', { ...description, fn: rival.fn }) : []),
   lanewiseContender('one', description, { threads: 1, isShared: true }),
   lanewiseContender('two', description, { threads: 2, isShared: true }),
+  lanewiseContender('wasm', description, { threads: 1, isShared: true, backend: 'wasm' }),
   lanewiseContender('ordinary', description, { threads: 1, isShared: false }),
   lanewiseContender('ordinaryTwo', description, { threads: 2, isShared: false }),
 ];
-console.log(JSON.stringify(await race(contenders, tolerance)));
+const absent = {};
+try {
+  if (HEADLINE.includes(name)) contenders.push(await vectorisedContender('c', name));
+} catch (error) {
+  absent.c = { problem: firstLine(error) };
+}
+console.log(JSON.stringify({ ...(await race(contenders, tolerance)), ...absent }));

@@ -17,6 +17,7 @@ import mandelbrot from './mandelbrot.js';
 import nBody from './n-body.js';
 import reduction from './reduction.js';
 import search from './search.js';
+import { KERNELS as shapes } from './shapes.js';
 import stencil from './stencil.js';
 
 const headline = { mandelbrot, 'black-scholes': blackScholes, 'n-body': nBody, hash, blur, axpy };
@@ -24,4 +25,7 @@ const headline = { mandelbrot, 'black-scholes': blackScholes, 'n-body': nBody, h
 /** The kernels that the geometric mean covers. */
 export const HEADLINE = Object.keys(headline);
 
-export const KERNELS = { ...headline, stencil, reduction, histogram, search };
+/** Those whose elements do not lie side by side. The peers have no ports of them. */
+export const SHAPES = Object.keys(shapes);
+
+export const KERNELS = { ...headline, stencil, reduction, histogram, search, ...shapes };

@@ -8,6 +8,8 @@ const COLUMNS = {
   two: '2 threads',
   ordinary: 'Ordinary arrays, 1 thread',
   ordinaryTwo: 'Ordinary arrays, 2 threads',
+  wasm: 'WebAssembly, 1 thread',
+  c: 'Hand-vectorised C, 1 thread',
 };
 
 export const title = 'Kernels';
@@ -24,7 +26,7 @@ export function measure(node, names) {
 
 export function render({ races, means }) {
   return paragraphs(
-    `Speed over the same function in a warmed plain loop, best of ${ROUNDS}. Ordinary arrays include their copying.`,
+    `Speed over the same function in a warmed plain loop, best of ${ROUNDS}. The C is AVX2, and as exact as lanewise.`,
     speedTable(races, COLUMNS, means),
   );
 }

@@ -2,6 +2,7 @@ import { paragraphs } from '../harness/markdown.js';
 import { progress, runJob } from '../harness/process.js';
 import { hasFailure, speedTable } from '../harness/speed-table.js';
 import { ROUNDS } from '../harness/timing.js';
+import { SHAPES } from '../kernels/index.js';
 
 const COLUMNS = {
   one: 'lanewise, 1',
@@ -19,7 +20,7 @@ export const onEveryNode = true;
 
 export function measure(node, names) {
   const races = {};
-  for (const name of names) {
+  for (const name of names.filter((one) => !SHAPES.includes(one))) {
     progress(`peers, Node ${node.version}: ${name}`);
     races[name] = runJob(node, 'peers', { name });
   }
