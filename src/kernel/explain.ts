@@ -51,7 +51,8 @@ function aboutTuning({ compiled }: Prepared): string | undefined {
   const { tuner, contenders, scalarVersion } = compiled.tier;
   if (contenders.length === 1) return undefined;
   const verdict = tuner.leader === scalarVersion ? ' So far one at a time has been fastest.' : '';
-  return `Lanes may stand idle here, so long runs time ${contenders.length} ways of running the kernel, and keep the fastest.${verdict}`;
+  const cause = contenders.includes(scalarVersion) ? 'Lanes may stand idle here' : 'More than one way may suit it';
+  return `${cause}, so long runs time ${contenders.length} ways of running the kernel, and keep the fastest.${verdict}`;
 }
 
 function aboutThreads(call: Prepared, { count }: Threads): [threads: number, text: string] {

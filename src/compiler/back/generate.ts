@@ -42,8 +42,10 @@ export interface Generated {
 
 /** For every 16 lanes. */
 const MAX_LOCAL_BYTES = 2 ** 26;
-/** Where steps are longer than on 128-bit vectors, a body of this many lanes takes what is too short for one. */
+/** A body of this many lanes takes what is too short for a whole step. */
 const SHORT_STEP = 8;
+/** So few that their values surely fit the registers. */
+const FEW_OPERATIONS = 24;
 
 function survey(program: Program) {
   let operations = 0;
@@ -58,7 +60,7 @@ function survey(program: Program) {
 export function generate(
   plan: Plan,
   { aliased }: Specialisation,
-  { scalar: scalarProgram, repeatable, vector }: Versions,
+  { scalar: scalarProgram, scalarInterior, repeatable, vector }: Versions,
   target: Target,
 ): { generated: Generated; assembly: Assembly } {
   const { usage, reduction, definition, strategy } = plan;
@@ -84,7 +86,7 @@ export function generate(
   const plain = vector?.versions.find(({ keys }) => !keys);
   const shortNotes = new RemarkCollector();
   const short =
-    plain && target.bits > 128 && lanes > SHORT_STEP ? [emit(plain.interior, SHORT_STEP, true, shortNotes)] : [];
+    plain && target.isThorough && lanes > SHORT_STEP ? [emit(plain.interior, SHORT_STEP, true, shortNotes)] : [];
   const versions = (vector?.versions ?? []).map(({ choice, interior, keys }) => {
     const notes = new RemarkCollector();
     const body = emit(interior, lanes, !keys, notes);
@@ -101,8 +103,10 @@ export function generate(
   const { operations, hasLoops } = survey(scalarProgram);
   const mayLose = strategy === 'auto' && versions.some(({ notes }) => notes.mayLose);
   // Short steps need fewer registers, and leave fewer lanes idle.
-  if (plain && short.length > 0 && strategy === 'auto' && (mayLose || hasLoops))
+  if (plain && short.length > 0 && strategy === 'auto' && (mayLose || hasLoops || operations > FEW_OPERATIONS))
     versions.push({ interiors: short, general, notes: shortNotes, choice: plain.choice });
+
+  const inside = scalarInterior && (!vector || mayLose) ? emit(scalarInterior(), 1) : undefined;
 
   const { seatBytes, sites } = space;
   if (seatBytes > (MAX_LOCAL_BYTES * mostLanes) / MAX_LANES) {
@@ -116,7 +120,7 @@ export function generate(
   const { dimensions } = definition;
   emitDriver(
     unit,
-    { scalar, versions },
+    { scalar, scalarInterior: inside, versions },
     { target, dimensions, resultBytes: plan.result?.bytes ?? 0, reduction, seatBytes },
   );
 

@@ -8,6 +8,7 @@ import { represent } from './passes/represent.js';
 import { expandRoutines } from './passes/routines.js';
 import { specialise } from './passes/spans.js';
 import { tuneForVectors } from './passes/tune.js';
+import { unrollRows } from './passes/unroll.js';
 import type { Plan } from './plan.js';
 import { applyStrategies } from './strategies/apply.js';
 import { type Choice, type Decision, decide } from './strategies/choose.js';
@@ -33,9 +34,11 @@ export interface Processor {
   readonly bits: number;
   /** Whether it has `truncate` and `wrap`. */
   readonly truncates: boolean;
+  /** Whether its code is made only for long work, which pays for more versions. */
+  readonly isThorough: boolean;
 }
 
-const PLAINEST: Processor = { bits: 128, truncates: false };
+const PLAINEST: Processor = { bits: 128, truncates: false, isThorough: false };
 
 export interface VectorVersion {
   readonly choice: Choice;
@@ -46,6 +49,8 @@ export interface VectorVersion {
 
 export interface Versions {
   readonly scalar: Program;
+  /** The same, without the checks that can be made ahead. It is made only when it is asked for. */
+  readonly scalarInterior: (() => Program) | undefined;
   /** Whether running an iteration twice does no harm. */
   readonly repeatable: boolean;
   readonly vector?: {
@@ -69,20 +74,21 @@ export function makeVersions(
   const written = new Set(usage.flatMap((use) => (use.writes ? use.array : [])));
   const neverChanges = (array: Storage) => array.home === 'binding' && !aliased && !written.has(array);
   const repeatable = !maxLanes && !aliased && usage.every((use) => !(use.reads && use.writes));
-  const settings = { single: plan.precision === 'f32', neverChanges };
+  const settings = { single: plan.precision === 'f32', neverChanges, truncates: processor.truncates };
   const assumptions = signatureAssumptions(bindings, assumed);
   const ranges = assumed.size > 0 ? findRanges(program, assumptions) : plan.ranges;
   const anywhere = represent(program, ranges, settings);
   const scalar = expandRoutines(anywhere);
-  if (maxLanes === 1 || strategy === 'scalar') return { scalar, repeatable };
+  const isScalar = maxLanes === 1 || strategy === 'scalar';
+  if (isScalar && !processor.isThorough) return { scalar, scalarInterior: undefined, repeatable };
 
   const special = specialise(program, ranges, assumptions, neverChanges);
   const specialRanges = findRanges(special.program, signatureAssumptions(bindings, special.assumed));
-  const tuned = tuneForVectors(
-    represent(special.program, specialRanges, settings),
-    neverChanges,
-    strategy === 'emulate' || strategy === 'regroup',
-  );
+  const inside = represent(special.program, specialRanges, settings);
+  const scalarInterior = processor.isThorough ? () => expandRoutines(inside) : undefined;
+  if (isScalar) return { scalar, scalarInterior, repeatable };
+
+  const tuned = tuneForVectors(inside, neverChanges, strategy === 'emulate' || strategy === 'regroup');
   const lanes = Math.min(maxLanes ?? Infinity, laneCount(tuned, processor.bits, plan.definition.lanes));
   const decision = decide(tuned, { strategy, lanes, repeatable, aliased, sample, optimisations });
   const wheres = decision.prospects.map((prospect) => prospect.where);
@@ -91,10 +97,10 @@ export function makeVersions(
     const applied = applyStrategies(tuned, wheres, emulated);
     return {
       choice,
-      interior: expandRoutines(regrouped ? permuted(applied) : applied),
+      interior: expandRoutines(regrouped ? permuted(applied) : unrollRows(applied)),
       keys: regrouped && expandRoutines(keyProgram(tuned, regrouped)),
     };
   });
   const general = special.risky ? expandRoutines(tuneForVectors(anywhere, neverChanges)) : undefined;
-  return { scalar, repeatable, vector: { lanes, decision, versions, general } };
+  return { scalar, scalarInterior, repeatable, vector: { lanes, decision, versions, general } };
 }

@@ -63,7 +63,8 @@ export class Checker {
   one(node: Access, mask: Mask | undefined): void {
     const { lanes } = this;
     const outside = op('leUnsigned', this.length(node.array), lanes.scalar(node.args[0]));
-    lanes.emit(rarely(outside, this.fault(node, mask ? lanes.steering.asBits(mask.parts[0]) : i32(1))));
+    const failing = mask ? lanes.steering.asBits(mask.parts[0]) : i32(1);
+    lanes.checkOnce(node.args[0], node.array, () => lanes.emit(rarely(outside, this.fault(node, failing))));
   }
 
   private beyond(array: Storage, span: number, indices: readonly Expression[]): Mask {

@@ -44,9 +44,10 @@ export interface Version {
   readonly general: Body | undefined;
 }
 
-/** A seat names the version that it runs. Any number past the last stands for the scalar body alone. */
+/** A seat names the version that it runs. Any number past the last stands for the scalar bodies alone. */
 export interface Bodies {
   readonly scalar: Body;
+  readonly scalarInterior: Body | undefined;
   readonly versions: readonly Version[];
 }
 
@@ -64,7 +65,7 @@ const failIf = (test: Expression) => when(test, leave(i32(1)));
 /** Outside the interior, stretches double from one element: a border is short, and the interior is soon tried again. */
 const LONGEST_STRETCH = 1024;
 
-function emitRow(unit: Unit, { scalar, versions }: Bodies): Func {
+function emitRow(unit: Unit, { scalar, scalarInterior, versions }: Bodies): Func {
   const func = unit.define(PARAMS, 'i32');
   const [, seat, , , x, end] = func.params;
   const [next, stretch] = func.integers(2);
@@ -90,7 +91,7 @@ function emitRow(unit: Unit, { scalar, versions }: Bodies): Func {
       next.set(x),
       versions.reduceRight(
         (others, version, k) => when(op('eq', read(seat, SEAT.version), k), attempt(version), others),
-        run(scalar, end),
+        scalarInterior ? attempt({ interiors: [scalarInterior], general: undefined }) : run(scalar, end),
       ),
       failIf(op('lt', next, 0)),
       x.set(next),

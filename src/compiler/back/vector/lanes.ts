@@ -5,7 +5,7 @@
  * lane 0 until an operation needs it as vectors.
  */
 import type { Shapes } from '../../middle/analysis/shapes.js';
-import { isConstant, type Type, type Value } from '../../middle/ir/nodes.js';
+import { isConstant, type Storage, type Type, type Value } from '../../middle/ir/nodes.js';
 import {
   at,
   type Cell,
@@ -33,6 +33,8 @@ export const PARAMS: readonly ValueType[] = ['address', 'address', 'address', 'i
 const SPREAD = 0;
 const KEPT = 1;
 const EXTENDED = 2;
+/** After the widths of masks, one for each array. */
+const CHECKED = 8;
 
 /** Somewhere to put code, and what that code has made available. */
 interface Scope {
@@ -60,6 +62,7 @@ export class Lanes {
   private readonly scalars = new Map<Value, Expression>();
   private readonly parts = new Map<Value, readonly Expression[]>();
   private readonly masks = new Map<Value, Mask>();
+  private readonly checkedArrays: Storage[] = [];
   private readonly fixed = new Map<string, Expression>();
   private readonly scopes: Scope[] = [this.scope];
 
@@ -180,6 +183,15 @@ export class Lanes {
     this.scope = here;
     home.made[kind] = (home.made[kind] ?? new Map()).set(subject, made);
     return made;
+  }
+
+  /** Calls `check` unless it has been on every way here. */
+  checkOnce(index: Value, array: Storage, check: () => void): void {
+    if (!this.checkedArrays.includes(array)) this.checkedArrays.push(array);
+    this.derive(index, CHECKED + this.checkedArrays.indexOf(array), this.outside.length, () => {
+      check();
+      return [];
+    });
   }
 
   varies(value: Value): boolean {

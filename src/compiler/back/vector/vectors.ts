@@ -1,6 +1,6 @@
 /** Operations on values that vary from lane to lane. */
 import { isConstant, isFloat, type Operation, type Value } from '../../middle/ir/nodes.js';
-import { type Expression, pairs, sequence } from '../code.js';
+import { assign, type Expression, literal, pairs, sequence, when } from '../code.js';
 import { BITS, type VectorOp } from '../target.js';
 import type { Lanes } from './lanes.js';
 import { scalarOperation } from './scalars.js';
@@ -19,6 +19,43 @@ function conversion(lanes: Lanes, { op: name, type, args: [arg] }: Operation): E
     parts.map((part) => lanes.apply('and', 'i32', part, lowHalves)),
     (a, b) => target.pack(32, true, a, b),
   );
+}
+
+/** ToInt32. Numbers beyond int32 are few, and are then reduced by arithmetic. */
+function wrap(lanes: Lanes, arg: Value): Expression[] {
+  const { target, steering } = lanes;
+  const { type } = arg;
+  const constant = (value: number) => target.splat(type, literal(type as 'f64', value));
+  const apply = (name: VectorOp, a: Expression, b?: number) =>
+    lanes.hold(lanes.apply(name, type, a, b === undefined ? b : constant(b)));
+  const truncated = (parts: readonly Expression[]) =>
+    type === 'f32'
+      ? parts.map((part) => apply('truncate', part))
+      : pairs(parts, (a, b) => target.narrow(type, 'i32', a, b));
+  const reduced = (part: Expression) => {
+    const whole = apply('trunc', part);
+    const rest = lanes.hold(
+      lanes.apply('sub', type, whole, apply('mul', apply('nearest', apply('mul', whole, 2 ** -32)), 2 ** 32)),
+    );
+    // An infinity has become NaN by now, and a NaN must give 0. 2 ** 31 overflows to the right answer.
+    return lanes.hold(lanes.apply('and', type, rest, lanes.apply('eq', type, rest, rest)));
+  };
+  const parts = lanes.vectors(arg);
+  const quick = lanes.holdAll(truncated(parts));
+  const results = quick.map(() => lanes.func.local('vector'));
+  const lowest = quick.reduce((a, b) => lanes.apply('min', 'i32', a, b));
+  const overflows = lanes.hold(
+    lanes.apply(
+      'eq',
+      'i32',
+      lowest,
+      lanes.words(() => -(2 ** 31)),
+    ),
+  );
+  const fails = lanes.fills(32) ? target.any(overflows) : steering.any(lanes.control({ bits: 32, parts: [overflows] }));
+  const slowly = lanes.nested(() => lanes.emit(assign(results, truncated(parts.map(reduced)))));
+  lanes.emit(assign(results, quick), when(fails, slowly));
+  return results;
 }
 
 function logic(lanes: Lanes, node: Operation): void {
@@ -76,6 +113,7 @@ export function vectorOperation(lanes: Lanes, node: Operation): boolean {
     bind(mask.map((part, k) => (minusOne ? part : lanes.steering.blend(BITS[type], part, yes[k], no[k]))));
   } else if (from === 'bool') logic(lanes, node);
   else if (node.op === 'reinterpret') lanes.bindVectors(node, lanes.vectors(args[0]));
+  else if (node.op === 'wrap') bind(wrap(lanes, args[0]));
   else if (type !== 'bool' && BITS[type] !== BITS[from]) bind(conversion(lanes, node));
   else {
     const parts = laneWise(lanes, node);

@@ -60,6 +60,7 @@ export const WASM: Target = {
   name: 'WebAssembly',
   bits: 128,
   truncates: false,
+  isThorough: false,
   addressType: 'i32',
   scalesIndices: false,
   steersByBits: false,

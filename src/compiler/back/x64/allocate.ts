@@ -4,6 +4,7 @@
  * allows that. `joins.ts` chooses the state in which each block starts, and edges get the moves that lead to it, so
  * rare code bends to the common code and never the other way.
  */
+import { form as formOf } from './forms.js';
 import { atJoin, atLoop } from './joins.js';
 import { Liveness } from './liveness.js';
 import { kindOf, lowest, Mover, REGISTERS, State, USABLE } from './registers.js';
@@ -163,13 +164,16 @@ class Allocator {
     else op.b = this.inRegister(b);
 
     let result = out === RAX ? RAX : op.a;
-    if (form.tied && !(dying & 1)) {
+    if (form.name === 'add' && !(dying & 1) && op.b !== NONE) {
+      // This sum overwrites neither operand. Nothing reads the flags of one.
+      [op.form, op.base, op.index] = [formOf('lea'), op.a, op.b];
+    } else if (form.tied && !(dying & 1)) {
       result = this.vacancy(out);
       this.ops.push(mover.copy(a, op.a, result));
     }
     for (let k = 0; k < OPERANDS; k++) if (operands[k] > RAX) this.retire(operands[k], (dying & (1 << k)) !== 0);
     this.locked = 0;
-    if (out > RAX) op.out = this.occupy(out, form.tied ? result : this.vacancy(out), false);
+    if (out > RAX) op.out = this.occupy(out, op.form.tied ? result : this.vacancy(out), false);
     if (dying & DEAD_RESULT) this.release(out);
     this.ops.push(op);
   }

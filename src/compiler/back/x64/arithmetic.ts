@@ -91,6 +91,13 @@ export class Arithmetician extends Operands {
       this.branch(a, name === 'both' ? next : yes, name === 'both' ? no : next);
       this.begin(next);
       this.branch(b, yes, no);
+    } else if (name === 'eq' && (a.type === 'f32' || a.type === 'f64')) {
+      // An unordered pair reads as equal, with parity.
+      const next = new Block();
+      const same = this.compare(`vucomi${suffixOf(a)}`, this.value(a), this.value(b), CC.e);
+      this.split(same, next, no);
+      this.begin(next);
+      this.split({ op: same.op, holds: CC.p }, no, yes);
     } else this.split(this.condition(given), yes, no);
   }
 
@@ -142,7 +149,7 @@ export class Arithmetician extends Operands {
     if (type === 'i32') return this.int('vmovd.out', [value]);
     if (name === 'reinterpret') return source.type === 'i32' ? this.float('vmovd', [value]) : value;
     // These keep the upper lanes of their first operand, so it must not be a register that is still being computed.
-    if (source.type !== 'i32') return this.float(type === 'f64' ? 'vcvtss2sd' : 'vcvtsd2ss', [value, value]);
+    if (source.type !== 'i32') return this.float(type === 'f64' ? 'vcvtss2sd' : 'vcvtsd2ss', [this.value(ZERO), value]);
     const width = name === 'convertUnsigned' ? '.q' : '';
     return this.float(`vcvtsi2${type === 'f32' ? 'ss' : 'sd'}${width}`, [this.value(ZERO), value]);
   }
@@ -158,6 +165,8 @@ export class Arithmetician extends Operands {
     const a = this.value(first);
     const known = numberIn(second);
     const [unary, shift, extreme] = [UNARY[name], SHIFTS[name], EXTREMES[name]];
+    const bits = this.widths.get(a) ?? 32;
+    if (name === 'extend16' ? bits < 16 : name === 'and' && known === 0xffff && bits <= 16) return a;
     if (unary) return this.int(unary, [a]);
     if (name === 'abs') {
       const negation = this.compute('neg', SIZE.integer, [a]);
@@ -224,7 +233,11 @@ export class Arithmetician extends Operands {
         : this.int('and.imm', [this.int('vmovd.out', [mask])], 1);
     }
     if (type !== args[0].type) return this.conversion(node);
-    if (type === 'i32') return this.onIntegers(node);
+    if (type === 'i32') {
+      const [value, mask] = [this.onIntegers(node), name === 'and' ? numberIn(args[1]) : undefined];
+      if (mask !== undefined && !this.widths.has(value)) this.widths.set(value, 32 - Math.clz32(mask));
+      return value;
+    }
     if (type !== 'i64') return this.onFloats(node);
     const [a, count] = [this.value(args[0]), name in SHIFTS ? numberIn(args[1]) : undefined];
     return this.float(ON_BITS[name] as string, count === undefined ? [a, this.value(args[1])] : [a], count);

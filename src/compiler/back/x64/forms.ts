@@ -220,7 +220,7 @@ export function form(name: string): Form {
   const plain = form(name.slice(0, -2));
   const changes = name.endsWith('x')
     ? { long: false, bytes: plain.bytes / 2 }
-    : { wide: true, bytes: plain.bytes && 8 };
+    : { wide: true, bytes: name.includes('2si') ? plain.bytes : plain.bytes && 8 };
   const variant = describe({ ...plain, ...changes, name });
   forms.set(name, variant);
   return variant;

@@ -37,6 +37,8 @@ interface Definition {
 export abstract class Operands extends Emitter {
   /** The header of the innermost loop. */
   protected loop: Block | undefined;
+  /** For some values, how many of their low bits may be set. */
+  protected readonly widths = new Map<number, number>();
   /** These are by the number of the local. */
   private readonly values: number[] = [];
   private readonly changed: number[] = [];
@@ -161,8 +163,11 @@ export abstract class Operands extends Emitter {
     };
     switch (action) {
       case 'load':
-      case 'atomicLoad':
-        return fetch();
+      case 'atomicLoad': {
+        const value = fetch();
+        if (cell === 'u8' || cell === 'u16') this.widths.set(value, cell === 'u8' ? 8 : 16);
+        return value;
+      }
       case 'store':
         return at(this.effect(store, operands)).out;
       case 'locate':

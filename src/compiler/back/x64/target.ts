@@ -186,6 +186,7 @@ export const avx2 = (memory: number): Target => ({
   name: 'AVX2',
   bits: 8 * BYTES,
   truncates: true,
+  isThorough: true,
   addressType: 'i64',
   scalesIndices: true,
   steersByBits: true,

@@ -3,7 +3,7 @@
  * to be read as signed is not in the type: the number's range says.
  */
 import { fits, INT32_MAX, type Range, within } from '../analysis/range.js';
-import { isFloat, type Type, type Value } from '../ir/nodes.js';
+import { isFloat, operandsOf, type Type, type Value } from '../ir/nodes.js';
 import type { MachineBuilder } from './machine.js';
 
 /** Adding this leaves a number, rounded half to even, in the low bits of the float. */
@@ -17,6 +17,8 @@ export function lowBits(build: MachineBuilder, value: Value): Value {
 
 function toInt32(build: MachineBuilder, value: Value, known: Range): Value {
   const bounded = (limit: number) => known.lo >= -limit && known.hi <= limit;
+  if (build.truncates && within(known, -INT32_MAX, INT32_MAX)) return build.operation('truncate', 'i32', [value]);
+  if (build.truncates && (known.nan || !bounded(2 ** 51))) return build.operation('wrap', 'i32', [value]);
   let whole = value.type === 'f32' && !bounded(2 ** 22) ? build.convert(value, 'f64') : value;
   if (!known.whole) whole = build.apply('trunc', whole);
   if (!bounded(2 ** 51)) {
@@ -65,12 +67,17 @@ export function clampToByte(build: MachineBuilder, value: Value, known: Range): 
 
 /** The number as an `i32` if it is one, and otherwise `fallback`. */
 export function exactInt32(build: MachineBuilder, wide: Value, fallback: number): Value {
-  const bits = lowBits(build, wide);
+  const bits = build.truncates ? build.operation('truncate', 'i32', [wide]) : lowBits(build, wide);
   return build.select(build.apply('eq', build.convert(bits, 'f64'), wide), bits, build.number(fallback, 'i32'));
 }
+
+/** What stands for a number that is no index is still negative after this is added. */
+export const MAX_FIELD = 2 ** 16;
 
 /** The number as an `i32` if it can be an index, and otherwise an `i32` that cannot. */
 export function asIndex(build: MachineBuilder, wide: Value, known: Range): Value {
   if (!known.whole) return exactInt32(build, wide, -1);
-  return lowBits(build, build.apply('atMost', build.apply('atLeast', -1, wide), INT32_MAX));
+  const [unrounded] = operandsOf(wide, 'trunc') ?? [wide];
+  if (build.truncates) return build.operation('truncate', 'i32', [unrounded]);
+  return lowBits(build, build.apply('atMost', build.apply('atLeast', -2 * MAX_FIELD, wide), INT32_MAX));
 }

@@ -7,6 +7,9 @@ const IGNORES_ZERO: ReadonlySet<MachineOp> = new Set(['add', 'sub', 'or', 'xor',
 
 /** Builds the machine form. A plain number becomes a constant of the type of the operands beside it. */
 export class MachineBuilder extends Builder {
+  /** Whether the target has `truncate` and `wrap`. */
+  truncates = false;
+
   /** The constant that a lane of this type holds for this number. */
   number(value: number, type: Type): Value {
     if (type === 'i64') return this.wideConstant(BigInt(value));

@@ -1,5 +1,5 @@
 /** From the number form to the machine form. */
-import { type Demands, EXACT, findDemands } from '../analysis/demand.js';
+import { type Demands, EXACT, findDemands, LOW_32 } from '../analysis/demand.js';
 import { strideOf } from '../analysis/loops.js';
 import { ANY, fits, INT32_MAX, isInt32, onlyValue, type Range, UINT32_MAX } from '../analysis/range.js';
 import type { Ranges } from '../analysis/ranges.js';
@@ -14,6 +14,7 @@ import {
   type Loop,
   type NumberOp,
   type Operation,
+  operandsOf,
   type Phi,
   type Program,
   type Storage,
@@ -25,7 +26,7 @@ import { Rewriter } from '../ir/rewriter.js';
 import { type Origin, originsOf } from '../ir/walk.js';
 import { type RoutineName, SINGLE_ROUTINES } from '../math/index.js';
 import { divide, integerType, type Operand, operate, type Wanted } from './arithmetic.js';
-import { asIndex, clampToByte, convert, exactInt32, lowBits } from './conversions.js';
+import { asIndex, clampToByte, convert, exactInt32, lowBits, MAX_FIELD } from './conversions.js';
 import { floorDivide } from './division.js';
 import { MachineBuilder } from './machine.js';
 
@@ -33,6 +34,7 @@ export interface Settings {
   /** Whether a Math function that is rounded to 32 bits may be computed in 32 bits. */
   readonly single: boolean;
   readonly neverChanges: (array: Storage) => boolean;
+  readonly truncates?: boolean;
 }
 
 /** Bytes are widened as they are loaded: 8-bit lanes would overflow at the first addition. */
@@ -53,6 +55,7 @@ class Representer extends Rewriter<MachineBuilder> {
   ) {
     super(program, new MachineBuilder());
     this.build.hoists = true;
+    this.build.truncates = settings.truncates ?? false;
     this.build.neverChanges = settings.neverChanges;
     this.demands = findDemands(program, ranges);
     this.origins = originsOf(program);
@@ -152,6 +155,17 @@ class Representer extends Rewriter<MachineBuilder> {
     return operate(this.build, old.op as NumberOp, this.operands(old), wanted);
   }
 
+  /** A small constant is added after the conversion, so that neighbours such as `k` and `k + 1` share one. */
+  private wideIndex(old: Value, position: Operand): Value {
+    const { build } = this;
+    const [root, amount] = operandsOf(old, 'add') ?? [];
+    const field = amount?.kind === 'constant' && Number.isInteger(amount.value) ? amount.value : 0;
+    const known = field > 0 && field <= MAX_FIELD ? this.ranges.of(root) : undefined;
+    if (!known?.whole || this.value(old).type !== 'f64' || this.value(root).type !== 'f64')
+      return asIndex(build, position.as('f64'), position.range);
+    return build.apply('add', asIndex(build, this.value(root), known), field);
+  }
+
   protected override access(old: Access): Value {
     const { build } = this;
     const { element } = old.array;
@@ -159,7 +173,7 @@ class Representer extends Rewriter<MachineBuilder> {
     const type = laneType(element);
     // A uint32 beyond int32 reads as negative, so it fails the check as it should.
     const isInteger = isInt32(position.range) || fits(position.range, 0, UINT32_MAX);
-    const index = isInteger ? position.as('i32') : asIndex(build, position.as('f64'), position.range);
+    const index = isInteger ? position.as('i32') : this.wideIndex(old.args[0], position);
     const shown = isInt32(position.range) || !old.checked ? undefined : position.as('f64');
     const values = rest.map((one) => (element.holds === 'clamped' ? build.convert(one.clamped(), type) : one.as(type)));
     return build.access({ ...old, type, args: [index, ...values], shown });
@@ -173,6 +187,10 @@ class Representer extends Rewriter<MachineBuilder> {
     // A choice between constants that only floats use, such as a sign, is best made in floats.
     const forFloats =
       wanted.demand === EXACT && !this.hasShortLanes && sources.every((source) => source.kind === 'constant');
+    // So is one that keeps a float from an earlier round, such as a maximum that started as an infinity.
+    const keepsFloat = (source: Value) =>
+      'jumps' in owner && source.kind === 'phi' && source.id < owner.id && this.value(source).type === 'f64';
+    if (wanted.demand > LOW_32 && sources.some(keepsFloat)) return 'f64';
     if (!integer || forFloats)
       return wanted.range.single && (this.settings.single || !wanted.range.whole) && this.meetsSingles(sources)
         ? 'f32'

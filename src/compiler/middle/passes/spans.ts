@@ -4,7 +4,7 @@
  * body needs none of them.
  */
 import type { Assumptions, Ranges } from '../analysis/ranges.js';
-import type { Access, Loop, Operation, Phi, Program, Region, Statement, Storage, Value } from '../ir/nodes.js';
+import type { Access, Block, Loop, Operation, Phi, Program, Region, Statement, Storage, Value } from '../ir/nodes.js';
 import { NumberBuilder } from '../ir/numbers.js';
 import { NumberRewriter } from '../ir/rewriter.js';
 import { armsOf, walkStatements } from '../ir/walk.js';
@@ -159,6 +159,18 @@ class Specialiser extends NumberRewriter {
     );
     const sum = parts.reduce((a, b) => build.apply('add', a, b), build.apply('or', base, 0));
     return build.apply('or', build.apply('add', sum, constant | 0), 0);
+  }
+
+  /**
+   * An index must be in range on idle lanes too, so no test around it may narrow its range. Its multiple of `x` is
+   * therefore computed ahead of them all.
+   */
+  protected override body(block: Block): void {
+    for (const { terms } of this.rebuilt.values()) {
+      const slope = terms.get('x');
+      if (slope) this.build.apply('imul', this.build.input('x'), slope);
+    }
+    super.body(block);
   }
 
   protected override operation(old: Operation): Value {
