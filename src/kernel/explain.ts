@@ -39,7 +39,7 @@ function aboutLanes({ ordering, plan, compiled, width }: Prepared): string {
   return `Vectorised with ${compiled.tier.backend.target.bits}-bit SIMD, ${compiled.lanes} iterations at each step.${narrow}`;
 }
 
-function aboutBackend({ compiled }: Prepared): string {
+export function aboutBackend({ compiled }: Prepared): string {
   const { target, addressOf } = compiled.tier.backend;
   if (addressOf) return `Runs as native ${target.name} code.`;
   const { obstacle, isWaiting } = compiled;
@@ -63,7 +63,7 @@ function aboutThreads(call: Prepared, { count }: Threads): [threads: number, tex
   return [count, `Runs on up to ${count} threads, once it has proved long enough to share.`];
 }
 
-const METHODS: Record<Method['name'], string> = {
+export const METHODS: Record<Method['name'], string> = {
   journal: '',
   fission: 'The work that depends on no earlier iteration is done ahead, in vectors and on all threads.',
   inspection: 'The indices are checked as the call runs, and stretches with no repeated index run in parallel.',
@@ -83,6 +83,14 @@ function blame({ first, second }: Dependence): Note[] {
   return notes
     .filter(({ helper, line }, k) => k === 0 || helper !== notes[0].helper || line !== notes[0].line)
     .sort((a, b) => a.line - b.line);
+}
+
+export function report(parts: Omit<Explanation, 'toString'>): Explanation {
+  const show = ({ helper, line, source, remarks }: Note) => [
+    `${helper ? `${helper}, line` : 'line'} ${line}: ${source.length > MAX_SOURCE ? `${source.slice(0, MAX_SOURCE)}...` : source}`,
+    ...remarks.map((remark) => `    ${remark}`),
+  ];
+  return { ...parts, toString: () => [...parts.summary, ...parts.lines.flatMap(show)].join('\n') };
 }
 
 export function explain(given: Prepared, allowed: Threads): Explanation {
@@ -119,16 +127,5 @@ export function explain(given: Prepared, allowed: Threads): Explanation {
     occupancy,
     instructions,
   }));
-  const show = ({ helper, line, source, remarks }: Note) => [
-    `${helper ? `${helper}, line` : 'line'} ${line}: ${source.length > MAX_SOURCE ? `${source.slice(0, MAX_SOURCE)}...` : source}`,
-    ...remarks.map((remark) => `    ${remark}`),
-  ];
-  return {
-    lanes: compiled.lanes,
-    threads,
-    summary,
-    lines,
-    branches,
-    toString: () => [...summary, ...lines.flatMap(show)].join('\n'),
-  };
+  return report({ lanes: compiled.lanes, threads, summary, lines, branches });
 }

@@ -90,6 +90,16 @@ function earliest(fault: Fault, plan: Plan, values: readonly unknown[], operands
 const lengthOf = (array: Storage, values: readonly unknown[]) =>
   array.home === 'local' ? array.length : (values[array.slot] as unknown[]).length;
 
+/** A fault in a part of a whole function. The function's interpreter makes the error that the caller gets. */
+export class PartFault extends Error {
+  constructor(
+    readonly fault: Pick<Fault, 'array' | 'place' | 'index'>,
+    readonly length: number,
+  ) {
+    super(`lanewise: ${fault.array.name} failed`);
+  }
+}
+
 export function faultError(
   fault: Fault,
   plan: Plan,
@@ -97,6 +107,7 @@ export function faultError(
   operands: readonly Operand[],
 ): unknown {
   const { array, place, index, x, y } = earliest(fault, plan, values, operands);
+  if (plan.isPart) return new PartFault({ array, place, index }, lengthOf(array, values));
   if (array.raise) return array.raise({ index, x, y, values });
   const length = lengthOf(array, values);
   const text = `\`${array.name}[${index}]\` is out of range at ${iterationName(plan, x, y)}: its length is ${length}`;

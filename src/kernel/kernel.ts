@@ -6,7 +6,7 @@ import { coreCount } from '../runtime/pool.js';
 import { type AsyncOptions, finishEarlier } from './background.js';
 import { Cache, type Prepared } from './cache.js';
 import { check } from './conflicts.js';
-import { definitionOf } from './definition.js';
+import { callerFile, definitionOf, splitOptions } from './definition.js';
 import { type Explanation, explain } from './explain.js';
 import { checkOptions, describe, type KernelOptions } from './options.js';
 import type { Result, Threads } from './run.js';
@@ -44,15 +44,6 @@ export type Kernel2d<Args extends unknown[] = unknown[]> = Kernel<
 const NOTHING: readonly unknown[] = [];
 const isCount = (value: unknown): value is number =>
   Number.isInteger(value) && (value as number) >= 0 && (value as number) <= MAX_SIZE;
-
-/** The name of the file that called `entry`. A function's own text does not say where it came from. */
-function callerFile(entry: (...args: never[]) => unknown): string | undefined {
-  const trace: { stack?: unknown } = {};
-  Error.captureStackTrace?.(trace, entry);
-  return typeof trace.stack === 'string'
-    ? /([^/\\\s(]+?)(?:\?[^/\s]*)?:\d+:\d+\)?$/m.exec(trace.stack)?.[1]
-    : undefined;
-}
 
 /** What stands behind a kernel. The command line uses it directly. */
 export class Engine {
@@ -117,28 +108,13 @@ const engines = new WeakMap<object, Engine>();
 
 export const engineOf = (kernel: unknown): Engine | undefined => engines.get(kernel as object);
 
-/** Options follow the kernel's own arguments. If some of those are left out, they are known by what they hold. */
-function splitOptions({ definition }: Engine, args: readonly unknown[]): [readonly unknown[], AsyncOptions] {
-  const last = args.at(-1);
-  if (typeof last !== 'object' || last === null || ArrayBuffer.isView(last)) return [args, {}];
-  const { signal, onProgress } = last as AsyncOptions;
-  const { params } = definition.source.node;
-  const isExtra = args.length > params.length - definition.dimensions && params.at(-1)?.type !== 'RestElement';
-  if (last instanceof AbortSignal)
-    throw new TypeError('runAsync takes its signal in an object, after the arguments: { signal }');
-  if (!isExtra && !(signal instanceof AbortSignal) && typeof onProgress !== 'function') return [args, {}];
-  const unknown = Object.keys(last).find((name) => name !== 'signal' && name !== 'onProgress');
-  if (unknown) throw new TypeError(`runAsync has no option \`${unknown}\`. It has signal, onProgress`);
-  return [args.slice(0, -1), { signal, onProgress }];
-}
-
 function wrap<Args extends unknown[], Size>(engine: Engine): Kernel<Args, Size> {
   const made: Kernel<Args, Size> = {
     run(size, ...args) {
       engine.now('run', size, args);
     },
     async runAsync(size: Size, ...args: unknown[]) {
-      await engine.later('run', size, ...splitOptions(engine, args));
+      await engine.later('run', size, ...splitOptions(engine.definition, args, 'runAsync'));
     },
     map: <T extends TypedArray>(type: TypedArrayConstructor<T>, size: Size, ...args: Args) =>
       engine.now(elementFor(type, 'map()'), size, args) as T,

@@ -21,6 +21,11 @@ export interface KernelOptions {
   readonly check?: boolean | undefined;
 }
 
+export interface CompileOptions extends Pick<KernelOptions, 'uses' | 'threads' | 'strategy' | 'precision' | 'backend'> {
+  /** Lets float sums and products be taken in a fixed order other than JavaScript's, so that they run in parallel. */
+  readonly reassociate?: boolean | undefined;
+}
+
 const MAX_THREADS = 256;
 
 export type Rule = readonly [accepts: (value: unknown) => boolean, wanted: string];
@@ -59,17 +64,30 @@ export function describe(value: unknown): string {
     : String(value);
 }
 
-export function checkOptions(options: KernelOptions): void {
+const { uses, threads, strategy, precision, backend } = RULES;
+const COMPILE_RULES: Record<keyof CompileOptions, Rule> = {
+  uses,
+  threads,
+  strategy,
+  precision,
+  backend,
+  reassociate: BOOLEAN,
+};
+
+function checkBy(rules: Record<string, Rule>, subject: string, options: object): void {
   if (typeof options !== 'object' || options === null)
-    throw new TypeError(`a kernel's options must be an object, not ${describe(options)}`);
+    throw new TypeError(`${subject}'s options must be an object, not ${describe(options)}`);
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(RULES, name))
-      throw new TypeError(`a kernel has no option \`${name}\`. It has ${Object.keys(RULES).join(', ')}`);
-    const [accepts, wanted] = RULES[name as keyof KernelOptions];
+    if (!Object.hasOwn(rules, name))
+      throw new TypeError(`${subject} has no option \`${name}\`. It has ${Object.keys(rules).join(', ')}`);
+    const [accepts, wanted] = rules[name];
     if (value !== undefined && !accepts(value))
       throw new TypeError(`\`${name}\` must be ${wanted}, not ${describe(value)}`);
   }
 }
+
+export const checkOptions = (options: KernelOptions): void => checkBy(RULES, 'a kernel', options);
+export const checkCompileOptions = (options: CompileOptions): void => checkBy(COMPILE_RULES, 'compile', options);
 
 export function checkNames(options: unknown, caller: string, names: readonly string[]): void {
   if (typeof options !== 'object' || options === null || Array.isArray(options))

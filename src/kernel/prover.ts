@@ -29,29 +29,52 @@ const isInPlace = ({ group = [], start, usage }: Operand) =>
       other.usage.elementwise && other.start === start && other.usage.array.element.bytes === usage.array.element.bytes,
   );
 
+/** A part of a whole function may be launched with new values thousands of times, and each look takes a millisecond. */
+const MAX_EXACT_LOOKS = 64;
+const LARGE = 2 ** 20;
+
+/** A question about the calls of one plan. It is asked of all calls of a kind, and then of one call if need be. */
+export class Inquiry<T> {
+  private readonly rough = new Recall<T>();
+  private readonly exact = new Recall<T>();
+  private looks = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly answer: (extent: Extent, overlaps: Overlaps, rough: boolean) => T,
+  ) {}
+
+  ask(extent: Extent, operands: readonly Operand[], isFinal: (answer: T) => boolean): T {
+    const { plan, answer } = this;
+    const key = (rough: boolean) => withOverlaps(keyOf(plan, extent, rough), operands);
+    const first = this.rough.get(key(true), () => answer(extent, overlapsOf(operands), true));
+    if (isFinal(first)) return first;
+    return this.exact.get(key(false), () => {
+      const isWorthIt = !plan.isPart || this.looks++ < MAX_EXACT_LOOKS || extent.width * extent.height >= LARGE;
+      return isWorthIt ? answer(extent, overlapsOf(operands), false) : first;
+    });
+  }
+}
+
 export class Prover {
-  private readonly rough = new Recall<Verdict>();
-  private readonly exact = new Recall<Verdict>();
+  private readonly inquiry: Inquiry<Verdict>;
   private readonly probed = new Recall<void>();
   private readonly hasDoubts: boolean;
 
   constructor(private readonly plan: Plan) {
+    this.inquiry = new Inquiry(plan, (extent, overlaps, rough) => judge(plan, extent, overlaps, rough));
     this.hasDoubts = plan.usage.some((usage) => isDoubtful(plan, usage));
   }
 
   verdict(extent: Extent, operands: readonly Operand[]): Verdict {
     const { plan } = this;
     if (!this.hasDoubts && (plan.definition.independent || operands.every(isInPlace))) return INDEPENDENT;
-    const ask = (recall: Recall<Verdict>, rough: boolean) =>
-      recall.get(withOverlaps(keyOf(plan, extent, rough), operands), () =>
-        judge(plan, extent, overlapsOf(operands), rough),
-      );
-    const verdict = ask(this.rough, true);
-    const [tightest] = verdict.dependences;
-    if (!tightest) return verdict;
     // The exact size alone says nothing more about an index that comes from the data.
-    const isHopeless = tightest.isIrregular && plan.bounds.length === 0;
-    return isHopeless ? verdict : ask(this.exact, false);
+    return this.inquiry.ask(
+      extent,
+      operands,
+      ({ dependences: [first] }) => !first || (first.isIrregular && plan.bounds.length === 0),
+    );
   }
 
   /** Throws if a few iterations show that two certainly conflict. */

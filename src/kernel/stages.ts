@@ -125,7 +125,7 @@ export class Stages {
   }
 
   /** Undefined if the call is best run as it stands. */
-  methodFor(call: Prepared): Method | undefined {
+  methodFor(call: Pick<Prepared, 'width' | 'height' | 'plan' | 'operands'>): Method | undefined {
     const total = call.width * call.height;
     if (total * this.work < WORTH_STAGING || call.plan.strategy === 'scalar') return undefined;
     const overlapping = call.operands.flatMap(({ group, usage }) => (group ? usage.array : []));

@@ -31,7 +31,7 @@ interface Compilation {
 
 const FIRST_REVIEW = 2000;
 
-function magnitudesOf({ integers }: Plan, { width, height, values }: Extent): number[] {
+export function magnitudesOf({ integers }: Plan, { width, height, values }: Extent): number[] {
   const key = [magnitude(width), magnitude(height)];
   for (const input of integers) key.push(magnitude(inputValue(input, values)));
   return key;
@@ -52,8 +52,11 @@ export class Variants {
     this.prover = new Prover(plan);
   }
 
-  prepare(extent: Extent, operands = locate(this.plan, extent.values)): Prepared {
-    const verdict = this.prover.verdict(extent, operands);
+  prepare(
+    extent: Extent,
+    operands: readonly Operand[] = locate(this.plan, extent.values),
+    verdict = this.prover.verdict(extent, operands),
+  ): Prepared {
     if (verdict === INDEPENDENT) return this.given(extent, operands, undefined);
     const { dependences, scratches } = verdict;
     const stages = this.stagesFor(verdict);
@@ -64,7 +67,7 @@ export class Variants {
     return this.given(extent, operands, dependences[0] ?? ordering, ordering && 1, verdict, stages);
   }
 
-  private stagesFor(verdict: Verdict): Stages {
+  stagesFor(verdict: Verdict): Stages {
     let stages = this.stages.get(verdict);
     if (!stages) {
       const key = Stages.keyOf(verdict);

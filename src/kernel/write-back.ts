@@ -7,12 +7,15 @@ interface Ending {
   readonly plan: { readonly bindings: Parameters<typeof writeBack>[0] };
   readonly values: readonly unknown[];
   readonly operands: readonly Operand[];
+  /** Set for a whole function, which must write back before it makes its result, and when it throws. */
+  readonly endsItself?: true;
 }
 
 /** The background calls that have something to write back, and a promise of each one's end. */
 const pending = new Map<Ending, Promise<unknown>>();
 
-export const endCall = <T>({ plan, values }: Ending, result: T): T => (writeBack(plan.bindings, values) as T) ?? result;
+export const endCall = <T>({ plan, values, endsItself }: Ending, result: T): T =>
+  endsItself ? result : ((writeBack(plan.bindings, values) as T) ?? result);
 
 export function endLater<T>(call: Ending, running: Promise<T>): Promise<T> {
   if (!call.plan.bindings.some((binding) => binding.writesBack)) return running.then((result) => endCall(call, result));

@@ -3,6 +3,7 @@ import { compare } from './compare.js';
 import { checkDependent } from './dependent.js';
 import { generate } from './generator/index.js';
 import { report } from './report.js';
+import { checkWhole } from './whole.js';
 
 function checkIndependent(library, seed) {
   const trial = generate(seed);
@@ -10,4 +11,4 @@ function checkIndependent(library, seed) {
   return failure && report(library, trial, failure);
 }
 
-export const SUITES = { independent: checkIndependent, dependent: checkDependent };
+export const SUITES = { independent: checkIndependent, dependent: checkDependent, whole: checkWhole };

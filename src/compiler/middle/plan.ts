@@ -37,6 +37,8 @@ export interface Plan extends Choices {
   /** The ranges in any call with this signature. */
   readonly ranges: Ranges;
   readonly returns: boolean;
+  /** Set if it was taken from a whole function, whose source knows nothing of its iterations. */
+  readonly isPart?: boolean;
   /** The inputs that are integers. */
   readonly integers: readonly Input[];
   /** The inputs that decide, without the help of any data, which elements are used. */

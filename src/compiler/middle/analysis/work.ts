@@ -5,12 +5,14 @@ import { operationCost } from '../strategies/costs.js';
 /** A loop is taken to go round this often. */
 const ROUNDS = 12;
 
-export function workOf(value: Value): number {
+export function workOnce(value: Value): number {
   if (value.kind !== 'operation' && value.kind !== 'access') return 0;
   // Most remainders are of integers.
-  const once = value.kind === 'access' ? 1 : value.op === 'remainder' ? 4 : operationCost(value.op);
-  return once * ROUNDS ** Math.min(3, value.level - 1);
+  return value.kind === 'access' ? 1 : value.op === 'remainder' ? 4 : operationCost(value.op);
 }
+
+/** In one iteration. */
+export const workOf = (value: Value): number => workOnce(value) * ROUNDS ** Math.min(3, value.level - 1);
 
 export function totalWork(values: Iterable<Value>): number {
   let total = 0;

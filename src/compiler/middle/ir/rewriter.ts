@@ -171,9 +171,34 @@ export class Rewriter<B extends Builder> {
   }
 }
 
+export interface Term {
+  readonly value: Value;
+  readonly sign: number;
+}
+
 /** A rewriter from the number form to the number form. */
 export class NumberRewriter extends Rewriter<NumberBuilder> {
   protected override operation(old: Operation): Value {
     return this.build.apply(old.op as NumberOp, ...this.values(old.args));
+  }
+
+  /** Computes a value again, from those of its sources that `isAtHand` accepts. */
+  protected again(value: Value, isAtHand: (value: Value) => boolean, done = new Map<Value, Value>()): Value {
+    if (value.kind !== 'operation' || isAtHand(value)) return this.value(value);
+    if (!done.has(value))
+      done.set(
+        value,
+        this.build.apply(value.op as NumberOp, ...value.args.map((arg) => this.again(arg, isAtHand, done))),
+      );
+    return done.get(value) as Value;
+  }
+
+  protected sum(start: Value | undefined, offset: readonly Term[], isAtHand: (value: Value) => boolean): Value {
+    const { build } = this;
+    const add = (sum: Value | undefined, { value, sign }: Term) => {
+      const term = this.again(value, isAtHand);
+      return sum ? build.apply(sign > 0 ? 'add' : 'sub', sum, term) : sign > 0 ? term : build.apply('sub', 0, term);
+    };
+    return offset.reduce(add, start) ?? build.constant(0);
   }
 }

@@ -54,7 +54,7 @@ class StageBuilder extends Slicer {
     );
   }
 
-  protected defined(value: Value): void {
+  protected override defined(value: Value): void {
     const { build } = this;
     const window = this.windows.get(value);
     if (!window) return;

@@ -43,7 +43,7 @@ class InspectorBuilder extends Slicer {
     this.arrays = ['the stamps', 'the state', 'the cuts'].map((name) => this.parameters.array(name, INT32));
   }
 
-  protected defined(value: Value): void {
+  protected override defined(value: Value): void {
     const old = this.stamps.get(value);
     if (!old) return;
     const { build } = this;

@@ -35,11 +35,11 @@ export abstract class Promoter<Cell> extends NumberRewriter {
     return [...this.cells.keys()].filter((cell) => set.has(cell));
   }
 
-  private current(cells: readonly Cell[]): Value[] {
+  protected current(cells: readonly Cell[]): Value[] {
     return cells.map((cell) => this.cells.get(cell) as Value);
   }
 
-  private take(cells: readonly Cell[], values: readonly Value[]): void {
+  protected take(cells: readonly Cell[], values: readonly Value[]): void {
     for (const [k, cell] of cells.entries()) this.cells.set(cell, values[values.length - cells.length + k]);
   }
 

@@ -79,7 +79,7 @@ export function findSlice(program: Program, { roots, reaches = [], isGiven, cuts
 }
 
 /** Copies a slice. A subclass acts at each place where the program defines a value, in the slice or not. */
-export abstract class Slicer extends NumberRewriter {
+export class Slicer extends NumberRewriter {
   constructor(
     program: Program,
     protected readonly slice: Slice,
@@ -87,7 +87,7 @@ export abstract class Slicer extends NumberRewriter {
     super(program, new NumberBuilder(), slice.values);
   }
 
-  protected abstract defined(value: Value): void;
+  protected defined(_value: Value): void {}
 
   private cutsAt(node: Statement | Terminator): boolean {
     const label = this.slice.cuts?.get(node);
@@ -109,3 +109,5 @@ export abstract class Slicer extends NumberRewriter {
     if (!this.cutsAt(end)) super.region({ statements: [], end });
   }
 }
+
+export const copySlice = (program: Program, slice: Slice): Program => new Slicer(program, slice).run();

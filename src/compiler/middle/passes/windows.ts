@@ -1,4 +1,5 @@
 /** A call that is run in stages goes a round at a time. Stages pass values in windows, with a place for each iteration. */
+import { INT32 } from '../ir/elements.js';
 import type { Access, Storage, Value } from '../ir/nodes.js';
 import type { NumberBuilder } from '../ir/numbers.js';
 import type { Parameters } from '../parameters.js';
@@ -20,6 +21,13 @@ export function when(build: NumberBuilder, test: Value, fill: () => void): void 
       () => build.jump(after),
     );
   });
+}
+
+const IMPOSSIBLE: Storage = { id: 2 ** 25, name: 'a check', element: INT32, home: 'local', slot: 0, length: 0 };
+
+/** States what is known to hold, so that the analyses can use it. Unlike a way out, it makes nothing conditional. */
+export function assert(build: NumberBuilder, test: Value): void {
+  when(build, build.apply('not', test), () => load(build, IMPOSSIBLE, build.constant(0)));
 }
 
 /** Every staged program takes the call's width and height first. */

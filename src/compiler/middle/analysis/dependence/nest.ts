@@ -91,7 +91,8 @@ export class Nest {
 
   /**
    * Whether `second` can use an element that `first` has used in an earlier round of the loop at `depth`, in the same
-   * round of each loop outside that one, and at most `distance` rounds before.
+   * round of each loop outside that one, and at most `distance` rounds before. A distance of 0 asks about the same
+   * round of each loop outside `depth`, where there need be no loop.
    */
   meets(first: Site, second: Site, depth: number, distance = Infinity): boolean {
     const { terms, setting } = this;
@@ -105,7 +106,7 @@ export class Nest {
     const gap = minus(to, from);
     const sizes = [first, second].map(({ access }) => access.array.element.bytes);
     const paths = [first, second].map((site) => this.path(site));
-    const counter = terms.counter(depth, first.loops);
+    const counter = distance > 0 ? terms.counter(depth, first.loops) : constant(depth);
     const key = [keyOf(gap), keyOf(counter), sizes, paths[0].id, paths[1].id, distance].join(' ');
     let answer = this.answers.get(key);
     if (answer !== undefined) return answer;
@@ -125,7 +126,7 @@ export class Nest {
     answer = !this.solver.refutes(theory, [
       // Elements are aligned, so two of one size overlap only if they are the same.
       sizes[0] === sizes[1] ? equal(gap, 0) : all(above(constant(sizes[0]), gap), above(gap, -sizes[1])),
-      above(later, earlier),
+      distance > 0 ? above(later, earlier) : TRUE,
       distance < Infinity ? atLeast(plus(earlier, distance), later) : TRUE,
       ...views.flatMap((view, k) => [view(this.inside), view(paths[k].formula)]),
     ]);

@@ -1,0 +1,125 @@
+/** Runs rounds of a counted loop as kernels, and leaves the loop's variables as those rounds would. */
+import { type Extent, magnitude } from '../../compiler/middle/analysis/assumptions.js';
+import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
+import type { Phi, Storage } from '../../compiler/middle/ir/nodes.js';
+import { liveValues } from '../../compiler/middle/ir/walk.js';
+import { type Carried, carriedBy, type Extracted, extractRounds } from '../../compiler/middle/whole/extract.js';
+import { initialOf, type LoopInfo } from '../../compiler/middle/whole/loops.js';
+import { Recall } from '../recall.js';
+import { magnitudesOf } from '../variants.js';
+import { type Choice, Chooser } from './choose.js';
+import type { Execution, Steps } from './execution.js';
+import { type Planned, plan, run } from './scheme.js';
+import { planOf, Signatures, type Whole } from './signatures.js';
+
+/** How often a scheme is chosen again for calls of one size, when the earlier ones don't suit. */
+const MAX_CHOICES = 3;
+
+export interface Progress {
+  /** How many rounds the loop has done, and what each adds to its inductions. */
+  readonly done: number;
+  readonly steps: readonly number[];
+}
+
+export class Parallel {
+  readonly carried: Carried;
+  private readonly extracted: Extracted;
+  private readonly signatures: Signatures<{ chooser: Chooser; choices: Recall<Choice[]> }>;
+  private readonly cells: readonly { phi: Phi; slot: number }[];
+
+  constructor(
+    whole: Whole,
+    private readonly info: LoopInfo,
+  ) {
+    const { program, ranges } = whole.plan;
+    this.carried = carriedBy(
+      program,
+      info,
+      liveValues(program),
+      (phi) => phi === info.count?.counter || ranges.of(phi).whole,
+    );
+    const extracted = extractRounds(program, ranges, info, this.carried, false);
+    this.extracted = extracted;
+    this.cells = extracted.supplies.flatMap((supply, slot) =>
+      supply.kind === 'carried' ? { phi: supply.phi, slot } : [],
+    );
+    this.signatures = new Signatures(extracted, (bindings) => {
+      const rounds = planOf(whole, extracted.program, bindings);
+      const cells = rounds.usage.flatMap(({ array }) =>
+        extracted.supplies[array.slot].kind === 'carried' ? array : [],
+      );
+      return { chooser: new Chooser(whole, rounds, cells), choices: new Recall<Choice[]>() };
+    });
+  }
+
+  /** The variable that one of the kernels' arrays holds. */
+  variableIn({ slot }: Storage): Phi | undefined {
+    return this.cells.find((cell) => cell.slot === slot)?.phi;
+  }
+
+  /** Undefined unless each induction is an integer, and stays one for this many rounds. */
+  progress({ registers }: Execution, steps: readonly number[], rounds: number): Progress | undefined {
+    const { loop, count } = this.info;
+    let done = 0;
+    for (const [k, phi] of this.carried.inductions.entries()) {
+      const first = initialOf(loop, phi);
+      const initial = first.kind === 'constant' ? first.value : registers[first.id];
+      const [now, step] = [registers[phi.id], steps[k]];
+      const isExact =
+        Number.isInteger(initial) &&
+        Number.isInteger(step) &&
+        Math.abs(initial) + Math.abs(now) + Math.abs(step) * rounds < 2 ** 52;
+      if (!isExact || Object.is(initial, -0)) return undefined;
+      if (phi === count?.counter) done = (now - initial) / step + 0;
+    }
+    return { done, steps };
+  }
+
+  private valuesIn(execution: Execution, { done }: Progress): unknown[] {
+    const { bindings } = this.extracted.parameters;
+    return this.signatures.valuesIn(execution, (supply, slot) => {
+      const { expected } = bindings[slot];
+      if (supply.kind !== 'carried') return done;
+      const cell = execution.scratch(supply, 'element' in expected ? expected.element : FLOAT64, 1);
+      cell[0] = execution.registers[supply.phi.id];
+      return cell;
+    });
+  }
+
+  /** `sizes` are the magnitudes of the inner loops' counts. */
+  plan(
+    execution: Execution,
+    progress: Progress,
+    rounds: number,
+    sizes: readonly number[],
+  ): Choice & { planned?: Planned } {
+    const values = this.valuesIn(execution, progress);
+    const extent: Extent = { width: rounds, height: 1, values };
+    const { chooser, choices } = this.signatures.for(values);
+    const key = magnitudesOf(chooser.rounds, extent);
+    key.push(+execution.memory.aliased);
+    for (const size of sizes) key.push(magnitude(size));
+    const known = choices.get(key, () => []);
+    for (let k = 0; ; k++) {
+      if (k === known.length) {
+        if (k === MAX_CHOICES) return { ...known[0], scheme: undefined };
+        known.push(chooser.choose(execution, extent));
+      }
+      const choice = known[k];
+      const planned = choice.scheme && plan(execution, choice.scheme, rounds, values);
+      if (planned || !choice.scheme)
+        return { scheme: choice.scheme, scalar: choice.scalar, obstacle: choice.obstacle, planned };
+    }
+  }
+
+  advance({ registers }: Execution, { steps }: Progress, rounds: number): void {
+    for (const [k, { id }] of this.carried.inductions.entries()) registers[id] += steps[k] * rounds;
+  }
+
+  *run(execution: Execution, progress: Progress, planned: Planned, work: number): Steps<void> {
+    yield* run(execution, planned, work);
+    const { width, values } = planned.extent;
+    for (const { phi, slot } of this.cells) execution.registers[phi.id] = (values[slot] as TypedArray)[0];
+    this.advance(execution, progress, width);
+  }
+}

@@ -1,0 +1,163 @@
+/** A nest, or a piece of one, with one way of spreading it over lanes and threads. */
+import { type Extent, inputValue, MAX_SIZE } from '../../compiler/middle/analysis/assumptions.js';
+import type { Dependence } from '../../compiler/middle/analysis/dependence/dependences.js';
+import { totalWork } from '../../compiler/middle/analysis/work.js';
+import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
+import { liveValues } from '../../compiler/middle/ir/walk.js';
+import { Parameters } from '../../compiler/middle/parameters.js';
+import type { Plan } from '../../compiler/middle/plan.js';
+import { INDEPENDENT, type Verdict } from '../../compiler/middle/verdict.js';
+import { findLoops, type LoopInfo } from '../../compiler/middle/whole/loops.js';
+import type { Candidate, Rounds } from '../../compiler/middle/whole/mappings.js';
+import type { Reduction } from '../../compiler/middle/whole/reductions.js';
+import { keepInRegisters } from '../../compiler/middle/whole/registers.js';
+import { BAND_WIDTH, hasRounds, spread } from '../../compiler/middle/whole/spread.js';
+import { Survey } from '../../compiler/middle/whole/survey.js';
+import { locate, type Operand } from '../operands.js';
+import { Variants } from '../variants.js';
+import type { Execution } from './execution.js';
+import { combine, exactRounds } from './partials.js';
+import { planOf, type Whole } from './signatures.js';
+
+/** Follows the inner loops of a nest whose root has `width` rounds. */
+export class Counts {
+  private readonly survey: Survey<Extent>;
+  private readonly cells: ReadonlyMap<LoopInfo, number>;
+  private count = 0;
+
+  constructor({ program }: Plan, wanted?: readonly LoopInfo[]) {
+    const loops = [...findLoops(program).values()];
+    this.survey = new Survey<Extent>(loops, (value) => {
+      if (value.kind !== 'input') return undefined;
+      return value.role === 'x' ? [() => 0, ({ width }) => width - 1] : [({ values }) => inputValue(value, values)];
+    });
+    this.cells = new Map((wanted ?? loops).map((loop) => [loop, this.survey.roundsCell(loop)]));
+  }
+
+  measure(extent: Extent): this {
+    this.count = extent.width;
+    this.survey.measure(extent);
+    return this;
+  }
+
+  most(loop: LoopInfo): number {
+    return this.survey.hi[this.cells.get(loop) as number];
+  }
+
+  readonly rounds: Rounds = (loop) =>
+    loop
+      ? { typical: this.survey.typical(this.cells.get(loop) as number), most: this.most(loop) }
+      : { typical: this.count, most: this.count };
+}
+
+/** A lane of a band does about this much work, unless that would leave more partial results than this. */
+const BAND_WORK = 1000;
+const MAX_PARTIALS = 2 ** 16;
+const [MOST_ROUNDS, LEAST_ROWS] = [256, 128];
+/** A thread's own tally must be this many times smaller than the work. */
+const TALLY_RATIO = 8;
+
+export interface Launch {
+  readonly extent: Extent;
+  readonly operands: readonly Operand[];
+  readonly verdict: Verdict;
+}
+
+export class Part {
+  readonly variants: Variants;
+  private readonly counts: Counts;
+  private readonly band: number;
+  /** The loops around each update of each reduction. */
+  private readonly enclosing: readonly (readonly LoopInfo[])[][];
+  /** Whether it loads, outside the target, from an array that it writes. Each lane does such a load for itself. */
+  private readonly reloads: boolean;
+  private readonly partials: readonly object[];
+  /** What stood in the way at the last attempt. */
+  obstacle: Dependence | undefined;
+
+  constructor(
+    whole: Whole,
+    readonly nest: Plan,
+    readonly candidate: Candidate,
+    aliased: boolean,
+  ) {
+    const { root, target, digits, reductions } = candidate;
+    const parameters = new Parameters(nest.bindings);
+    const program = root === 'lanes' ? nest.program : spread(nest.program, candidate, parameters);
+    const dimensions = root === 'lanes' || (root === 'sunk' && digits.length === 0) ? 1 : 2;
+    const plain = planOf(whole, program, parameters.bindings, dimensions);
+    this.variants = new Variants(
+      aliased ? plain : planOf(whole, keepInRegisters(plain.program), plain.bindings, dimensions),
+    );
+
+    const loops = [...findLoops(nest.program).values()];
+    this.enclosing = reductions.map(({ updates }) =>
+      updates.map((update) => loops.filter(({ nodes }) => nodes.has(update))),
+    );
+    this.counts = new Counts(nest, [...(target ? [target] : []), ...digits, ...this.enclosing.flat(2)]);
+    const live = liveValues(nest.program);
+    this.band = Math.min(MOST_ROUNDS, Math.ceil(BAND_WORK / totalWork(live)));
+    const written = new Set(nest.usage.flatMap(({ array, writes }) => (writes ? array : [])));
+    this.reloads =
+      target !== undefined &&
+      [...live].some(
+        (value) => value.kind === 'access' && !target.nodes.has(value) && (aliased || written.has(value.array)),
+      );
+    this.partials = reductions.flatMap((reduction) => (hasRounds(reduction) ? [{}, {}] : {}));
+  }
+
+  private cellIn(values: readonly unknown[]): (reduction: Reduction) => TypedArray {
+    return ({ cell }) => values[cell.slot] as TypedArray;
+  }
+
+  /** The most rounds that one launch can do exactly. */
+  limit(nest: Extent): number {
+    const { reductions } = this.candidate;
+    if (reductions.length === 0) return Infinity;
+    const counts = this.counts.measure(nest);
+    const limits = reductions.map((reduction, k) => {
+      const repeats = this.enclosing[k].map((loops) => loops.reduce((product, loop) => product * counts.most(loop), 1));
+      return exactRounds(reduction, this.cellIn(nest.values)(reduction)[0], repeats);
+    });
+    return Math.min(...limits);
+  }
+
+  private extentFor(execution: Execution, nest: Extent): Extent | undefined {
+    const { root, target, digits } = this.candidate;
+    if (root === 'lanes') return nest;
+    const count = nest.width;
+    const counts = this.counts.measure(nest);
+    const width = target ? counts.most(target) : BAND_WIDTH;
+    const radices = digits.map((loop) => counts.most(loop));
+    const rows = target ? count : Math.ceil(count / BAND_WIDTH);
+    const band = Math.min(rows, Math.max(target ? LEAST_ROWS : this.band, Math.ceil((rows * width) / MAX_PARTIALS)));
+    const height = radices.reduce(
+      (a, b) => a * b,
+      root === 'digit' ? count : root === 'sunk' ? 1 : Math.ceil(rows / band),
+    );
+    if (!(width * height > 0 && width * height <= MAX_SIZE)) return undefined;
+    const partials = this.partials.map((owner) => execution.scratch(owner, FLOAT64, width * height));
+    return { width, height, values: [...nest.values, count, band, width, ...radices, ...partials] };
+  }
+
+  /** Undefined if this way would not give JavaScript's result for these values. */
+  plan(execution: Execution, nest: Extent): Launch | undefined {
+    const { variants } = this;
+    const extent = this.extentFor(execution, nest);
+    if (!extent) return undefined;
+    const operands = locate(variants.plan, extent.values);
+    const verdict = variants.prover.verdict(extent, operands);
+    [this.obstacle] = verdict.dependences;
+    const isLegal = verdict === INDEPENDENT || (this.candidate.keepsOrder && !this.reloads);
+    const room = (extent.width * extent.height) / (TALLY_RATIO * execution.threads.count);
+    return isLegal && operands.every(({ usage, view }) => !usage.tally || view.length <= room)
+      ? { extent, operands, verdict }
+      : undefined;
+  }
+
+  finish({ width, height, values }: Extent): void {
+    const { reductions } = this.candidate;
+    if (reductions.length === 0) return;
+    combine(reductions, this.cellIn(values), values.slice(-this.partials.length) as TypedArray[], width * height);
+  }
+}

@@ -1,0 +1,69 @@
+/** Runs a loop in order, as compiled scalar code, from wherever it has got to. */
+import { FLOAT64 } from '../../compiler/middle/ir/elements.js';
+import type { Program, Value } from '../../compiler/middle/ir/nodes.js';
+import { NumberBuilder } from '../../compiler/middle/ir/numbers.js';
+import { NumberRewriter } from '../../compiler/middle/ir/rewriter.js';
+import { type ExtractedLoop, extractLoop, type Stop } from '../../compiler/middle/whole/extract.js';
+import { convertFilters } from '../../compiler/middle/whole/filters.js';
+import type { LoopInfo } from '../../compiler/middle/whole/loops.js';
+import { keepInRegisters } from '../../compiler/middle/whole/registers.js';
+import { locate } from '../operands.js';
+import { type Prepared, Variants } from '../variants.js';
+import type { Execution, Steps } from './execution.js';
+import { planOf, Signatures, type Whole } from './signatures.js';
+
+/** A launch does about this much work, so that progress is reported and newer code can take over. */
+const SLICE = 4_000_000;
+/** Few enough rounds that most counters are sure to stay int32s. */
+const MAX_FUEL = 2 ** 20;
+
+export class Sequential {
+  private readonly extracted: ExtractedLoop;
+  private readonly signatures: Signatures<(aliased: boolean) => Variants>;
+  private readonly outputs: number;
+  private readonly filtered: { program: Program; found: boolean };
+
+  constructor(whole: Whole, info: LoopInfo) {
+    this.extracted = extractLoop(whole.plan.program, whole.plan.ranges, info);
+    this.outputs = 1 + Math.max(0, ...this.extracted.stops.map(({ values }) => values.length));
+    this.filtered = convertFilters(new NumberRewriter(this.extracted.program, new NumberBuilder()).run());
+    this.signatures = new Signatures(this.extracted, (bindings) => {
+      const made: Variants[] = [];
+      return (aliased) => {
+        const { program } = this.filtered;
+        made[+aliased] ??= new Variants({
+          ...planOf(whole, aliased ? program : keepInRegisters(program), bindings),
+          strategy: 'scalar',
+        });
+        return made[+aliased];
+      };
+    });
+  }
+
+  /** Whether it appends to an array without a branch. */
+  get filters(): boolean {
+    return this.filtered.found;
+  }
+
+  /** The operations that the interpreter must compute again to go on from a stop. */
+  scopeAt({ at }: Stop): readonly Value[] {
+    return (at.kind === 'access' && this.extracted.scopes.get(at)) || [];
+  }
+
+  prepare(execution: Execution, fuel: number): Prepared {
+    const outputs = execution.scratch(this, FLOAT64, this.outputs);
+    const values = this.signatures.valuesIn(execution, ({ kind }) => (kind === 'fuel' ? fuel : outputs));
+    const variants = this.signatures.for(values)(execution.memory.aliased);
+    return variants.given({ width: 1, height: 1, values }, locate(variants.plan, values), undefined);
+  }
+
+  /** Leaves the stop's values in the registers. `rounds` is how many remain, or NaN. */
+  *run(execution: Execution, rounds: number, roundWork: number): Steps<Stop> {
+    const fuel = Math.min(MAX_FUEL, Math.ceil(SLICE / roundWork));
+    yield* execution.launch(this.prepare(execution, fuel), (Math.min(rounds, fuel) || fuel) * roundWork);
+    const outputs = execution.scratch(this, FLOAT64, this.outputs);
+    const stop = this.extracted.stops[outputs[0]];
+    for (let k = 0; k < stop.values.length; k++) execution.registers[stop.values[k].id] = outputs[k + 1];
+    return stop;
+  }
+}
