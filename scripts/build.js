@@ -12,12 +12,13 @@ const { exports, bin } = JSON.parse(readFileSync('package.json', 'utf8'));
 const sourceOf = (path) => path.replace(/^(\.\/)?dist/, 'src').replace(/js$/, 'ts');
 const filesOf = (condition) => Object.values(exports).flatMap((entry) => (entry[condition] ? entry.default : []));
 const types = !process.argv.includes('--no-types');
-// The command names these by their paths.
+// These are loaded by their paths.
 const hooks = [
   'src/cli/shared/hooks.ts',
   'src/cli/shared/modules.ts',
   'src/cli/run/pieces/thread.ts',
   'src/cli/cluster/net.ts',
+  'src/rules/terms/states/helper.ts',
 ];
 const common = {
   outbase: 'src',

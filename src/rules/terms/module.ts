@@ -45,6 +45,8 @@ export interface SearchOptions extends Limits {
   /** A condition on the pattern's variables. */
   readonly suchThat?: string | undefined;
   readonly depth?: number | undefined;
+  /** The most threads to use. It never changes what is found, or the order. */
+  readonly threads?: number | undefined;
 }
 
 export interface Solution {
@@ -182,13 +184,13 @@ export class RewriteModule {
 
   /** Finds the reachable states that match a pattern, nearest first, as far as it is iterated. It returns the count of states. */
   search(term: Term | string, pattern: Term | string, options: SearchOptions = {}): Generator<Solution, number> {
-    checkOptions(options, 'search', ...LIMITS, 'arrow', 'suchThat', 'depth');
+    checkOptions(options, 'search', ...LIMITS, 'arrow', 'suchThat', 'depth', 'threads');
     const [theory, runner] = [this.#theory, this.#runner];
     const start = this.#node(term);
     const query = this.#query(pattern, start, options.suchThat);
     return (function* () {
       const account = runner.open(options);
-      const search = new Search(runner.engine, account);
+      const search = new Search(runner.engine, account, options);
       const hits = search.run(runner.reduce(start, account), options.arrow ?? '=>*', query, options.depth ?? Infinity);
       for (const { state, term, bindings } of hits) {
         const path = () =>
@@ -201,11 +203,11 @@ export class RewriteModule {
 
   /** The graph of a search, as SVG, with its solutions marked. */
   async drawSearch(term: Term | string, pattern: Term | string, options: SearchOptions = {}): Promise<string> {
-    checkOptions(options, 'drawSearch', ...LIMITS, 'arrow', 'suchThat', 'depth');
+    checkOptions(options, 'drawSearch', ...LIMITS, 'arrow', 'suchThat', 'depth', 'threads');
     const start = this.#node(term);
     const query = this.#query(pattern, start, options.suchThat);
     const account = this.#runner.open(options);
-    const search = new Search(this.#runner.engine, account, MOST_STATES);
+    const search = new Search(this.#runner.engine, account, { ...options, most: MOST_STATES });
     Array.from(
       search.run(this.#runner.reduce(start, account), options.arrow ?? '=>*', query, options.depth ?? Infinity),
     );

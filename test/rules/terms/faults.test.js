@@ -52,6 +52,7 @@ test.each([
   ['op g : T -> S .', 'the sort `T` is not declared'],
   ['op _g_ : S -> S .', 'this name has 2 underscores, and the operator 1 argument'],
   ['op g : S S -> Nat [assoc] .', 'connected sorts'],
+  ['subsort Nat < S . op __ : Nat S -> S [assoc] .', 'depends on the grouping'],
   ['pr INT', 'a period is missing'],
 ])('%s is mended with a warning, as in Maude', async (slip, message) => {
   const { result, warning, error } = await run(`${inModule(`${slip}\neq f(a) = b .`)}\nred f(a) .`);

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { describe, expect, test, vi } from 'vitest';
 import { Rope } from '../../../src/rules/terms/core/sequence.js';
 import { loadModule } from '../../../src/rules/terms/index.js';
@@ -131,4 +132,49 @@ test('the WebAssembly engine runs, and its heap grows, where there is no shared 
     return String(module.reduce(`${'half('.repeat(19)}${'twice('.repeat(20)}s(z)${')'.repeat(39)}`));
   });
   expect(found).toBe('s(s(z))');
+});
+
+test('a set and a map are searched, and not scanned', () => {
+  const module = loadModule(`fmod FILL is pr SET{Nat} + MAP{Nat, Nat} * (op empty to none, op _,_ to _;_) .
+    op fill : Nat Set{Nat} Map{Nat,Nat} -> Nat . vars K N : Nat . var S : Set{Nat} . var M : Map{Nat,Nat} .
+    eq fill(0, S, M) = | delete(7, S) | + M[7919] .
+    ceq fill(s N, S, M) = fill(N, insert(K, insert(K, S)), insert(K, if K in S then 0 else N fi, M)) if K := N * 7919 . endfm`);
+  const [small, large] = [1000, 8000].map((size) => {
+    const reads = vi.spyOn(Rope.prototype, 'at');
+    expect(module.reduce(`fill(${size}, empty, none)`).value).toBe(BigInt(size + 1));
+    const { length } = reads.mock.calls;
+    reads.mockRestore();
+    return length / size;
+  });
+  expect(small).toBeGreaterThan(1);
+  expect(large).toBeLessThan(1.5 * small);
+});
+
+test.skipIf(availableParallelism() < 2)('helpers change nothing that a search finds (needs two cores)', async () => {
+  const [shared, alone] = await inNode((load) => {
+    const module = load(`fmod BAG{X :: TRIV} is sort Bag{X} . subsort X$Elt < Bag{X} .
+        op __ : Bag{X} Bag{X} -> Bag{X} [assoc comm] . endfm
+      mod GROW is pr BAG{Int} + QID . sorts S T . op box : Bag{Int} String T -> S . op z : -> T . op up : T -> T [iter] .
+        vars I J : Int . var B : Bag{Int} . var W : String . var T : T .
+        rl box(I B, W, T) => box((I + 1) B, W, T) .
+        crl box(I J B, W, T) => box((I * -3000000000) J B, W + "é", T) if I > J /\\ length(W) < 4 .
+        rl box(B, W, T) => box(B, W, up^100(T)) . endm`);
+    // The searcher waits only on a job that a helper has claimed.
+    let claimed = 0;
+    const { wait } = Atomics;
+    Atomics.wait = (...args) => ++claimed && wait(...args);
+    const search = (threads, isEnough) => {
+      const found = [];
+      const options = { threads, suchThat: '7 divides I' };
+      for (const { state, term, path } of module.search('box(0 0 1 2, "", z)', 'box(I I B, W, T)', options)) {
+        found.push(`${state} ${term}`);
+        if (isEnough(found))
+          return [found.length, found.join().length, found.slice(-50), path().map((step) => step.state)];
+      }
+    };
+    const first = search(2, () => claimed > 100);
+    return [first, search(1, ({ length }) => length === first[0])];
+  });
+  expect(shared[0]).toBeGreaterThan(50);
+  expect(shared).toEqual(alone);
 });

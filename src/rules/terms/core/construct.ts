@@ -5,7 +5,19 @@ import { Node } from './node.js';
 import type { Operator } from './operator.js';
 import { compare, equal } from './order.js';
 import { power } from './power.js';
-import { at, concat, EMPTY, fromArray, insert, LEAF, lowerBound, Rope, type Sequence, toArray } from './sequence.js';
+import {
+  at,
+  concat,
+  copy,
+  EMPTY,
+  fromArray,
+  insert,
+  LEAF,
+  lowerBound,
+  Rope,
+  type Sequence,
+  toArray,
+} from './sequence.js';
 import type { Sort } from './sorts.js';
 
 const MOST_ITEMS = 2 ** 26;
@@ -51,17 +63,19 @@ function sorted(items: Node[]): Node[] {
   return items;
 }
 
-/** Inserts into a short array in place. */
-function place(items: Node[], item: Node): void {
-  let index = items.length;
-  let order = 1;
-  for (; index > 0; index--) {
-    const other = items[index - 1];
-    order = other.symbol === item.symbol ? compare(other, item) : other.symbol.rank - item.symbol.rank;
-    if (order <= 0) break;
-    items[index] = other;
+/** Inserts among the first `length` items of a short array, which has room for it. */
+function place(items: Node[], length: number, item: Node): void {
+  let low = 0;
+  let twin = item;
+  for (let high = length; low < high; ) {
+    const middle = (low + high) >> 1;
+    const order = compare(items[middle], item);
+    if (order === 0) twin = items[middle];
+    if (order <= 0) low = middle + 1;
+    else high = middle;
   }
-  items[index] = order === 0 ? items[index - 1] : item;
+  for (let k = length; k > low; k--) items[k] = items[k - 1];
+  items[low] = twin;
 }
 
 /** The union of a sorted sequence and some terms, flattened. */
@@ -71,29 +85,68 @@ export function addToMultiset(symbol: Operator, base: Sequence, parts: readonly 
   let source = -1;
   for (let k = 0; k < parts.length; k++) {
     const { items, symbol: top } = parts[k];
-    total += top === symbol ? items.length : 1;
-    if (top === symbol && items.length > largest.length) [largest, source] = [items, k];
+    total += top === symbol ? items.length : Number(!isIdentity(symbol, parts[k]));
+    if (top !== symbol || items.length <= largest.length) continue;
+    largest = items;
+    source = k;
   }
-  if (total > MOST_ITEMS) throw new TooLarge();
-  const isShort = total <= LEAF;
-  const added = isShort ? (largest as Node[]).slice() : [];
-  for (let k = -1; k < parts.length; k++) {
-    if (k === source) continue;
-    if (k < 0 || parts[k].symbol === symbol) {
-      for (const item of toArray(k < 0 ? base : parts[k].items)) isShort ? place(added, item) : added.push(item);
-    } else if (!isIdentity(symbol, parts[k])) isShort ? place(added, parts[k]) : added.push(parts[k]);
+  if (total > LEAF) return addToLong(symbol, largest, source < 0 ? EMPTY : base, parts, source);
+  let { length } = largest;
+  const all = copy(largest as Node[], 0, length, new Array(total), 0);
+  for (let k = 0; source >= 0 && k < base.length; k++) place(all, length++, (base as Node[])[k]);
+  for (let k = 0; k < parts.length; k++) {
+    const part = parts[k];
+    if (part.symbol !== symbol) {
+      if (!isIdentity(symbol, part)) place(all, length++, part);
+    } else if (k !== source)
+      for (let j = 0; j < part.items.length; j++) place(all, length++, (part.items as Node[])[j]);
   }
-  if (isShort) return added;
-  if (8 * added.length > largest.length) return fromArray(sorted(added.concat(toArray(largest))));
+  return all;
+}
+
+/** `longest` has the items of the part at `source`, if that is one. */
+function addToLong(
+  symbol: Operator,
+  longest: Sequence,
+  others: Sequence,
+  parts: readonly Node[],
+  source: number,
+): Sequence {
+  const groups = [others];
+  for (let k = 0; k < parts.length; k++) if (k !== source) groups.push(itemsUnder(symbol, parts[k]));
+  if (groups.reduce((sum, { length }) => sum + length, longest.length) > MOST_ITEMS) throw new TooLarge();
+  const added: Node[] = [];
+  for (const group of groups) for (const item of toArray(group)) added.push(item);
+  if (8 * added.length > longest.length) return fromArray(sorted(added.concat(toArray(longest))));
+  let all = longest;
   for (const item of added) {
-    const index = lowerBound(largest, item, compare);
-    const neighbour = index < largest.length ? at(largest, index) : item;
-    largest = insert(largest, index, equal(neighbour, item) ? neighbour : item);
+    const index = lowerBound(all, item, compare);
+    const neighbour = index < all.length ? at(all, index) : item;
+    all = insert(all, index, equal(neighbour, item) ? neighbour : item);
   }
-  return largest;
+  return all;
+}
+
+function joinShort(symbol: Operator, parts: readonly Node[], total: number): Node[] {
+  const all = new Array<Node>(total);
+  for (let k = 0, length = 0; k < parts.length; k++) {
+    const part = parts[k];
+    if (part.symbol === symbol) {
+      copy(part.items as Node[], 0, part.items.length, all, length);
+      length += part.items.length;
+    } else if (!isIdentity(symbol, part)) all[length++] = part;
+  }
+  return all;
 }
 
 function joinList(symbol: Operator, parts: readonly Node[]): Sequence {
+  let total = 0;
+  for (let k = 0; k < parts.length; k++)
+    total += parts[k].symbol === symbol ? parts[k].items.length : Number(!isIdentity(symbol, parts[k]));
+  return total <= LEAF && symbol.identitySide === 'both' ? joinShort(symbol, parts, total) : joinLong(symbol, parts);
+}
+
+function joinLong(symbol: Operator, parts: readonly Node[]): Sequence {
   let list: Sequence = EMPTY;
   let run: Node[] = [];
   const side = symbol.identitySide;

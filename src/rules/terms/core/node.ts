@@ -39,23 +39,36 @@ export interface Float {
 
 export type Datum = Integer | Float | string;
 
+/** The fields are only declared: defining them first, as a class does, would double the cost of making a term. */
 export class Node implements Term {
+  declare symbol: Operator;
+  declare items: Sequence;
+  declare least: Sort;
+  declare readonly datum: Datum | undefined;
   /** Zero until `hashOf` is asked. */
-  hash = 0;
+  declare hash: number;
   /** Found with the hash, and mixed into it. Without it, the hashes along a deep chain would fall into a cycle. */
-  height = 0;
+  declare height: number;
   /** The normal form under the equations, once it is known. */
-  normal: Node | undefined = undefined;
+  declare normal: Node | undefined;
   /** The last state store that met this term, or 0, and the term's number there. */
-  store = 0;
-  number = 0;
+  declare store: number;
+  declare number: number;
+  /** Whether no operator in it has rules, once that is known. */
+  declare isStill: boolean | undefined;
 
-  constructor(
-    public symbol: Operator,
-    public items: Sequence,
-    public least: Sort,
-    readonly datum: Datum | undefined,
-  ) {}
+  constructor(symbol: Operator, items: Sequence, least: Sort, datum: Datum | undefined) {
+    this.symbol = symbol;
+    this.items = items;
+    this.least = least;
+    this.datum = datum;
+    this.hash = 0;
+    this.height = 0;
+    this.normal = undefined;
+    this.store = 0;
+    this.number = 0;
+    this.isStill = undefined;
+  }
 
   static power(symbol: Operator, item: Node, least: Sort, times: Integer): Node {
     return new Power(symbol, item, least, times);

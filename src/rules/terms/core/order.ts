@@ -22,16 +22,18 @@ const waiting: Node[] = [];
 const resumeAt: number[] = [];
 
 export function compare(first: Node, second: Node): number {
-  if (first.symbol !== second.symbol) return first.symbol.rank - second.symbol.rank;
   // Most comparisons are between objects or records, and are settled by the operators or numbers that name them.
-  if (first.items.length > 0 && second.items.length > 0 && !first.symbol.assoc && !first.symbol.iter) {
-    const a = (first.items as Node[])[0];
-    const b = (second.items as Node[])[0];
+  let a = first;
+  let b = second;
+  while (a !== b) {
     if (a.symbol !== b.symbol) return a.symbol.rank - b.symbol.rank;
     if (typeof a.datum === 'number' && typeof b.datum === 'number' && a.datum !== b.datum)
       return Math.abs(a.datum) < Math.abs(b.datum) ? -1 : 1;
+    if (a.items.length === 0 || a.symbol.assoc || a.symbol.iter || b.items.length === 0) break;
+    a = (a.items as Node[])[0];
+    b = (b.items as Node[])[0];
   }
-  return compareInFull(first, second);
+  return first === second ? 0 : compareInFull(first, second);
 }
 
 function compareInFull(first: Node, second: Node): number {
@@ -87,7 +89,8 @@ export function equal(a: Node, b: Node, depth = 0): boolean {
   if (a.store !== 0 && a.store === b.store) return a.number === b.number;
   if (a.symbol !== b.symbol || (a.hash !== 0 && b.hash !== 0 && (a.hash !== b.hash || a.height !== b.height)))
     return false;
-  const [first, second] = [a.items, b.items];
+  const first = a.items;
+  const second = b.items;
   if (first.length !== second.length) return false;
   if (first.length === 0 && typeof a.datum !== 'object') return a.datum === b.datum;
   if (a.symbol.iter && a.times !== b.times) return false;

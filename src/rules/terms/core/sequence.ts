@@ -47,7 +47,10 @@ export const at = (sequence: Sequence, index: number): Node =>
   Array.isArray(sequence) ? sequence[index] : (sequence as Rope).at(index);
 
 export function toArray(sequence: Sequence): readonly Node[] {
-  if (!(sequence instanceof Rope)) return sequence;
+  return Array.isArray(sequence) ? sequence : leavesOf(sequence as Rope);
+}
+
+function leavesOf(sequence: Rope): Node[] {
   const all: Node[] = [];
   const collect = (part: Sequence): void => {
     if (part instanceof Rope) {
@@ -81,7 +84,10 @@ function balance(left: Sequence, right: Sequence): Rope {
 }
 
 export function concat(left: Sequence, right: Sequence): Sequence {
-  if (left.length + right.length <= LEAF) return toArray(left).concat(toArray(right));
+  if (left.length + right.length <= LEAF) {
+    const both = copy(toArray(left), 0, left.length, new Array(left.length + right.length), 0);
+    return copy(toArray(right), 0, right.length, both, left.length);
+  }
   if (left.length === 0) return right;
   if (right.length === 0) return left;
   const lead = heightOf(left) - heightOf(right);
@@ -91,10 +97,17 @@ export function concat(left: Sequence, right: Sequence): Sequence {
   return new Rope(left, right);
 }
 
+/** V8's own `slice`, `toSpliced` and `with` are several times slower than a loop on arrays this short. */
+export function copy(source: readonly Node[], start: number, end: number, target: Node[], place: number): Node[] {
+  for (let k = start; k < end; k++) target[place + k - start] = source[k];
+  return target;
+}
+
 export function slice(sequence: Sequence, start: number, end: number): Sequence {
   if (start >= end) return EMPTY;
   if (start === 0 && end === sequence.length) return sequence;
-  if (!(sequence instanceof Rope)) return sequence.slice(start, end);
+  if (!(sequence instanceof Rope))
+    return copy(sequence, start, Math.min(end, sequence.length), new Array(Math.min(end, sequence.length) - start), 0);
   const { left, right } = sequence;
   const middle = left.length;
   return concat(slice(left, start, Math.min(end, middle)), slice(right, Math.max(0, start - middle), end - middle));
@@ -109,16 +122,39 @@ const rejoin = (left: Sequence, right: Sequence): Sequence =>
     : concat(left, right);
 
 export function insert(sequence: Sequence, index: number, item: Node): Sequence {
-  if (!(sequence instanceof Rope)) return fromArray(sequence.toSpliced(index, 0, item));
+  if (!(sequence instanceof Rope)) {
+    const longer = copy(sequence, 0, index, new Array(sequence.length + 1), 0);
+    longer[index] = item;
+    return fromArray(copy(sequence, index, sequence.length, longer, index + 1));
+  }
   const { left, right } = sequence;
   if (index <= left.length) return rejoin(insert(left, index, item), right);
   return rejoin(left, insert(right, index - left.length, item));
 }
 
 export function remove(sequence: Sequence, index: number): Sequence {
-  if (!(sequence instanceof Rope)) return sequence.toSpliced(index, 1);
+  if (!(sequence instanceof Rope))
+    return copy(
+      sequence,
+      index + 1,
+      sequence.length,
+      copy(sequence, 0, index, new Array(sequence.length - 1), 0),
+      index,
+    );
   const { left, right } = sequence;
   return index < left.length ? rejoin(remove(left, index), right) : rejoin(left, remove(right, index - left.length));
+}
+
+/** Without the terms at up to three distinct indices. */
+export function without(sequence: Sequence, first: number, second = -1, third = -1): Sequence {
+  if (!Array.isArray(sequence))
+    return [first, second, third]
+      .sort((a, b) => b - a)
+      .reduce((rest, index) => (index < 0 ? rest : remove(rest, index)), sequence);
+  const rest = new Array<Node>(sequence.length - 1 - Number(second >= 0) - Number(third >= 0));
+  for (let k = 0, place = 0; k < sequence.length; k++)
+    if (k !== first && k !== second && k !== third) rest[place++] = sequence[k];
+  return rest;
 }
 
 /** In a sorted sequence, the first index whose term `order` doesn't put before the key. */
@@ -143,8 +179,13 @@ export function lowerBound<Key>(sequence: Sequence, key: Key, order: (item: Node
 /** The index after a run of one and the same term. */
 export function endOfRun(sequence: Sequence, start: number): number {
   const item = at(sequence, start);
-  let low = start + 1;
+  const low = start + 1;
   if (low === sequence.length || at(sequence, low) !== item) return low;
+  return endOfLongRun(sequence, item, low);
+}
+
+function endOfLongRun(sequence: Sequence, item: Node, start: number): number {
+  let low = start;
   for (let high = sequence.length; low < high; ) {
     const middle = (low + high) >> 1;
     if (at(sequence, middle) === item) low = middle + 1;

@@ -29,12 +29,16 @@ export interface Statement {
   asWritten?(): Statement;
 }
 
+/** The modules and views that a module is made of, as data from which another thread can make it again. */
+export type Recipe = readonly { readonly text: string; readonly included: readonly string[] }[];
+
 export interface Theory {
   readonly name: string;
   readonly language: 'rec' | 'maude';
   readonly signature: Signature;
   /** In the order in which they are tried, but for `owise`. */
   readonly statements: readonly Statement[];
+  readonly recipe?: Recipe | undefined;
   /** Reads a term. With a kind, it reads a pattern for terms of that kind. */
   parse(text: string, kind?: Sort): Node;
   /** A statement in the module's own syntax. */

@@ -1,18 +1,18 @@
 /** What generated matchers call to take terms with axioms apart. */
 
-import { isIdentity, itemsUnder, wrap } from '../core/construct.js';
-import type { Integer, Node } from '../core/node.js';
+import { addToMultiset, isIdentity, itemsUnder, wrap } from '../core/construct.js';
+import { type Integer, type Node, settled } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { compare, equal } from '../core/order.js';
 import { hidesPowers, sum, timesOf } from '../core/power.js';
-import { at, EMPTY, endOfRun, fromArray, lowerBound, Rope, remove, type Sequence, toArray } from '../core/sequence.js';
+import { at, EMPTY, endOfRun, fromArray, lowerBound, remove, type Sequence, toArray } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
 
 const byRank = (item: Node, rank: number): number => item.symbol.rank - rank;
 
 /** In a multiset, where the terms of an operator start. */
 export function seek(items: Sequence, rank: number): number {
-  if (items instanceof Rope) return lowerBound(items, rank, byRank);
+  if (!Array.isArray(items)) return lowerBound(items, rank, byRank);
   let index = 0;
   while (index < items.length && items[index].symbol.rank < rank) index++;
   return index;
@@ -128,9 +128,14 @@ export function pairs(symbol: Operator, term: Node): Node[] {
 export const overhang = (term: Node, times: Integer): Integer =>
   hidesPowers(term) ? sum(timesOf(term.symbol, term), -times) : 0;
 
+/** A multiset with some terms added, for an operator that has no equations. */
+export const extended = (symbol: Operator, items: Sequence, parts: readonly Node[]): Node =>
+  settled(wrap(symbol, addToMultiset(symbol, items, parts)));
+
 /** The arguments that result when a part of an associative term is replaced. */
 export function surround(symbol: Operator, before: Sequence, parts: Node[], after: Sequence): Node[] {
-  if (before.length > 0) parts.unshift(wrap(symbol, before));
-  if (after.length > 0) parts.push(wrap(symbol, after));
-  return parts;
+  const all = before.length > 0 ? [wrap(symbol, before)] : [];
+  for (let k = 0; k < parts.length; k++) all.push(parts[k]);
+  if (after.length > 0) all.push(wrap(symbol, after));
+  return all;
 }

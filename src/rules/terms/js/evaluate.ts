@@ -7,6 +7,7 @@ import { equal, TermTable } from '../core/order.js';
 import { isLongPower, power, sum } from '../core/power.js';
 import { type Condition, depthOf, evaluatedBy } from '../core/theory.js';
 import { variablesOf } from '../core/walk.js';
+import { extended } from './choices.js';
 import type { Frame } from './frame.js';
 import { instantiation } from './instantiate.js';
 import type { Binding, Matcher } from './match.js';
@@ -31,14 +32,23 @@ export class Evaluator {
     this.frame = matcher.frame;
   }
 
-  /** Makes the variables' terms, which can fail, and so must not happen inside a branch. */
-  prepare(variables: Iterable<Node>): void {
-    for (const variable of variables) this.matcher.bindings.get(variable)?.value();
+  /** Makes what the variables of these terms need, which must not happen inside a branch: it can fail, and is kept. */
+  prepare(...terms: readonly Node[]): void {
+    for (const variable of variablesOf(...terms)) {
+      const binding = this.matcher.bindings.get(variable);
+      if (binding) (binding.run?.items ?? binding.value)();
+    }
+  }
+
+  /** Checks the sorts of the variables that nothing has used, and prepares those of some terms. */
+  settle(...terms: readonly Node[]): void {
+    for (const { value, run } of this.matcher.bindings.values()) if (!run) value();
+    this.prepare(...terms);
   }
 
   require(condition: Condition): void {
     const { script, matcher, frame } = this;
-    this.prepare(variablesOf(...evaluatedBy(condition)));
+    this.prepare(...evaluatedBy(condition));
     const { left } = condition;
     if (condition.type === 'sort') script.require(matcher.hasSort(this.value(left), condition.sort));
     else if (condition.type === 'match') matcher.match(left, this.value(condition.right));
@@ -137,6 +147,13 @@ export class Evaluator {
       script.line(`let ${result};`);
       this.branch(term, (branch) => assign(this.value(branch)), assign);
       return result;
+    }
+    const isRun = (child: Node) => matcher.bindings.get(child)?.run?.symbol === symbol && !matcher.hasLazyAxioms;
+    const rest = unit.isInert && symbol.comm ? term.children.findIndex(isRun) : -1;
+    if (rest >= 0) {
+      const items = matcher.bindings.get(term.children[rest])?.run?.items() as string;
+      const others = term.children.toSpliced(rest, 1).map((child) => this.value(child));
+      return script.call(extended, script.ref(symbol), items, `[${others}]`);
     }
     const args = this.argumentsOf(term);
     if (unit.isInert) {

@@ -136,7 +136,7 @@ export class FunctionWriter {
       const extension = isExtended ? matcher.matchModulo(statement.left, 't', true) : undefined;
       if (!isExtended) matcher.match(statement.left, 't');
       for (const condition of statement.conditions) evaluator.require(condition);
-      evaluator.prepare(matcher.bindings.keys());
+      evaluator.settle(...variables);
       const around = [extension?.before() ?? script.ref(EMPTY), extension?.after() ?? script.ref(EMPTY)];
       script.line(`if (found([${variables.map((variable) => evaluator.value(variable))}], ${around})) return true;`);
     });
@@ -231,7 +231,7 @@ export class FunctionWriter {
     } else
       matcher.matchAll(goals.map(({ position, pattern }) => ({ pattern, subject: 't', ...this.names.get(position) })));
     for (const condition of statement.conditions) evaluator.require(condition);
-    evaluator.prepare(matcher.bindings.keys());
+    evaluator.settle(statement.right);
     script.line(this.engine.meter.countingCode(script, statement));
     attempts.succeed({ statement, matcher, evaluator, extension, outside });
   }

@@ -73,6 +73,7 @@ export function matchList(
     matcher.matchItems(
       child,
       symbol,
+      subject,
       lazily(() => script.hold(script.call(slice, items, from, end))),
       isExtended,
     );

@@ -7,17 +7,19 @@ import { itemsUnder } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { equal } from '../core/order.js';
-import { at, EMPTY, endOfRun, nextRepeat, remove } from '../core/sequence.js';
+import { at, EMPTY, endOfRun, nextRepeat, without } from '../core/sequence.js';
 import { removeCopies, seek, seekFirst, seekTerm, splits, subtract, takeMost } from './choices.js';
 import { instantiation } from './instantiate.js';
 import type { Extension, Matcher } from './match.js';
-import { lazily, type Script } from './script.js';
+import { type Lazy, lazily, type Script } from './script.js';
 import { isIndifferent, isObject, persists, type Span, spanOf, survivors } from './shapes.js';
 
 interface Part extends Span {
   readonly pattern: Node;
   readonly copies: number;
 }
+
+const MOST_TAKEN = 3;
 
 const isSingle = ({ least, isMany }: Span): boolean => least === 1 && !isMany;
 const hasFixedTop = (pattern: Node): boolean => !pattern.isVariable && survivors(pattern).length === 0;
@@ -26,20 +28,25 @@ class MultisetMatcher {
   private readonly script: Script;
   private readonly symbol: Operator;
   private readonly parts: Part[] = [];
-  private rest: () => string;
+  private rest: Lazy;
   /** The length of `rest`, which is often known without making it. */
   private length: string;
   private anchor: string | undefined;
+  /** `rest` is `pool` without the items at these indices. It is made only if a variable or the extension needs it. */
+  private pool: string;
+  private taken: string[] = [];
 
   constructor(
     private readonly matcher: Matcher,
     pattern: Node,
+    private readonly subject: string,
     private readonly all: string,
     private readonly isExtended: boolean,
   ) {
     this.script = matcher.script;
     this.symbol = pattern.symbol;
     this.rest = () => all;
+    this.pool = all;
     this.length = `${all}.length`;
     const { items } = pattern;
     for (let k = 0; k < items.length; k = endOfRun(items, k)) {
@@ -97,6 +104,8 @@ class MultisetMatcher {
 
   private leave(rest: string): void {
     this.rest = () => rest;
+    this.pool = rest;
+    this.taken = [];
     this.length = `${rest}.length`;
   }
 
@@ -110,7 +119,8 @@ class MultisetMatcher {
 
   private takeOne({ pattern, copies }: Part): void {
     const { script, matcher } = this;
-    const items = this.rest();
+    if (this.taken.length === MOST_TAKEN || (copies > 1 && this.taken.length > 0)) this.leave(this.rest());
+    const { pool: items, taken } = this;
     const { symbol } = pattern;
     const isFixed = hasFixedTop(pattern);
     const key = isFixed && matcher.frame.isForLarge ? this.keyOf(pattern) : undefined;
@@ -128,11 +138,26 @@ class MultisetMatcher {
     if (isFixed) script.line(`if (${item}.symbol !== ${script.ref(symbol)}) break;`);
     if (first) script.line(`if (!${script.call(equal, `${item}.items[0]`, first)}) break;`);
     if (copies > 1) script.require(`${script.call(endOfRun, items, index)} - ${index} >= ${copies}`);
+    // Equal items are taken from the start of their run.
+    let free = index;
+    if (taken.length > 0) {
+      free = script.name();
+      script.line(
+        `let ${free} = ${index};\nwhile (${taken.map((other) => `${free} === ${other}`).join(' || ')}) ${free}++;`,
+      );
+      script.require(
+        `${free} === ${index} || (${free} < ${items}.length && ${script.call(at, items, free)} === ${item})`,
+      );
+    }
     matcher.match(pattern, item);
-    this.length = `${items}.length - ${copies}`;
-    this.rest = lazily(() =>
-      script.hold(copies > 1 ? script.call(removeCopies, items, index, copies) : script.call(remove, items, index)),
-    );
+    if (copies > 1) {
+      this.leave(script.hold(script.call(removeCopies, items, index, copies)));
+      return;
+    }
+    const indices = [...taken, free];
+    this.taken = indices;
+    this.length = `${items}.length - ${indices.length}`;
+    this.rest = lazily(() => script.hold(script.call(without, items, ...indices)));
   }
 
   private takeSome(part: Part, isLast: boolean): void {
@@ -155,7 +180,7 @@ class MultisetMatcher {
 
   private takeSplit({ pattern }: Part, split: string): void {
     this.leave(this.script.hold(`${split}[1]`));
-    this.matcher.matchItems(pattern, this.symbol, () => `${split}[0]`, this.isExtended);
+    this.matcher.matchItems(pattern, this.symbol, this.subject, () => `${split}[0]`, this.isExtended);
   }
 
   private takeLast(part: Part): void {
@@ -163,7 +188,7 @@ class MultisetMatcher {
     const { pattern, least, isMany } = part;
     if (!this.isExtended) {
       script.require(`${this.length} >= ${least}${isMany ? '' : ` && ${this.length} <= 1`}`);
-      matcher.matchItems(pattern, symbol, this.rest, false);
+      matcher.matchItems(pattern, symbol, this.subject, this.rest, false);
       this.leave(script.ref(EMPTY));
     } else if (
       isMany &&
@@ -191,5 +216,5 @@ export function matchMultiset(
 ): Extension | undefined {
   const { script } = matcher;
   const all = script.hold(script.call(itemsUnder, script.ref(pattern.symbol), subject));
-  return new MultisetMatcher(matcher, pattern, all, isExtended).generate();
+  return new MultisetMatcher(matcher, pattern, subject, all, isExtended).generate();
 }

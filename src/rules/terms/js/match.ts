@@ -16,8 +16,8 @@ import { overhang, pairs } from './choices.js';
 import type { Frame } from './frame.js';
 import { matchList } from './match-list.js';
 import { matchMultiset } from './match-multiset.js';
-import { lazily, type Script } from './script.js';
-import { eagerArguments, mayMatch } from './shapes.js';
+import { type Lazy, lazily, type Script } from './script.js';
+import { eagerArguments, holdsAnyRun, mayMatch } from './shapes.js';
 
 export interface Binding {
   readonly value: () => string;
@@ -25,6 +25,8 @@ export interface Binding {
   readonly isPending?: boolean;
   /** It may be a new term of this operator, to which equations or memberships have not been applied. */
   readonly isNewUnder?: Operator | undefined;
+  /** It is some items of this operator, and is sure to fit its variable. `value` then makes a new term at each use. */
+  readonly run?: { readonly symbol: Operator; readonly items: () => string } | undefined;
 }
 
 export interface Subgoal {
@@ -115,10 +117,24 @@ export class Matcher {
   }
 
   /** Matches a pattern against some of an associative operator's items. A variable's term is made when it is needed. */
-  matchItems(pattern: Node, symbol: Operator, items: () => string, isTop: boolean): void {
+  matchItems(pattern: Node, symbol: Operator, subject: string, items: Lazy, isTop: boolean): void {
     const { script, frame } = this;
     const unit = frame.engine.unitOf(symbol);
     const hasMemberships = unit.memberships.length > 0;
+    const isNew = hasMemberships || (isTop && this.statement.type === 'equation');
+    if (pattern.isVariable && !isNew && holdsAnyRun(pattern.least, symbol)) {
+      const value = () => script.call(wrap, script.ref(symbol), items());
+      // Only a subject that is not well sorted has runs that don't fit.
+      const isSure = script.name();
+      script.line(`let ${isSure} = ${this.hasSort(subject, pattern.least)};`);
+      script.scope(() => {
+        script.open(`if (!${isSure})`);
+        script.line(`${isSure} = ${this.hasSort(script.call(wrap, script.ref(symbol), items(true)), pattern.least)};`);
+      });
+      script.require(isSure);
+      this.bindings.set(pattern, { value, run: { symbol, items } });
+      return;
+    }
     const value = lazily(() => {
       const term = script.hold(script.call(wrap, script.ref(symbol), items()));
       const fits = pattern.isVariable ? this.hasSort(term, pattern.least) : 'false';
@@ -131,7 +147,6 @@ export class Matcher {
       this.match(pattern, value());
       return;
     }
-    const isNew = hasMemberships || (isTop && this.statement.type === 'equation');
     this.bindings.set(pattern, { value, isNewUnder: isNew ? symbol : undefined });
     // A condition must not be tried on a match that a sort would have ruled out.
     if (hasMemberships || !symbol.declarations.every(({ range }) => pattern.least.includes(range))) value();

@@ -11,6 +11,7 @@ const LONG_WALK = 256;
 const PLACES_A_STEP = 4;
 const MOST_FUEL = 1 << 16;
 const MILLISECONDS_BETWEEN_CHECKS = 10;
+const LONGEST_UNWEIGHED_MS = 50;
 
 interface Host {
   readonly process?: { memoryUsage?(): { heapUsed: number } };
@@ -54,7 +55,7 @@ export class Meter {
   private readonly numbers: Map<Statement, number>;
   private account: Account | undefined;
   private lastCheck = 0;
-  private lastWeighing = 0;
+  private nextWeighing = 0;
 
   constructor(private readonly theory: Theory) {
     this.counts = new Float64Array(theory.statements.length);
@@ -71,6 +72,13 @@ export class Meter {
   count(statement: Statement): void {
     this.counts[this.numbers.get(statement) as number]++;
     this.idle();
+  }
+
+  /** Counts what another thread did with the statement at an index. */
+  add(index: number, times: number): void {
+    this.counts[index] += times;
+    this.fuel -= times;
+    if (this.fuel <= 0) this.check();
   }
 
   /** For work that rewrites nothing but may go on for long. */
@@ -125,10 +133,14 @@ export class Meter {
 
   /** Charges the work of a generator, but not what its consumer does between items. */
   *charged<Item, Result>(account: Account, items: Generator<Item, Result>): Generator<Item, Result> {
-    for (;;) {
-      const next = this.charge(account, () => items.next());
-      if (next.done) return next.value;
-      yield next.value;
+    try {
+      for (;;) {
+        const next = this.charge(account, () => items.next());
+        if (next.done) return next.value;
+        yield next.value;
+      }
+    } finally {
+      items.return(undefined as Result);
     }
   }
 
@@ -142,9 +154,11 @@ export class Meter {
     this.granted = isEarly ? Math.min(MOST_FUEL, 2 * this.granted) : Math.max(1, this.granted >> 1);
     this.fuel = Math.min(this.granted, maxSteps - account.rewrites + 1) | 0;
     this.lastCheck = now;
-    if (now - this.lastWeighing < MILLISECONDS_BETWEEN_CHECKS) return;
-    this.lastWeighing = now;
+    if (now < this.nextWeighing) return;
     const bytes = heapBytes();
+    // Some hosts take long to say.
+    this.nextWeighing =
+      now + Math.min(LONGEST_UNWEIGHED_MS, Math.max(MILLISECONDS_BETWEEN_CHECKS, 200 * (performance.now() - now)));
     account.baseline = Math.min(account.baseline, bytes);
     const held = [...account.holdings].reduce((sum, holder) => sum + holder.bytes, 0);
     if (held + bytes - account.baseline > maxMemory * MEGABYTE)
@@ -160,7 +174,8 @@ export class Meter {
       throw limitFault(this.theory, account.counts, 'steps');
   }
 
-  private settle(account: Account): void {
+  /** Brings an account up to date. */
+  settle(account: Account): void {
     const { counts } = this;
     for (let k = 0; k < counts.length; k++) {
       if (counts[k] === 0) continue;

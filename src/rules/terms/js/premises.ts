@@ -5,15 +5,22 @@
  */
 import { TooDeep } from '../core/limits.js';
 import type { Node } from '../core/node.js';
-import { TermTable } from '../core/order.js';
+import { equal, TermTable } from '../core/order.js';
 import type { Engine } from './engine.js';
 
 const MOST_NESTED = 300;
+const MOST_COMPARED = 8;
 const MOST_PUT_OFF = 2000;
 /** Words of native stack for one search. */
 const SEARCH_WORDS = 200;
 
 type Visit = (state: Node) => boolean;
+
+/** The successors of the states that were put off. */
+interface Solved {
+  states: TermTable | undefined;
+  readonly successors: Node[][];
+}
 
 class PutOff {
   constructor(readonly state: Node) {}
@@ -22,14 +29,14 @@ class PutOff {
 export class Premises {
   /** The states whose successors are being found, outermost first. */
   private readonly open: Node[] = [];
-  private solved: { readonly states: TermTable; readonly successors: Node[][] } | undefined;
+  private solved: Solved | undefined;
 
   constructor(private readonly engine: Engine) {}
 
   /** Visits what a term rewrites to in any number of steps, nearest first, until `visit` returns true. */
   reach(start: Node, visit: Visit): boolean {
     if (this.solved) return this.search(start, visit);
-    const solved = { states: new TermTable(), successors: [] as Node[][] };
+    const solved: Solved = { states: undefined, successors: [] };
     const putOff: Node[] = [];
     this.solved = solved;
     try {
@@ -39,6 +46,7 @@ export class Premises {
           if (!state) return this.search(start, visit);
           const successors: Node[] = [];
           this.expand(state, (next) => successors.push(next) < 0);
+          solved.states ??= new TermTable();
           solved.successors[solved.states.add(state)] = successors;
           putOff.pop();
         } catch (thrown) {
@@ -54,19 +62,27 @@ export class Premises {
   }
 
   private search(start: Node, visit: Visit): boolean {
-    const seen = new TermTable();
+    // Most of these searches meet a few states, and comparing those costs less than hashing them.
+    const seen: Node[] = [];
+    let table: TermTable | undefined;
     const isWanted = (state: Node) => {
-      const { length } = seen.terms;
-      return seen.add(state) === length && visit(state);
+      if (table === undefined) {
+        for (let k = 0; k < seen.length; k++) if (equal(seen[k], state)) return false;
+      } else if (table.add(state) < seen.length) return false;
+      if (seen.push(state) === MOST_COMPARED) {
+        table = new TermTable();
+        for (const known of seen) table.add(known);
+      }
+      return visit(state);
     };
     if (isWanted(start)) return true;
-    for (const state of seen.terms) if (this.expand(state, isWanted)) return true;
+    for (let k = 0; k < seen.length; k++) if (this.expand(seen[k], isWanted)) return true;
     return false;
   }
 
   private expand(state: Node, visit: Visit): boolean {
     const { engine, open, solved } = this;
-    const known = solved?.successors.length ? solved.successors[solved.states.indexOf(state)] : undefined;
+    const known = solved?.states && solved.successors[solved.states.indexOf(state)];
     if (known) return known.some(visit);
     if (open.length > MOST_NESTED) throw new PutOff(open[MOST_NESTED / 2]);
     engine.meter.idle();

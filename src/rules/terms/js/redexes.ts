@@ -4,13 +4,13 @@ import type { Maker } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { argumentsFor } from '../core/power.js';
-import { at, EMPTY, endOfRun, Rope, remove, type Sequence, slice } from '../core/sequence.js';
+import { at, copy, EMPTY, endOfRun, Rope, remove, type Sequence, slice } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
 import type { Statement } from '../core/theory.js';
-import { seek, surround } from './choices.js';
+import { extended, seek, surround } from './choices.js';
 import type { Engine } from './engine.js';
 import type { Variant } from './frame.js';
-import type { Finder } from './unit.js';
+import type { Finder, Found } from './unit.js';
 
 /** A subterm, and the way back to the top. */
 export interface Site {
@@ -18,6 +18,8 @@ export interface Site {
   readonly parent: Site | undefined;
   readonly index: number;
 }
+
+const DEEPEST_STILL = 50;
 
 const SMALL: Variant = {};
 const LARGE: Variant = { isForLarge: true };
@@ -33,8 +35,11 @@ export function replaceAt(site: Site, result: Node, make: Maker): Node {
   let term = result;
   for (let { parent, index } = site; parent; { parent, index } = parent) {
     const { symbol, items } = parent.term;
-    if (!symbol.assoc) term = make(symbol, argumentsFor(parent.term, (items as Node[]).with(index, term)));
-    else if (symbol.comm) term = make(symbol, surround(symbol, EMPTY, [term], remove(items, index)));
+    if (!symbol.assoc) {
+      const parts = copy(items as Node[], 0, items.length, new Array(items.length), 0);
+      parts[index] = term;
+      term = make(symbol, argumentsFor(parent.term, parts));
+    } else if (symbol.comm) term = make(symbol, surround(symbol, EMPTY, [term], remove(items, index)));
     else term = make(symbol, surround(symbol, slice(items, 0, index), [term], slice(items, index + 1, items.length)));
   }
   return term;
@@ -73,14 +78,32 @@ export class Redexes {
     const indices: number[] = [];
     if (symbol.assoc && symbol.frozen.length > 0) return indices;
     for (let k = 0; k < items.length; ) {
-      const top = at(items, k).symbol;
+      const item = at(items, k);
+      const top = item.symbol;
+      if (item.isStill === true && Array.isArray(items)) {
+        k++;
+        continue;
+      }
       const isLive = this.isLive(top) && !symbol.frozen.includes(k);
-      if (isLive) indices.push(k);
+      if (!this.isStill(item, 0) && isLive) indices.push(k);
       if (!(symbol.assoc && symbol.comm)) k++;
       else if (isLive) k = isEachCopy ? k + 1 : endOfRun(items, k);
       else k = items instanceof Rope ? seek(items, top.rank + 1) : k + 1;
     }
     return indices;
+  }
+
+  /** States share most of their parts, so this is seldom worked out. A deep or long term is never called still. */
+  private isStill(term: Node, depth: number): boolean {
+    if (term.isStill !== undefined) return term.isStill;
+    const { symbol, items } = term;
+    let isStill = !this.isLive(symbol);
+    if (!isStill && this.engine.unitOf(symbol).rules.length === 0 && Array.isArray(items) && depth < DEEPEST_STILL) {
+      isStill = true;
+      for (let k = 0; isStill && k < items.length; k++) isStill = this.isStill(items[k], depth + 1);
+    }
+    term.isStill = isStill;
+    return isStill;
   }
 
   /** Visits the subterms where a rule could apply, breadth first, until `visit` returns true. */
@@ -107,13 +130,14 @@ export class Redexes {
       const find = this.finderFor(term);
       // A counter has no one value to give in a search.
       if (!find || term.symbol.native === 'counter') return false;
-      return find(
-        term,
-        (rule, result, before, after) =>
-          visit(replaceAt(site, replaceIn(term, result, before, after, make), make), rule, site),
-        0,
-        MOST_RULES,
-      );
+      const { symbol } = term;
+      const isBare = symbol.assoc && symbol.comm && this.engine.unitOf(symbol).isInert;
+      const found: Found = (rule, result, before, after) => {
+        const whole =
+          isBare && after.length > 0 ? extended(symbol, after, [result]) : replaceIn(term, result, before, after, make);
+        return visit(replaceAt(site, whole, make), rule, site);
+      };
+      return find(term, found, 0, MOST_RULES);
     });
   }
 

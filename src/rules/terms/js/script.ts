@@ -60,10 +60,14 @@ export class Script {
   }
 }
 
+/** Gives a value's name. With `isAside`, the code is in a block that will close, so the name is not kept. */
+export type Lazy = (isAside?: boolean) => string;
+
 /** A value that is computed where it is first needed. */
-export function lazily(compute: () => string): () => string {
+export function lazily(compute: () => string): Lazy {
   let name: string | undefined;
-  return () => {
+  return (isAside) => {
+    if (isAside) return name ?? compute();
     name ??= compute();
     return name;
   };

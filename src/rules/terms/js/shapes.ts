@@ -1,6 +1,8 @@
 /** What can be said of a pattern before any subject is seen. */
+
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
+import type { Sort } from '../core/sorts.js';
 import { type Statement, termsOf } from '../core/theory.js';
 import { occurrences, subterms } from '../core/walk.js';
 
@@ -38,6 +40,11 @@ export function mayMatch(pattern: Node, symbol: Operator, memberships: readonly 
     memberships.some((given) => given.sort && sort.includes(given.sort) && mayMatch(given.left, symbol, []))
   );
 }
+
+/** Whether a sort holds every run of the items of an associative term that it holds, memberships aside. */
+export const holdsAnyRun = (sort: Sort, { declarations }: Operator): boolean =>
+  declarations.every(({ domain, range }) => [...domain, range].every((one) => sort.includes(one))) &&
+  declarations.some(({ domain }) => domain.every((one) => one === sort));
 
 export const spanOf = (pattern: Node, symbol: Operator, memberships: readonly Statement[]): Span => ({
   least: mayVanish(pattern, symbol) ? 0 : 1,

@@ -1,5 +1,7 @@
 /** The modules and views that a session knows. Each is built when it is first needed. */
+
 import { code, faultAt, type Place, Source } from '../core/source.js';
+import type { Recipe } from '../core/theory.js';
 import { evaluate, evaluateTheory, type Scope } from './algebra/expressions.js';
 import { type Flat, type Parameter, type View, viewOf } from './algebra/instances.js';
 import { buildView, readView, type ViewDefinition } from './algebra/views.js';
@@ -24,26 +26,40 @@ export class Library {
   readonly included = new Set(['BOOL']);
   /** The user's, by a key such as `view Nat`. A refused one is undefined. */
   private readonly definitions = new Map<string, Definition | ViewDefinition | undefined>();
+  private readonly texts = new Map<string, Recipe[number]>();
   private readonly built = new Map<string, Entry>();
   /** The sources of what is being built, by key, the outermost first. */
   private readonly building = new Map<string, Set<string>>();
 
   constructor(private readonly report: Report) {}
 
-  /** Reads a module or a view. If it replaces another, those that use it see the new one. */
+  static rebuild(recipe: Recipe, name: string): MaudeModule {
+    const library = new Library(() => {});
+    for (const { text, included } of recipe) library.read(tokensOf(text), included);
+    return library.get(name, tokensOf(name).place());
+  }
+
+  /** Takes a module or a view. If it replaces another, those that use it see the new one. */
   define(item: Tokens): void {
+    const header = this.read(item, [...this.included]);
+    if (header) this.find(header.keyword === 'view' ? 'view' : 'module', header.name, header.place, false);
+  }
+
+  private read(item: Tokens, included: readonly string[]): Header | undefined {
     const category = item.at(0) === 'view' ? 'view' : 'module';
     const key = `${category} ${item.at(1)}`;
     for (const [other, { sources }] of this.built) if (sources.has(key)) this.built.delete(other);
     this.definitions.set(key, undefined);
     const definition = category === 'view' ? readView(item) : readDefinition(item, false, this.report);
-    if (!definition) return;
+    if (!definition) return undefined;
     if ('imports' in definition) {
-      const implicit = [...this.included, ...(/^o(mod|th)$/.test(definition.keyword) ? ['CONFIGURATION'] : [])];
+      const implicit = [...included, ...(/^o(mod|th)$/.test(definition.keyword) ? ['CONFIGURATION'] : [])];
       definition.imports.unshift(...implicit.filter((other) => other !== definition.name).map(tokensOf));
     }
     this.definitions.set(key, definition);
-    this.find(category, definition.name, definition.place, false);
+    const end = item.offsets[item.length - 1] + item.at(item.length - 1).length;
+    this.texts.set(key, { text: item.source.text.slice(item.offsets[0], end), included });
+    return definition;
   }
 
   get(name: string, place: Place): MaudeModule {
@@ -63,7 +79,9 @@ export class Library {
       const sources = new Set([key]);
       this.building.set(key, sources);
       try {
-        this.built.set(key, { value: this.build(definition, isPrelude), sources });
+        const value = this.build(definition, isPrelude);
+        if ('module' in value) value.module.recipe = [...sources].flatMap((source) => this.texts.get(source) ?? []);
+        this.built.set(key, { value, sources });
       } finally {
         this.building.delete(key);
       }

@@ -7,13 +7,13 @@ import { power } from '../core/power.js';
 import { Signature } from '../core/signature.js';
 import { type Sort, Sorts } from '../core/sorts.js';
 import { code, faultAt, type Place, Source } from '../core/source.js';
-import { checkDepth, checkVariables, type Statement, type Theory } from '../core/theory.js';
+import { checkDepth, checkVariables, type Recipe, type Statement, type Theory } from '../core/theory.js';
 import { type Builder, IDENTITY, type Layer, rebuild, SORT_TEST } from './algebra/layers.js';
 import { attempt, type Definition, isTheory, type OperatorDeclaration, type Report } from './definition.js';
 import { type Goal, Grammar, type Sentence } from './grammar.js';
 import { resolveSort } from './names.js';
 import { completeObjects } from './objects.js';
-import { declareOperator, declareUniversals, settleSyntax } from './operators.js';
+import { declareOperator, declareUniversals, settleSyntax, unevenSorts } from './operators.js';
 import { Parser } from './parser.js';
 import { Printer } from './printer.js';
 import { type Tokens, tokenize } from './tokens.js';
@@ -45,6 +45,7 @@ export class MaudeModule implements Theory {
   readonly signature: Signature;
   readonly statements: Statement[] = [];
   readonly printer: Printer;
+  recipe: Recipe | undefined;
   /** The imports' layers, and then its own. */
   readonly layers: readonly Layer[];
   private readonly place: Place;
@@ -95,6 +96,14 @@ export class MaudeModule implements Theory {
     }
     for (const [symbol, declaration, layer] of this.declareOperators(report)) {
       const { identity, identitySide } = declaration.attributes;
+      const uneven = layer === own && symbol.assoc && !definition.isPrelude && unevenSorts(symbol);
+      if (uneven) {
+        const text = `${code(symbol.name)} is assoc, but the sort that it gives to ${uneven.map((sort) => sort.name).join(', ')} depends on the grouping`;
+        report(
+          'warning',
+          faultAt(declaration.place, text, 'Long terms may get no sort. Let both arguments have the wider sort.'),
+        );
+      }
       const inherited = layer.identities.get(declaration);
       if (inherited) symbol.identity = rebuild(inherited, layer.morphism.through(this.builder()));
       else if (identity && layer === own) {

@@ -90,6 +90,17 @@ export function declareOperator(
   return symbol;
 }
 
+const MOST_SORTS_CHECKED = 30;
+
+/** Three sorts that an associative operator joins into different sorts, depending on the grouping. */
+export function unevenSorts(symbol: Operator): Sort[] | undefined {
+  const { members } = symbol.kind;
+  const join = (a: Sort, b: Sort) => symbol.sortOfPair(a, b);
+  for (const a of members.length <= MOST_SORTS_CHECKED ? members : [])
+    for (const b of members) for (const c of members) if (join(join(a, b), c) !== join(a, join(b, c))) return [a, b, c];
+  return undefined;
+}
+
 /** An argument at an end, or beside another, must not be looser than the operator. A list's direction follows its sorts. */
 function defaultGather(
   { assoc, declarations, domain, kind }: Operator,

@@ -5,26 +5,23 @@ const LONGEST = 2 ** 31 - 1;
 /** Pages that are never written take no memory, so a large factor costs only addresses, and saves copies. */
 const GROWTH = 8;
 
-type Numbers = Int32Array | Uint16Array | Uint8Array;
+type Numbers = Int32Array | Uint16Array;
 
-/** A longer array that starts with the first `used` of this one. It is shared if this one is. */
-export function grown<Kind extends Numbers>(
-  array: Kind,
-  used: number,
-  needed: number,
-  Store = array.buffer.constructor,
-): Kind {
+/** A copy of the first `used` numbers of an array, with room for `length`. */
+export function moved<Kind extends Numbers>(array: Kind, used: number, length: number, isShared: boolean): Kind {
+  const buffer = new (isShared ? SharedArrayBuffer : ArrayBuffer)(length * array.BYTES_PER_ELEMENT);
+  const copy = new (array.constructor as new (buffer: ArrayBufferLike) => Kind)(buffer);
+  copy.set(array.subarray(0, used));
+  return copy;
+}
+
+export function grown<Kind extends Numbers>(array: Kind, used: number, needed: number): Kind {
   if (needed > LONGEST) throw new TooLarge();
-  const allocate = (length: number) => new (Store as ArrayBufferConstructor)(length * array.BYTES_PER_ELEMENT);
-  let buffer: ArrayBuffer;
   try {
-    buffer = allocate(Math.min(LONGEST, Math.max(needed, GROWTH * used)));
+    return moved(array, used, Math.min(LONGEST, Math.max(needed, GROWTH * used)), false);
   } catch {
-    buffer = allocate(Math.max(needed, used + (used >> 1)));
+    return moved(array, used, Math.max(needed, used + (used >> 1)), false);
   }
-  const larger = new (array.constructor as new (buffer: ArrayBuffer) => Kind)(buffer);
-  larger.set(array.subarray(0, used));
-  return larger;
 }
 
 export class Ints {

@@ -7,12 +7,7 @@ import { power } from '../core/power.js';
 import { fromArray } from '../core/sequence.js';
 import type { Engine } from '../js/engine.js';
 import { APPLICATION, after, LONG_POWER, numberAt, SMALL_INTEGER } from './format.js';
-
-/** What is read of a `Records`. */
-export interface Shelf {
-  readonly units: Uint16Array;
-  readonly starts: { readonly values: Int32Array };
-}
+import type { Shelf } from './records.js';
 
 const SHALLOW = 200;
 const MOST_KEPT = 1 << 16;
@@ -117,11 +112,11 @@ export class Decoder {
     const { literals } = signature;
     const value = numberAt(units, start);
     if (form === SMALL_INTEGER) return literals.integer(value & 1 ? -(value >> 1) : value >> 1);
-    const first = after(units, start);
+    let place = after(units, start);
     let text = '';
-    for (let k = 0; k < value; k++) text += String.fromCharCode(units[first + k]);
+    for (; text.length < value; place = after(units, place)) text += String.fromCharCode(numberAt(units, place));
     if (form === LONG_POWER) {
-      const base = this.subterm(2 * numberAt(units, first + value) + Number(isRaw || isLazy(symbol, 0)), depth);
+      const base = this.subterm(2 * numberAt(units, place) + Number(isRaw || isLazy(symbol, 0)), depth);
       return base && power(symbol, base, narrowed(BigInt(text)));
     }
     if (symbol.role === 'variable') return new Node(symbol, [], symbol.declarations[0].range, text);

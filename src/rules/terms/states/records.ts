@@ -1,4 +1,13 @@
-import { grown, Ints } from './arrays.js';
+import { grown, Ints, moved } from './arrays.js';
+
+/** What is needed to read records. */
+export interface Shelf {
+  readonly units: Uint16Array;
+  readonly starts: { readonly values: Int32Array };
+}
+
+/** In units. It takes addresses, and no memory until it is used. */
+const LEAST_SHARED_ROOM = 2 ** 26;
 
 /** Numbers distinct strings of 16-bit units in the order in which they are first seen. None may start with another. */
 export class Records {
@@ -15,6 +24,20 @@ export class Records {
 
   get bytes(): number {
     return 2 * this.used + 4 * this.count + this.slots.byteLength;
+  }
+
+  /** Moves the records where other threads can read them. They stay there until they outgrow the room. */
+  share(): Shelf {
+    const { units, used, starts } = this;
+    const room = Math.min(2 ** 30, Math.max(LEAST_SHARED_ROOM, 8 * used));
+    if (units.buffer instanceof ArrayBuffer) this.units = moved(units, used, Math.max(used, room), true);
+    if (starts.values.buffer instanceof ArrayBuffer)
+      starts.values = moved(starts.values, starts.length, room >> 2, true);
+    return { units: this.units, starts: { values: starts.values } };
+  }
+
+  isOn(shelf: Shelf): boolean {
+    return shelf.units === this.units && shelf.starts.values === this.starts.values;
   }
 
   /** The number of the record from `start` to `end` in `text`. If it is new, it is added, or else the result is -1. */

@@ -1,10 +1,13 @@
 /** Breadth-first search of the states that rules lead to. States are numbered in the order of their discovery. */
+import { coreCount } from '../../../runtime/pool.js';
 import type { Node } from '../core/node.js';
 import type { Statement } from '../core/theory.js';
+import { variablesOf } from '../core/walk.js';
 import type { Engine } from '../js/engine.js';
 import type { Account } from '../js/meter.js';
 import type { Match, Query } from '../run/query.js';
 import { Ints } from './arrays.js';
+import { Crew } from './crew.js';
 import { StateStore } from './store.js';
 
 export const ARROWS = ['=>1', '=>+', '=>*', '=>!'] as const;
@@ -35,6 +38,18 @@ export function arcsFrom(engine: Engine, store: StateStore, state: number): Map<
   return arcs;
 }
 
+export interface SearchSettings {
+  readonly threads?: number | undefined;
+  /** It stops early once it has more states than this. */
+  readonly most?: number;
+}
+
+/** A helper takes about this long to start and to get up to speed, so a shorter search gains nothing from one. */
+const PATIENCE_MS = 400;
+const FEWEST_WAITING = 100;
+/** The clock is read once in so many states. */
+const STRIDE = 64;
+
 export class Search {
   /** The states that have matched so far. */
   readonly solutions = new Ints();
@@ -42,19 +57,22 @@ export class Search {
   private readonly parents = new Ints();
   /** The states before this one have had their successors found. */
   private explored = 0;
+  /** The solution that was given last, if it was found among successors and the search has not gone on. */
+  private pause: Hit | undefined;
+  private crew: Crew | undefined;
 
-  /** It stops early once it has more states than `most`. */
   constructor(
     private readonly engine: Engine,
     private readonly account: Account,
-    private readonly most = Infinity,
+    private readonly settings: SearchSettings,
   ) {
     this.store = new StateStore(engine);
     account.holdings.add(this);
   }
 
+  /** At a solution, the successors that come after it are not yet counted, as in Maude. */
   get count(): number {
-    return this.store.count;
+    return this.pause?.states ?? this.store.count;
   }
 
   get bytes(): number {
@@ -63,6 +81,12 @@ export class Search {
 
   run(start: Node, arrow: Arrow, query: Query, deepest: number): Generator<Hit> {
     return this.engine.meter.charged(this.account, this.hits(start, arrow, query, deepest));
+  }
+
+  /** Gives back any threads. The search may go on later. */
+  rest(): void {
+    this.crew?.dismiss();
+    this.crew = undefined;
   }
 
   term(state: number): Node {
@@ -81,7 +105,9 @@ export class Search {
 
   /** Empty for a state that has not been explored. */
   arcsFrom(state: number): Map<number, Set<Statement>> {
-    return state < this.explored ? this.review(() => arcsFrom(this.engine, this.store, state)) : new Map();
+    const arcs = state < this.explored ? [...this.review(() => arcsFrom(this.engine, this.store, state))] : [];
+    const last = state === this.explored - 1 ? arcs.findIndex(([target]) => target === this.pause?.state) : -1;
+    return new Map(last < 0 ? arcs : arcs.slice(0, last + 1));
   }
 
   /** Work that is done again doesn't count as the search's. */
@@ -101,36 +127,60 @@ export class Search {
     };
     let awaitsReturn = arrow === '=>+' || arrow === '=>1';
     let hasSuccessor = false;
-    const visit = (term: Node) => {
+    const arrive = (state: number, term?: Node) => {
       hasSuccessor = true;
-      const state = store.add(term);
       if (state === parents.length) parents.push(this.explored);
       else if (state === 0 && awaitsReturn) awaitsReturn = false;
       else return false;
-      if (arrow !== '=>!') test(state, term, parents.length);
+      if (arrow !== '=>!') test(state, term ?? store.term(state), parents.length);
       return false;
     };
+    const visit = (term: Node) => arrive(store.add(term), term);
     const notice = () => {
       hasSuccessor = true;
       return true;
     };
     const lastDepth = arrow === '=>1' ? Math.min(1, deepest) : deepest;
     let [depth, levelEnd] = [0, 1];
+    // Each thread has its own operators for variables.
+    const threads = variablesOf(start).length > 0 ? 1 : Math.min(this.settings.threads ?? Infinity, coreCount());
+    const { most = Infinity } = this.settings;
+    let [lastLook, alone] = [performance.now(), 0];
+    const seekHelp = (waiting: number) => {
+      const now = performance.now();
+      if (this.crew?.isOver) this.rest();
+      alone = this.crew ? 0 : alone + now - lastLook;
+      lastLook = now;
+      if (alone < PATIENCE_MS || waiting < FEWEST_WAITING) return;
+      this.crew = Crew.hire(this.engine, store, this.account.limits, threads);
+      alone = 0;
+    };
     /** Goes on until there are solutions, or nothing is left. A generator's own loops are compiled less well. */
     const explore = () => {
       for (; found.length === 0 && this.explored < parents.length; this.explored++) {
         const state = this.explored;
         if (state === levelEnd) [depth, levelEnd] = [depth + 1, parents.length];
-        if ((depth >= lastDepth && arrow !== '=>!') || parents.length > this.most) return;
-        const term = store.term(state);
+        if ((depth >= lastDepth && arrow !== '=>!') || parents.length > most) return;
+        if (threads > 1 && state % STRIDE === 0) seekHelp(parents.length - state);
         hasSuccessor = false;
-        redexes.successors(term, depth < lastDepth ? visit : notice);
-        if (arrow === '=>!' && !hasSuccessor) test(state, term, parents.length);
+        if (depth >= lastDepth) redexes.successors(store.term(state), notice);
+        else if (!this.crew?.replay(state, arrive)) redexes.successors(store.term(state), visit);
+        if (arrow === '=>!' && !hasSuccessor) test(state, store.term(state), parents.length);
       }
     };
     store.add(start);
     parents.push(-1);
     if (arrow === '=>*') test(0, start, 1);
-    for (explore(); found.length > 0; explore()) yield* found.splice(0);
+    try {
+      for (explore(); found.length > 0; explore()) {
+        for (const hit of found.splice(0)) {
+          this.pause = arrow === '=>!' ? undefined : hit;
+          yield hit;
+        }
+        this.pause = undefined;
+      }
+    } finally {
+      this.rest();
+    }
   }
 }
