@@ -1,7 +1,10 @@
 /** Where code runs, and the choice between WebAssembly and native code. */
+
 import type { Assembly, Target } from '../compiler/back/target.js';
+import { assemble } from '../compiler/back/wasm/assemble.js';
 import { WASM } from '../compiler/back/wasm/target.js';
 import type { Choices } from '../compiler/middle/plan.js';
+import { theHeap } from '../runtime/heap.js';
 import { load, type Runnable } from '../runtime/pool.js';
 import { nativeBackend, requestedBackend } from './native.js';
 
@@ -14,7 +17,11 @@ export interface Backend {
   load(assembly: Assembly): Runnable;
 }
 
-export const WASM_BACKEND: Backend = { target: WASM, origin: 0, load: ({ bytes }) => load(bytes) };
+export const WASM_BACKEND: Backend = {
+  target: { ...WASM, assemble: (unit) => assemble(unit, theHeap().isShared) },
+  origin: 0,
+  load: ({ bytes }) => load(bytes),
+};
 
 const NAMES = ['auto', 'wasm', 'native', 'avx2', 'avx512'];
 

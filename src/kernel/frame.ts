@@ -3,7 +3,8 @@
 import { BLOCK, FRAME, SEAT, SLOT, slotOffset } from '../compiler/back/layout.js';
 import { IDENTITY } from '../compiler/back/vector/fold.js';
 import type { Element, TypedArray } from '../compiler/middle/ir/elements.js';
-import { isSharedBuffer, roundUp, theHeap } from '../runtime/heap.js';
+import { roundUp, theHeap } from '../runtime/heap.js';
+import { isSharedBuffer } from '../runtime/shared-memory.js';
 import type { Prepared } from './cache.js';
 import type { Tier } from './compiled.js';
 import { faultError, readFault } from './faults.js';

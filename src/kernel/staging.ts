@@ -5,7 +5,8 @@
 import type { Usage } from '../compiler/middle/analysis/usage.js';
 import type { Element, TypedArray } from '../compiler/middle/ir/elements.js';
 import type { Plan } from '../compiler/middle/plan.js';
-import { isSharedBuffer, theHeap } from '../runtime/heap.js';
+import { theHeap } from '../runtime/heap.js';
+import { isSharedBuffer } from '../runtime/shared-memory.js';
 import type { Backend } from './backend.js';
 import type { Operand } from './operands.js';
 

@@ -5,10 +5,10 @@
  *
  * Each thread has an allocator of its own, over the *regions* that its own calls of `grow` added. So none needs a lock.
  */
+import { isSharedBuffer, MAX_PAGES, sharedMemory } from './shared-memory.js';
 import { inheritedMemory } from './thread.js';
 
 const PAGE = 65536;
-const MAX_PAGES = 65536;
 /** A cache line, so that threads working on different allocations never share one. */
 const ALIGNMENT = 64;
 /** Nothing is put this close to either end of a region, because vector loads may reach past an array. */
@@ -29,18 +29,7 @@ function unsharedMemory(pages = MAX_PAGES / 2): WebAssembly.Memory {
   }
 }
 
-/** A browser may hide the SharedArrayBuffer constructor and still make shared memories. */
-export const isSharedBuffer = (buffer: ArrayBufferLike): boolean => buffer[Symbol.toStringTag] === 'SharedArrayBuffer';
-
-function newMemory(): WebAssembly.Memory {
-  try {
-    const memory = new WebAssembly.Memory({ initial: MIN_GROWTH, maximum: MAX_PAGES, shared: true });
-    if (isSharedBuffer(memory.buffer)) return memory;
-  } catch {
-    // Either kind of refusal leaves the other kind of memory to try.
-  }
-  return unsharedMemory();
-}
+const newMemory = (): WebAssembly.Memory => sharedMemory(MIN_GROWTH) ?? unsharedMemory();
 
 export class Heap {
   readonly memory: WebAssembly.Memory;

@@ -40,17 +40,11 @@ const forgotten = new FinalizationRegistry<number>((id) => {
   for (const member of members) if (member.knows.delete(id)) member.thread.post({ id, forget: true });
 });
 
-/** A module's first import is the memory, whose name is followed by its kind and by flags that mark it as shared. */
-export function withUnsharedMemory(bytes: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
-  const wanted = new TextEncoder().encode('\x03env\x06memory\x02\x03');
-  const start = bytes.findIndex((_, at) => wanted.every((byte, k) => bytes[at + k] === byte));
-  return bytes.with(start + wanted.length - 1, 0x01);
-}
-
 export const newProgramId = (): number => ++lastId;
 
+/** The module must have been encoded for the heap's kind of memory. */
 export function load(bytes: Uint8Array<ArrayBuffer>): Runnable {
-  const module = new WebAssembly.Module(theHeap().isShared ? bytes : withUnsharedMemory(bytes));
+  const module = new WebAssembly.Module(bytes);
   const { exports } = new WebAssembly.Instance(module, { env: { memory: theHeap().memory, ...ENGINE } });
   const runnable = { id: newProgramId(), message: { module }, entry: 0, exports };
   forgotten.register(runnable, runnable.id);

@@ -2,8 +2,10 @@
  * The interpreter whose lanes are rows of one program. A unit of work is one program on one block of rows. Units are
  * numbered in the order of the result matrix, from the job's first.
  */
+
 import { type Code, f64, i32, laneOp, memory, op, when } from '../../compiler/back/wasm/code.js';
 import { Module } from '../../compiler/back/wasm/module.js';
+import { theHeap } from '../../runtime/heap.js';
 import { INSTRUCTION_BYTES, type Mnemonic } from '../code/instructions.js';
 import { HEADER } from '../code/listing.js';
 import {
@@ -159,7 +161,7 @@ export function buildColumns(set: readonly Mnemonic[]): Uint8Array<ArrayBuffer> 
   const [ownJob, ownSeat, next, last] = work.params;
   work.body = countUp(next, next.get, last.get, i32(1), unit.call(ownJob.get, ownSeat.get, next.get));
   exportStep(module, work);
-  return module.encode();
+  return module.encode(theHeap().isShared);
 }
 
 const wholeGroups = (bytes: Code) => op('i32.and', add(bytes, i32(GROUP_BYTES - 1)), i32(-GROUP_BYTES));

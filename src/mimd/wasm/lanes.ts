@@ -27,6 +27,7 @@ import {
 } from '../../compiler/back/wasm/code.js';
 import { Module } from '../../compiler/back/wasm/module.js';
 import type { NumberOp } from '../../compiler/middle/ir/nodes.js';
+import { theHeap } from '../../runtime/heap.js';
 import { type Control, INSTRUCTION_BYTES, isControl, MNEMONICS, type Mnemonic, OPCODE } from '../code/instructions.js';
 import {
   add,
@@ -275,5 +276,5 @@ export function buildLanes(set: readonly Mnemonic[]): Uint8Array<ArrayBuffer> {
     countUp(next, next.get, end, i32(1), alone.call(nextReady)),
   ];
   exportStep(builder.module, work);
-  return builder.module.encode();
+  return builder.module.encode(theHeap().isShared);
 }

@@ -214,7 +214,7 @@ class Translator {
   }
 }
 
-export function assemble({ functions, exports }: Unit): Assembly {
+export function assemble({ functions, exports }: Unit, isShared = true): Assembly {
   const module = new Module();
   const made = new Map<Func | EngineFunction, wasm.Func>();
   for (const name of new Set(functions.flatMap(({ asks }) => [...asks])))
@@ -228,5 +228,5 @@ export function assemble({ functions, exports }: Unit): Assembly {
     const target = made.get(func) as wasm.Func;
     target.body = [new Translator(func, target, made).code(func.body), func.result ? op('unreachable') : []];
   }
-  return { bytes: module.encode() };
+  return { bytes: module.encode(isShared) };
 }

@@ -58,7 +58,7 @@ class Writer {
 const list = (items: readonly Code[]): Code[] => [unsigned(items.length), items];
 const text = (name: string): Code => list([...name].map((character) => character.charCodeAt(0)));
 
-/** A module that imports one shared memory, and functions, from `env`. Imports must be declared first. */
+/** A module that imports one memory, and functions, from `env`. Imports must be declared first. */
 export class Module {
   private readonly imports = new Map<string, Func>();
   private readonly functions: Func[] = [];
@@ -77,7 +77,8 @@ export class Module {
     return func;
   }
 
-  encode(): Uint8Array<ArrayBuffer> {
+  /** `isShared` says which kind of memory it will be given. */
+  encode(isShared: boolean): Uint8Array<ArrayBuffer> {
     const writer = new Writer();
     const section = (id: number, items: readonly Code[]) => {
       writer.write([id]);
@@ -89,11 +90,11 @@ export class Module {
       list(paramTypes.map((type) => TYPES[type])),
       list(result ? [TYPES[result]] : []),
     ];
-    const sharedMemory = [text('env'), text('memory'), 0x02, 0x03, 1, unsigned(MAX_PAGES)];
+    const memory = [text('env'), text('memory'), 0x02, isShared ? 0x03 : 0x01, 1, unsigned(MAX_PAGES)];
     writer.write(HEADER);
     section(SECTIONS.type, [...this.imports.values(), ...this.functions].map(signature));
     section(SECTIONS.import, [
-      sharedMemory,
+      memory,
       ...[...this.imports].map(([name, func]) => [text('env'), text(name), 0x00, unsigned(func.index)]),
     ]);
     section(

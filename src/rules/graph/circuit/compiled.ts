@@ -80,7 +80,11 @@ function compile(aig: Aig, inputs: number, probes: readonly number[], lanes: num
     ]),
     isLeft,
   ];
-  return { runnable: load(module.encode()), bankBytes, ownBank: fixed && { start: fixed[0], end: fixed[1] } };
+  return {
+    runnable: load(module.encode(theHeap().isShared)),
+    bankBytes,
+    ownBank: fixed && { start: fixed[0], end: fixed[1] },
+  };
 }
 
 /** Some lines of one stream, with a byte for each probe. `rows` is good until the next piece is asked for. */

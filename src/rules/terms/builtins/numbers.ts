@@ -103,6 +103,10 @@ export function numberNatives(literals: Literals): Natives {
     less: aligned((a, b) => a < b),
     atMost: aligned((a, b) => a <= b),
     distance: natural((a, b) => magnitude(a - b)),
+    divides: aligned((a, b) => (a === 0n ? undefined : b % a === 0n)),
+    abs: rational(([n, d]) => [magnitude(n), d]),
+    // A negative integer is this operator's own term, and so is already normal.
+    minus: rational(([n, d]) => (n > 0n && d === 1n ? undefined : [-n, d])),
   };
   const safe = (value: number) => (Number.isSafeInteger(value) ? literals.integer(value) : undefined);
   // These are written out one by one, so that the engine compiles each with its own arithmetic in place.
@@ -114,7 +118,7 @@ export function numberNatives(literals: Literals): Natives {
       : slow.atMost(a, b);
   const lesser = (a: Node, b: Node, wanted: boolean) => {
     const isLess = less(a, b);
-    return isLess && (isLess.value === wanted ? a : b);
+    return isLess && (isLess === literals.boolean(wanted) ? a : b);
   };
   const random = twister();
   return {
@@ -139,10 +143,13 @@ export function numberNatives(literals: Literals): Natives {
     atLeast: (a, b) => atMost(b, a),
     min: (a, b) => lesser(a, b, true),
     max: (a, b) => lesser(a, b, false),
-    // A negative integer is this operator's own term, and so is already normal.
-    minus: rational(([n, d]) => (n > 0n && d === 1n ? undefined : [-n, d])),
+    divides: (a, b) =>
+      typeof a.datum === 'number' && typeof b.datum === 'number' && a.datum !== 0
+        ? literals.boolean(b.datum % a.datum === 0)
+        : slow.divides(a, b),
+    abs: (a) => (typeof a.datum === 'number' ? literals.integer(Math.abs(a.datum)) : slow.abs(a)),
+    minus: (a) => (typeof a.datum === 'number' && a.datum > 0 ? undefined : slow.minus(a)),
     ratio: aligned((a, b) => (b === 0n ? undefined : [a, b])),
-    abs: rational(([n, d]) => [magnitude(n), d]),
     power: rational((base, [e, one]) => {
       const [n, d] = one === 1n && e >= 0n ? base.map((part) => power(part, e)) : [];
       return n === undefined || d === undefined ? undefined : [n, d];
@@ -152,7 +159,6 @@ export function numberNatives(literals: Literals): Natives {
     ),
     gcd: aligned((a, b, d) => [gcd(a, b), d]),
     lcm: aligned((a, b, d) => (a === 0n || b === 0n ? 0n : [magnitude(a * b) / gcd(a, b), d])),
-    divides: aligned((a, b) => (a === 0n ? undefined : b % a === 0n)),
     bitNot: whole((a) => ~a),
     bitAnd: whole((a, b) => a & b),
     bitOr: whole((a, b) => a | b),

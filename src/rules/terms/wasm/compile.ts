@@ -19,7 +19,7 @@ import {
   STACK_BYTES,
   TAG_SHIFT,
 } from './layout.js';
-import { moduleFrom } from './memory.js';
+import { isMemoryShared } from './memory.js';
 import { type Constants, type Instruction, Planner } from './plan.js';
 import { dispatch, get, isZero, load, plus, set, store } from './words.js';
 
@@ -201,7 +201,7 @@ export function compile(theory: Theory, fitness: Fitness): Compiled | undefined 
   const addresses = Uint32Array.from(operators, (symbol) => (symbol.arity === 0 ? pool.leaf(symbol) : 0));
   const nursery = pool.start + 4 * pool.words.length + 4 * MOST_FIELDS;
   return {
-    module: moduleFrom(module.encode()),
+    module: new WebAssembly.Module(module.encode(isMemoryShared())),
     registers: REGISTERS,
     counters: COUNTERS,
     ruleCount: theory.statements.length,
