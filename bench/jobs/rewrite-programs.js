@@ -15,14 +15,13 @@ const increments = (name) => `('${name} <- 'x ; 'x <- '${name} plus 1)`;
 export const SEARCHES = {
   'philosophers, deadlock': () => `${modulesOf('philosophers')}\nsearch start(12) =>! Stuck:Table .\n`,
   'philosophers, LTL': () => `${modulesOf('philosophers')}\nred modelCheck(start(12), [] ~ (eats(0) /\\ eats(1))) .\n`,
-  'election, outcomes': () =>
-    model('search in ELECTION : ring(7, 7) =>! Last:Configuration such that Last:Configuration |= elected =/= true'),
   'election, LTL': () => model('red in ELECTION : modelCheck(ring(7, 7), <> [] elected)'),
   'tickets, deadlock': () => `${modulesOf('mutex')}\nsearch in ATOMIC : start(7) =>! Deadlock:System .\n`,
-  'filter lock, LTL': () => model('red in FILTER : modelCheck(start(5), [] ~ (inside(0) /\\ inside(1)))'),
+  'filter lock, LTL': () =>
+    model('red in FILTER : modelCheck(lock(6, idlers(4), empty, empty), [] ~ (inside(0) /\\ inside(1)))'),
   'lossy window, LTL': () => model('red in WINDOW : modelCheck(link(0, 0, nil, nil, 0), [] ordered)'),
   '11 queens': () => `${modulesOf('puzzles')}\nsearch [nil | upTo(11)] =>! [Placed | none] .\n`,
-  countdown: () => model('search in COUNTDOWN : 2 ; 3 ; 7 ; 9 ; 25 ; 50 ; 75 =>* 9871 ; Rest:Numbers'),
+  countdown: () => model('search in COUNTDOWN : 2 ; 2 ; 3 ; 3 ; 7 ; 25 ; 50 =>* 9871 ; Rest:Numbers'),
   'small-step semantics': () =>
     `${modulesOf('language')}\nsearch run(< ${[...'abcdef'].map(increments).reduce((a, b) => `(${a} || ${b})`)}, empty >) =>! run(< skip, 'x |-> 1 S >) .\n`,
   'swaps in a list of 9': () =>

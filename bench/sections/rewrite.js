@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { figure, Notes, paragraphs, ratio, table } from '../harness/markdown.js';
 import { progress, runJob } from '../harness/process.js';
-import { events, NUMBERS, SEARCHES } from '../jobs/rewrite-programs.js';
+import { dials, events, NUMBERS, SEARCHES } from '../jobs/rewrite-programs.js';
 import { fromMaude, translate } from '../jobs/rewrite-translate.js';
 
 const REC = fileURLToPath(new URL('../../../shared/data/rec', import.meta.url));
@@ -15,7 +15,8 @@ const MAUDE = ['maude', '-no-banner', '-no-advise', '-no-wrap'];
 const SHORTEST_SECONDS = 0.5;
 const RUNS = 3;
 const OBJECTS = [10_000, 30_000, 100_000];
-const PARTS = process.env.REWRITE_PARTS?.split(',') ?? ['rec', 'maude', 'objects', 'threads'];
+const DIALS = [5, 6, 7];
+const PARTS = process.env.REWRITE_PARTS?.split(',') ?? ['rec', 'maude', 'states', 'objects', 'threads'];
 
 export const title = 'Term rewriting';
 
@@ -76,6 +77,13 @@ const measureMaude = (bench) =>
     return { name, maude, ours: maude.problem ? ours : agreed(ours, maude.answer) };
   });
 
+const measureStates = (bench) =>
+  DIALS.map((count) => {
+    progress(`rewrite: ${count} dials`);
+    const states = (text) => text.match(/^states: \d+/gm)?.at(-1);
+    return agreed(bench.ours([bench.file('dials.maude', dials(count))], states, 1), digest(`states: ${10 ** count}`));
+  });
+
 /** The clocks depend on the order of delivery, but each station serves three jobs in any order. */
 const measureObjects = (bench) =>
   [['rewrite'], ['frewrite'], ['rewrite', '--concurrent']].map(([verb, ...flags]) => ({
@@ -108,16 +116,29 @@ export function measure(node) {
   try {
     const part = (name, work) => (PARTS.includes(name) ? work(bench) : []);
     const idle = bench.time([node.path, '-e', 'setTimeout(() => {}, 100)'], String);
-    const [rec, maude] = [part('rec', measureRec), part('maude', measureMaude)];
+    const [rec, maude, states] = [part('rec', measureRec), part('maude', measureMaude), part('states', measureStates)];
     const [objects, threads] = [part('objects', measureObjects), part('threads', measureThreads)];
-    const ours = [...[...rec, ...maude].map((row) => row.ours), ...objects.flatMap(({ runs }) => runs), ...threads];
-    return { nodeMegabytes: idle.megabytes, rec, maude, objects, threads, failed: ours.some(({ problem }) => problem) };
+    const ours = [
+      ...[...rec, ...maude].map((row) => row.ours),
+      ...objects.flatMap(({ runs }) => runs),
+      ...threads,
+      ...states,
+    ];
+    return {
+      nodeMegabytes: idle.megabytes,
+      rec,
+      maude,
+      states,
+      objects,
+      threads,
+      failed: ours.some(({ problem }) => problem),
+    };
   } finally {
     rmSync(bench.folder, { recursive: true, force: true });
   }
 }
 
-export function render({ nodeMegabytes, rec, maude, objects, threads }) {
+export function render({ nodeMegabytes, rec, maude, states, objects, threads }) {
   const notes = new Notes();
   const seconds = (run) => (run.problem ? notes.mark(run.problem) : figure(run.seconds ?? NaN));
   const compared = (rows) =>
@@ -141,6 +162,16 @@ export function render({ nodeMegabytes, rec, maude, objects, threads }) {
     rec.length > 0 ? compared(rec) : '',
     speeds.length > 0 ? `Geometric mean: ${ratio(mean)}. Lowest: ${ratio(Math.min(...speeds))}.` : '',
     maude.length > 0 ? compared(maude) : '',
+    states.length > 0
+      ? table(
+          ['States', 'Time, s', 'Memory, MB'],
+          states.map((run, k) => [
+            (10 ** DIALS[k]).toLocaleString('en'),
+            seconds(run),
+            run.problem ? '' : figure(run.megabytes - nodeMegabytes),
+          ]),
+        )
+      : '',
     objects.length > 0
       ? table(
           ['Objects', ...OBJECTS.map((count) => `${count}, s`)],
