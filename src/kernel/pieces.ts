@@ -4,7 +4,7 @@
  * else. That is done to the number form, so the rest of the compiler sees an ordinary kernel.
  */
 import { BLOCK } from '../compiler/back/layout.js';
-import type { Call } from '../compiler/front/binder.js';
+import type { Call } from '../compiler/front/bindings.js';
 import { ARGUMENTS, type Binding } from '../compiler/front/bindings.js';
 import type { Lowered } from '../compiler/front/lower.js';
 import { type Extent, extentAssumptions, MAX_SIZE } from '../compiler/middle/analysis/assumptions.js';

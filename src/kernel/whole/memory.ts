@@ -3,7 +3,7 @@
 import { MAX_SIZE } from '../../compiler/middle/analysis/assumptions.js';
 import type { Element, TypedArray } from '../../compiler/middle/ir/elements.js';
 import type { Storage } from '../../compiler/middle/ir/nodes.js';
-import { isSharedBuffer } from '../../runtime/heap.js';
+import { isSharedBuffer } from '../../runtime/shared-memory.js';
 import { type Allocation, allocate } from '../allocations.js';
 import { type Operand, spanOf } from '../operands.js';
 import { Copy, viewAt } from '../staging.js';

@@ -14,7 +14,7 @@ export interface Effort {
 
 const MAX_ROWS = 150;
 
-function gcd(a: number, b: number): number {
+export function gcd(a: number, b: number): number {
   let [high, low] = [Math.abs(a), Math.abs(b)];
   while (low > 0) [high, low] = [low, high % low];
   return high;

@@ -1,7 +1,7 @@
 /** Refutes formulas: it splits them into cases, and gives the linear constraints of each case to the Omega test. */
 import { above, all, any, atLeast, type Constraint, equal, type Formula, isConstraint } from './formula.js';
-import { type Effort, isInfeasible, type Row } from './omega.js';
-import { constant, factorOut, isExact, minus, type Polynomial, plus, variable, variablesIn } from './polynomial.js';
+import { type Effort, gcd, isInfeasible, type Row } from './omega.js';
+import { constant, factorOut, isExact, minus, type Polynomial, plus, times, variable, variablesIn } from './polynomial.js';
 
 /** What is known of the variables. */
 export interface Theory {
@@ -78,7 +78,7 @@ class Case {
 
   /**
    * With a stride `s >= 0`, `s * q + r` is `r` if `q` is 0, at least `s + r` if `q` is positive, and at most `r - s`
-   * otherwise. This is what tells the rows of `y * width + x` apart for every width.
+   * otherwise. A factor common to `q` counts as part of `s`. This is what tells the rows of `y * width + x` apart for every width.
    */
   private splitProduct({ kind, term }: Constraint): void {
     const { theory } = this;
@@ -89,7 +89,7 @@ class Case {
       .sort((a, b) => a.rank - b.rank || b.uses - a.uses);
     if (!stride || !isExact(term)) return;
     const { quotient, rest } = factorOut(term, stride.id);
-    const size = variable(stride.id);
+    const size = times(variable(stride.id), [...quotient.values()].reduce(gcd, 0));
     const positive = above(quotient, 0);
     this.assume(
       any(
