@@ -3,11 +3,11 @@ import { bestDelay } from '../compiler/middle/strategies/delay.js';
 import { theHeap } from '../runtime/heap.js';
 import { FIELD, FIELDS, INSTRUCTION_BYTES, MNEMONICS, OPCODE } from './code/instructions.js';
 import { HEADER, type Listing } from './code/listing.js';
+import { buildLanes, LANE_JOB, LANES, SEAT, SEAT_BYTES, STATE } from './emit/lanes.js';
+import { isRoutine } from './emit/operations.js';
 import { interpreters } from './interpreters.js';
 import { Job } from './job.js';
 import type { Settings } from './options.js';
-import { buildLanes, LANE_JOB, LANES, SEAT, SEAT_BYTES, STATE } from './wasm/lanes.js';
-import { isRoutine } from './wasm/operations.js';
 
 const SMALLEST_SHARE = 4;
 const LARGEST_SHARE = 16 * LANES;
@@ -49,7 +49,7 @@ export class Bank {
     count: number,
     bytes: number,
   ) {
-    const job = new Job(interpreterFor(listing), settings, LANE_JOB.words, SEAT_BYTES, true);
+    const job = new Job(interpreterFor(listing, settings.backend), settings, LANE_JOB.words, SEAT_BYTES, true);
     this.job = job;
     try {
       this.code = job.copy(listing.code, listing.instructionCount * FIELDS);

@@ -1,4 +1,7 @@
-import { load, type Runnable } from '../runtime/pool.js';
+import type { Unit } from '../compiler/back/code.js';
+import type { Target } from '../compiler/back/target.js';
+import type { Backend } from '../kernel/backend.js';
+import type { Runnable } from '../runtime/pool.js';
 import { MNEMONICS, type Mnemonic } from './code/instructions.js';
 import type { Listing } from './code/listing.js';
 
@@ -7,14 +10,15 @@ import type { Listing } from './code/listing.js';
  * cycle short. It is built again when they need more. The set never shrinks, so that happens only a few times.
  */
 export function interpreters(
-  build: (set: readonly Mnemonic[]) => Uint8Array<ArrayBuffer>,
-): (listing: Listing) => Runnable {
-  let set: readonly Mnemonic[] = [];
-  let runnable: Runnable | undefined;
-  return ({ opcodes }) => {
-    const needed = MNEMONICS.filter((name, opcode) => opcodes[opcode] === 1 || set.includes(name));
-    if (!runnable || needed.length > set.length) runnable = load(build(needed));
-    set = needed;
+  build: (target: Target, set: readonly Mnemonic[]) => Unit,
+): (listing: Listing, backend: Backend) => Runnable {
+  const built = new Map<Backend, { set: readonly Mnemonic[]; runnable: Runnable }>();
+  return ({ opcodes }, backend) => {
+    const last = built.get(backend);
+    const set = MNEMONICS.filter((name, opcode) => opcodes[opcode] === 1 || last?.set.includes(name));
+    if (last?.set.length === set.length) return last.runnable;
+    const runnable = backend.load(backend.target.assemble(build(backend.target, set)));
+    built.set(backend, { set, runnable });
     return runnable;
   };
 }

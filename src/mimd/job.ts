@@ -2,8 +2,8 @@
 import { lostWorkerError } from '../kernel/run.js';
 import { roundUp, theHeap } from '../runtime/heap.js';
 import { Crew, type Runnable, startWorkers, workerCount } from '../runtime/pool.js';
+import { JOB } from './emit/common.js';
 import type { Settings } from './options.js';
-import { JOB } from './wasm/common.js';
 
 /** In milliseconds. Work is shared from a few times the cost of waking a thread. */
 const WORTH_SHARING = 0.05;

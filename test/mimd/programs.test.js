@@ -219,7 +219,7 @@ describe('faults', () => {
   test.each([
     [() => programs('x'), "programs() takes a list of texts first, not 'x'"],
     [() => programs(['1', 2]), 'program 1 must be a string, not 2'],
-    [() => programs([], { input: [] }), 'programs() has no option `input`. It has inputs, steps, threads'],
+    [() => programs([], { input: [] }), 'programs() has no option `input`. It has inputs, steps, threads, backend'],
     [() => programs([], { inputs: ['a) => (b'] }), "an input's name must be a JavaScript identifier, not 'a) => (b'"],
     [() => programs([], { inputs: ['true'] }), "an input's name must be a JavaScript identifier, not 'true'"],
     [() => programs([], { inputs: ['x', 'x'] }), 'the input `x` is listed twice'],

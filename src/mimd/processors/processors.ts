@@ -98,7 +98,7 @@ export function processors<Args extends unknown[]>(
   program: Processor<Args> | readonly Processor<Args>[],
   options: ProcessorOptions = {},
 ): Processors<Args> {
-  checkNames(options, 'processors()', ['uses', 'layout', 'steps', 'threads']);
+  checkNames(options, 'processors()', ['uses', 'layout', 'steps', 'threads', 'backend']);
   const { uses, layout = 'blocked' } = options;
   checkOptions({ uses });
   if (!Object.hasOwn(LAYOUTS, layout))

@@ -5,11 +5,11 @@
 import { roundUp, theHeap } from '../../runtime/heap.js';
 import { FIELDS, FIRST_INPUT } from '../code/instructions.js';
 import type { Listing } from '../code/listing.js';
+import { BLOCK, buildColumns, COLUMN_JOB, COLUMN_JOB_WORDS, REPORT, USE } from '../emit/columns.js';
+import { GROUP_BYTES, LONGEST_STRIP, TEMPORARIES } from '../emit/strips.js';
 import { interpreters } from '../interpreters.js';
 import { Job } from '../job.js';
 import type { Settings } from '../options.js';
-import { BLOCK, buildColumns, COLUMN_JOB, COLUMN_JOB_WORDS, REPORT, USE } from '../wasm/columns.js';
-import { GROUP_BYTES, LONGEST_STRIP, TEMPORARIES } from '../wasm/strips.js';
 import { type Evaluation, type Stop, stopBy } from './stops.js';
 import type { Checked } from './table.js';
 
@@ -72,7 +72,12 @@ export function runAll(
   /** Where a unit's results start in the matrix. */
   const placeOf = (unit: number) => Math.floor(unit / blocks) * rows + (unit % blocks) * BLOCK;
 
-  const job = new Job(interpreterFor(listing), settings, COLUMN_JOB_WORDS, TEMPORARIES + temporaries * registerBytes);
+  const job = new Job(
+    interpreterFor(listing, settings.backend),
+    settings,
+    COLUMN_JOB_WORDS,
+    TEMPORARIES + temporaries * registerBytes,
+  );
   const configure = (values: Partial<typeof COLUMN_JOB>) => {
     for (const [name, value] of Object.entries(values)) job.set(COLUMN_JOB[name as keyof typeof COLUMN_JOB], value);
   };

@@ -89,7 +89,7 @@ export function programs<const Name extends string = never>(
   options: ProgramOptions<Name> = {},
 ): Programs<Name> {
   if (!Array.isArray(texts)) throw new TypeError(`programs() takes a list of texts first, not ${describe(texts)}`);
-  checkNames(options, 'programs()', ['inputs', 'steps', 'threads']);
+  checkNames(options, 'programs()', ['inputs', 'steps', 'threads', 'backend']);
   checkInputs(options.inputs ?? []);
   const names = [...(options.inputs ?? [])];
   const settings = settingsOf(options);
