@@ -84,7 +84,9 @@ export function probe(plan: Plan, extent: Extent, operands: readonly Operand[], 
   const contested = new Set(dependences.flatMap(({ first, second }) => [first.array, second.array]));
   const cells = cellsOf(
     operands,
-    ({ usage, group }) => group !== undefined || (contested.has(usage.array) && !usage.atomic),
+    ({ usage, group }) =>
+      !plan.bindings[usage.array.slot]?.isState &&
+      (group !== undefined || (contested.has(usage.array) && !usage.atomic)),
   );
   type Seen = Touch & { readonly cell: number; readonly certain: boolean };
   const users = new Map<Operand, Map<number, Seen[]>>([...cells.values()].map(({ owner }) => [owner, new Map()]));

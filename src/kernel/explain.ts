@@ -4,6 +4,7 @@ import type { Dependence } from '../compiler/middle/analysis/dependence/dependen
 import type { BranchSummary } from '../compiler/middle/strategies/report.js';
 import { whyNoWorkers } from '../runtime/pool.js';
 import { adviceFor, reasonFor } from './advice.js';
+import { aboutData } from './data-remarks.js';
 import { isTrivial, type Threads } from './run.js';
 import type { Method } from './stages.js';
 import { isInPlace } from './staging.js';
@@ -100,6 +101,7 @@ export function explain(given: Prepared, allowed: Threads): Explanation {
   const { dependences, scratches } = given.verdict;
   const [threads, threadText] = ordering ? [1] : aboutThreads(call, allowed);
   const copied = operands
+    .filter(({ usage }) => plan.bindings[usage.array.slot]?.expected.kind !== 'list')
     .filter((operand) => !isInPlace(operand, plan, compiled.tier.backend, false))
     .map(({ usage }) => usage.array.name);
   const privatised = list(scratches.map(({ array }) => array.name));
@@ -115,6 +117,7 @@ export function explain(given: Prepared, allowed: Threads): Explanation {
     aboutTuning(call),
     threadText,
     plan.precision === 'f32' && 'Fractions are rounded to 32 bits.',
+    ...aboutData(given.plan.bindings, given.values),
     copied.length > 0 && `Copied on each call, as not made by shared(): ${list(copied)}.`,
   ].filter((text): text is string => Boolean(text));
 

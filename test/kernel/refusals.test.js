@@ -11,14 +11,10 @@ test.each([
   ['«console.log»(i);', '`console.log` cannot be used in a kernel', 'To debug it, call the function in a plain loop.'],
   [
     '«o.map.get»(i);',
-    '`o.map.get` is built in, and cannot be called in a kernel',
-    'Compute it outside, and pass the result in.',
+    '`o.map.get` can only look up a key that is the same in every iteration',
+    'Keep the data in an array, and look it up by number.',
   ],
-  [
-    'new «Set»();',
-    '`Set` is or extends a built-in class, which a kernel cannot make',
-    'Use a plain object, an array, or a class that extends nothing built in.',
-  ],
+  ['«new Set()»;', '`new Set` cannot be used in a kernel', 'Use a plain object or an array.'],
   [
     'out[i] = «i + "1"»;',
     'a string that is made while the kernel runs cannot be used in it',

@@ -6,6 +6,7 @@ import { inputValue } from '../../src/compiler/middle/analysis/assumptions.js';
 import { Interpreter } from '../../src/compiler/middle/ir/interpreter.js';
 import { definitionOf } from '../../src/kernel/definition.js';
 import { evaluate } from '../kernel/support.js';
+import { outcomeOf } from './support.js';
 
 function interpret(fn, args) {
   const { program, bindings, values, returned } = lower(definitionOf(fn, {}, 0), { args, uses: [] }, undefined);
@@ -41,14 +42,6 @@ const argumentsFor = (n) => {
     list.map((v) => list.map((w, k) => v * w + k)),
     n,
   ];
-};
-
-const outcome = (run) => {
-  try {
-    return { value: run() };
-  } catch (error) {
-    return { error: `${error.name}: ${error.message}` };
-  }
 };
 
 /** Each sees a Float64Array `x`, a plain array `list`, objects `ps` and rows `m`, all of length `n`. */
@@ -98,8 +91,8 @@ test.each([
   const fn = evaluate(`(x, list, ps, m, n) => { ${body} }`);
   for (const n of [0, 1, 7, 40]) {
     const [ours, theirs] = [argumentsFor(n), argumentsFor(n)];
-    const expected = outcome(() => fn(...theirs));
-    const got = outcome(() => interpret(fn, ours));
+    const expected = outcomeOf(() => fn(...theirs));
+    const got = outcomeOf(() => interpret(fn, ours));
     expect(got.error).toBe(expected.error);
     expect(got.value).toStrictEqual(expected.value);
     if (!expected.error) expect(ours).toStrictEqual(theirs);

@@ -74,7 +74,12 @@ export class Binder {
 
   storage(path: Path, kind: 'array' | 'list', name = path.name): Storage {
     const element = elementOf(path.value) as Element;
-    this.bind(path, { kind, element, length: path.pinned ? (path.value as TypedArray).length : undefined });
+    const binding = this.bind(path, {
+      kind,
+      element,
+      length: path.pinned ? (path.value as TypedArray).length : undefined,
+    });
+    binding.isState = kind === 'list' || path.isPrivate;
     return { id: -2 - path.slot, name, element, home: 'binding', slot: path.slot, length: 0 };
   }
 

@@ -47,6 +47,8 @@ export interface Binding {
   readonly others?: readonly number[] | undefined;
   /** Runs after the call, to hand back what the kernel wrote. What it gives, if anything, is the call's result. */
   finish?: ((values: readonly unknown[]) => unknown) | undefined;
+  /** Set for data that is gathered, or that a helper keeps to itself: iterations that share it simply run in order. */
+  isState?: boolean;
   /** Whether `finish` changes the caller's data. */
   writesBack?: boolean;
   /** Set for a captured variable: whether its scope is read again at each call. */

@@ -116,7 +116,7 @@ export const ATOMICS = ['add', 'sub', 'and', 'or', 'xor', 'exchange', 'compareEx
 const GLOBALS = [
   ...['Math', 'Number', 'Boolean', 'String', 'Symbol', 'Object', 'Function', 'Array', 'Atomics', 'Reflect', 'JSON'],
   ...['ArrayBuffer', 'DataView', 'Date', 'Error', 'RangeError', 'TypeError', 'BigInt64Array', 'BigUint64Array'],
-  ...['isNaN', 'isFinite', 'parseInt', 'parseFloat', 'console', ...ELEMENTS.keys()],
+  ...['Map', 'Set', 'WeakMap', 'WeakSet', 'isNaN', 'isFinite', 'parseInt', 'parseFloat', 'console', ...ELEMENTS.keys()],
 ];
 
 let known: { byValue: Map<unknown, Builtin>; byName: Map<string, Builtin> } | undefined;

@@ -20,7 +20,7 @@ import { trap } from './traps.js';
 
 const MAX_CALL_DEPTH = 64;
 const MAX_CALLS = 20_000;
-const NO_THIS = opaque(
+export const NO_THIS = opaque(
   '`this` has no value, as the function is not called as a method',
   'Use an arrow function, or pass the object itself and call the method on it.',
 );

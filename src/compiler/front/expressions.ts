@@ -267,6 +267,14 @@ export function member(
   const holder = node.optional ? unlessNullish(context, node.object, given) : given;
   const spot = { node, holder: node.object };
   const from = node.object.type === 'Super' ? superOf(context, spot, holder) : holder;
+  // `next = a[++k]` is how a merge reads ahead, and it may step past the end without using what it gets.
+  if (
+    node.property.type === 'UpdateExpression' &&
+    node.property.prefix &&
+    !context.definition.inBounds &&
+    context.source.helper
+  )
+    context.speculation.assume('tolerant', siteOf(context, node));
   const property = propertyOf(context, node.property, node.computed);
   return { holder, item: keyFrom(context, property, (key) => readMember(context, spot, from, key, holder)) };
 }

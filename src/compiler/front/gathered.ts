@@ -45,7 +45,8 @@ export function notTyped(context: Context, spot: Spot): never {
   );
 }
 
-function checkWritable(context: Context, spot: Spot, path: Path): void {
+function noteWrite(context: Context, spot: Spot, path: Path): void {
+  path.alter();
   if (path.readOnly)
     fail(
       context,
@@ -66,7 +67,7 @@ export function typedArrayAt(context: Context, path: Path, type: Element): Array
       return loadNumber(inner, spot, storage, index);
     },
     write(inner, spot, index, item) {
-      checkWritable(inner, spot, path);
+      noteWrite(inner, spot, path);
       path.written = true;
       storeNumber(inner, spot, storage, type, index, item);
     },
@@ -236,7 +237,7 @@ class Gathered implements Column {
   write(context: Context, spot: Spot, index: Value, item: AbstractValue): void {
     const { cells } = this;
     const { speculation, definition } = context;
-    checkWritable(context, spot, cells.root);
+    noteWrite(context, spot, cells.root);
     if (!definition.marshals) notTyped(context, spot);
     const stored = cells.type ? scalar(asNumber(context, spot.item ?? spot.node, item)) : item;
     if (stored.kind !== 'scalar' || cells.survey.sort & REFERENCE) speculation.set(cells, 'emitted', true);
@@ -465,8 +466,6 @@ export function lengthAt({ binder }: Context, path: Path): Value {
 
 /** A plain array of the caller's, gathered. */
 export function gatheredAt(context: Context, path: Path): ArrayValue {
-  // What was read through a binding of its own would not see what is written here.
-  if (!path.cells && path.picked) context.speculation.failed = true;
   path.cells ??= new Cells(path, data.ELEMENTS, path.name, path);
   const column = columnOf(context, path.cells);
   const length = lengthAt(context, path);

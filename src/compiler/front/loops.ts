@@ -1,10 +1,11 @@
 import type * as Syntax from 'acorn';
+import { Diagnostic } from '../../diagnostic.js';
 import type { Value } from '../middle/ir/nodes.js';
 import { type AbstractValue, constantOf, lookUp, scalar, text } from './abstract-values.js';
 import { fixedLength, isArrayLike, itemsOf } from './arrays.js';
 import { assign } from './assignments.js';
 import { loop } from './carries.js';
-import { at, type Context, siteOf, spotAt, withScope } from './context.js';
+import { at, type Context, fail, siteOf, spotAt, withScope } from './context.js';
 import { asNumber } from './conversions.js';
 import { condition, expression, peek } from './expressions.js';
 import type { Target } from './flow.js';
@@ -19,6 +20,8 @@ type LoopNode = Syntax.ForStatement | Traversal | Syntax.WhileStatement | Syntax
 /** A loop is unrolled if it has at most this many rounds, and comes to at most this many nodes. */
 const UNROLLED_ROUNDS = 16;
 const UNROLLED_NODES = 800;
+/** A loop that cannot be compiled as one is unrolled if it has at most this many rounds. */
+const FORCED_ROUNDS = 64;
 
 export function loopStatement(outer: Context, node: LoopNode, labels: readonly string[]): void {
   const { flow } = outer;
@@ -39,7 +42,7 @@ export function loopStatement(outer: Context, node: LoopNode, labels: readonly s
   });
 }
 
-function repeat(context: Context, node: LoopNode, round: () => void): void {
+function repeat(context: Context, node: LoopNode, round: () => void, rounds = Infinity): void {
   const site = siteOf(context, node);
   // The numbers that the loop plainly assigns need no attempt to be learned.
   for (const name of assignedIn(node.type === 'ForStatement' ? [node.test, node.update, node.body] : node)) {
@@ -47,7 +50,14 @@ function repeat(context: Context, node: LoopNode, round: () => void): void {
     if (slot?.item.kind === 'scalar') context.speculation.carry(site, slot.key);
   }
   at(context, node);
-  loop(context, site, round);
+  try {
+    loop(context, site, round);
+  } catch (error) {
+    // Its rounds may differ in more than numbers, as when they go through a list of names.
+    if (error instanceof Diagnostic && !context.speculation.failed && rounds <= FORCED_ROUNDS)
+      context.speculation.learn('unrolled', site);
+    throw error;
+  }
 }
 
 /** Leaves unless the test holds. Each side of `&&` is an exit of its own, so one that all lanes share stays scalar. */
@@ -67,9 +77,10 @@ function leaveUnless(context: Context, test: Value, node: Syntax.Node, end: Targ
 function unroll(context: Context, node: LoopNode, rounds: number, round: (k: number) => void): void {
   const { build, speculation } = context;
   const before = build.size;
+  const isForced = speculation.knows('unrolled', siteOf(context, node));
   for (let k = 0; k < rounds && !build.ended; k++) {
     round(k);
-    if (rounds > 1 && ((build.size - before) / (k + 1)) * rounds > UNROLLED_NODES) {
+    if (!isForced && rounds > 1 && ((build.size - before) / (k + 1)) * rounds > UNROLLED_NODES) {
       speculation.learn('rolled', siteOf(context, node));
       return;
     }
@@ -77,7 +88,8 @@ function unroll(context: Context, node: LoopNode, rounds: number, round: (k: num
 }
 
 const mayUnroll = (context: Context, node: LoopNode, rounds: number) =>
-  rounds <= UNROLLED_ROUNDS && !context.speculation.knows('rolled', siteOf(context, node));
+  (rounds <= FORCED_ROUNDS && context.speculation.knows('unrolled', siteOf(context, node))) ||
+  (rounds <= UNROLLED_ROUNDS && !context.speculation.knows('rolled', siteOf(context, node)));
 
 /** How many rounds the header of a counting loop promises. It is only a guide: the test is still lowered. */
 function promisedRounds(context: Context, { test, update }: Syntax.ForStatement): number {
@@ -128,7 +140,7 @@ function forStatement(first: Context, node: Syntax.ForStatement, end: Target, bo
     const last = test && !build.ended ? condition(context, test) : undefined;
     if (last?.kind === 'constant' && !last.value) return;
   }
-  repeat(context, node, () => round(false));
+  repeat(context, node, () => round(false), rounds);
 }
 
 function forOfStatement(context: Context, node: Traversal, end: Target, body: (context: Context) => void): void {
@@ -152,18 +164,22 @@ function forOfStatement(context: Context, node: Traversal, end: Target, body: (c
   const length = fixedLength(context, list);
   if (length !== undefined && mayUnroll(context, node, length)) {
     unroll(context, node, length, (k) => visit(readMember(context, spot, list, build.constant(k))));
-    // The body may have made the list longer.
-    if (!build.ended && fixedLength(context, list) !== length)
-      context.speculation.learn('rolled', siteOf(context, node));
-    return;
+    if (build.ended || fixedLength(context, list) === length) return;
+    context.speculation.learn('rolled', siteOf(context, node));
+    fail(context, right, 'this list changes its length while the loop goes through it', 'Count with an index.');
   }
   const counter = flow.slot(`${siteOf(context, node)} counter`, scalar(build.constant(0)));
   context.speculation.carry(siteOf(context, node), counter.key);
-  repeat(context, node, () => {
-    const index = asNumber(context, right, counter.item);
-    const count = asNumber(context, right, readMember(context, spot, list, 'length'));
-    leaveUnless(context, build.apply('lt', index, count), right, end);
-    if (!build.ended) visit(readMember(context, spot, list, index));
-    flow.set(counter, scalar(build.apply('add', index, 1)));
-  });
+  repeat(
+    context,
+    node,
+    () => {
+      const index = asNumber(context, right, counter.item);
+      const count = asNumber(context, right, readMember(context, spot, list, 'length'));
+      leaveUnless(context, build.apply('lt', index, count), right, end);
+      if (!build.ended) visit(readMember(context, spot, list, index));
+      flow.set(counter, scalar(build.apply('add', index, 1)));
+    },
+    length,
+  );
 }

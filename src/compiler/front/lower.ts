@@ -167,7 +167,8 @@ function attempt(
       }
       if (item.kind === 'bigint') asNumber(context, node.body, item);
       if (item.kind !== 'scalar' || !returns) {
-        const hint = 'map, sum, min and max use what it returns. To fill arrays, call run.';
+        const isPartial = item.kind === 'scalar' && item.sort & NUMBER;
+        const hint = `map, sum, min and max use what it returns. ${isPartial ? 'Give it a default, as with `?? NaN`.' : 'To fill arrays, call run.'}`;
         fail(context, node, 'this kernel does not return a number on every path', hint);
       }
       const array: Storage = { id: -1, name: 'the result', element: result, home: 'result', slot: 0, length: 0 };
@@ -175,6 +176,7 @@ function attempt(
       build.access({ action: 'store', array, args: [position[0].value, item.value], checked: false, type: 'f64' });
     });
   });
+  for (const path of binder.paths) if (path.hasTwoCopies) speculation.set(path, 'mayPick', false);
   if (!speculation.failed) context.claims.confirm(binder, source.file);
   return { program, bindings: binder.bindings, values: binder.values, ...outcome };
 }
@@ -196,6 +198,7 @@ export function lower(definition: Definition, call: Call, result: Element | unde
     writers: new Map(),
   };
   const roots = new Roots(call);
+  let earlier: Diagnostic | undefined;
   for (let count = 0; count < MAX_ATTEMPTS; count++) {
     speculation.beginAttempt();
     const counts = { calls: 0, undecided: 0 };
@@ -203,8 +206,11 @@ export function lower(definition: Definition, call: Call, result: Element | unde
       const lowered = attempt(lowering, roots, result, mayBeTuple, counts);
       if (!speculation.failed) return lowered;
     } catch (error) {
-      if (error instanceof Diagnostic && !speculation.failed && counts.undecided > 0) speculation.learn('decided');
-      if (!(error instanceof Diagnostic && speculation.failed)) throw error;
+      if (!(error instanceof Diagnostic)) throw error;
+      if (!speculation.failed && counts.undecided > 0) speculation.learn('decided');
+      // Unrolling to get round a refusal may only make the function too large, which is not the cause.
+      if (!speculation.failed) throw (/ has more than /.test(error.text) && earlier) || error;
+      earlier = error;
     }
   }
   return refuse({ source, node: source.node }, 'this kernel is nested too deeply', 'Split it into several kernels.');

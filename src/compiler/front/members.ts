@@ -43,6 +43,7 @@ export type Key = string | symbol | Value;
 
 export const nameOf = (key: string | symbol): string => (typeof key === 'string' ? key : `@@${key.description}`);
 
+const ARROW_GET: AbstractValue = { kind: 'builtin', name: '$get', value: undefined };
 const ORDER_HINT = 'Check the order of the arguments.';
 
 function byNumber(context: Context, spot: Spot): never {
@@ -189,8 +190,7 @@ function readArray(context: Context, spot: Spot, holder: ArrayValue, key: Key, s
   const { path, offset } = holder;
   if (typeof key === 'object') return readElement(context, spot, holder, key);
   if (key === 'length') return scalar(extentOf(context, spot.node, holder).length);
-  // An Arrow column's `get` is an index.
-  if (key === 'get' && path?.readOnly) return { kind: 'builtin', name: '$get', value: undefined };
+  if (key === 'get' && path?.readOnly) return ARROW_GET;
   if (path && !offset) return context.binder.at(path.field(key));
   return sizeMember(context, spot, holder, key) ?? inherited(context, spot, holder, key, self);
 }
@@ -235,7 +235,7 @@ function readOutsideElement(context: Context, spot: Spot, path: Path, index: Val
     items.some((item) => typeof item === 'function' || ArrayBuffer.isView(item))
   )
     speculation.set(path, 'enumerated', true);
-  if (index.kind === 'constant' && index.value in items && (path.enumerated || !path.cells)) {
+  if (index.kind === 'constant' && index.value in items && (path.enumerated || path.mayPick)) {
     path.picked = true;
     claims.add({ holders: path, many: false, key: ALL_ELEMENTS, name: path.name });
     return binder.at(path.field(index.value + 0));
@@ -249,6 +249,7 @@ function readOutside(context: Context, spot: Spot, path: Path, key: Key, self: A
   const { binder, speculation, claims, writers } = context;
   const object = path.value as object;
   if (Array.isArray(object) && typeof key === 'object') return readOutsideElement(context, spot, path, key);
+  if (key === 'get' && path.readOnly) return ARROW_GET;
   if (Array.isArray(object) && key === 'length') return scalar(lengthAt(context, path));
   if (typeof key === 'object' && ArrayBuffer.isView(object) && 'length' in object)
     return readElement(

@@ -86,6 +86,7 @@ function variable(context: Context, node: Node, outer: Path, scopes: Scopes, nam
   if (path.value === UNBOUND) return undefined;
   path.captured = true;
   path.speculative = position < 0;
+  path.isPrivate = position < 0 && context.source.helper !== undefined;
   const item = binder.at(path);
   binder.bindings[path.slot].isReread = (values) =>
     !isListed(values[outer.slot]) && scopes.isReread(values[outer.slot], name);

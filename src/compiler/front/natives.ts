@@ -17,6 +17,7 @@ import { isArrayLike, isPlainArray, rangeOf, subarray, writeElement } from './ar
 import { makeBuffer, viewOfBuffer } from './buffers.js';
 import { ATOMICS, FUNCTIONS, standardValue } from './builtins.js';
 import { apply, callStandard, type Invocation, invoke } from './calls.js';
+import { COLLECTION_METHOD, callCollection } from './collections.js';
 import { access, at, type Context, choose, fail, mismatch, quote, siteOf, spotAt } from './context.js';
 import { asNumber, asTest, fromPrimitive, isNullish, primitiveOf, sortTest, typeOf } from './conversions.js';
 import { entriesOf, keyFrom } from './expressions.js';
@@ -279,6 +280,8 @@ export function callBuiltin(context: Context, call: Invocation, target: Builtin)
   }
   if (FUNCTIONS.has(name)) return numeric(context, call, name);
   if (standardSource(name)) return callStandard(context, node, name, self, items);
+  const [, method] = COLLECTION_METHOD.exec(name) ?? [];
+  if (method) return callCollection(context, call, method, items[0] ?? flow.nothing, items[1] ?? flow.nothing);
   const action = ATOMICS.find((entry) => name === `Atomics.${entry}`);
   if (action) return each(context, items[0] ?? flow.nothing, (one) => atomic(context, call, action, one));
   if (name === 'Array' || name.endsWith('Error')) return construct(context, call, target);

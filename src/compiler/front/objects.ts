@@ -14,6 +14,7 @@ import {
 } from './abstract-values.js';
 import { fixedLength, isArrayLike, readElement } from './arrays.js';
 import { builtinOf, standardValue } from './builtins.js';
+import { NO_THIS } from './calls.js';
 import {
   access,
   type Context,
@@ -161,6 +162,7 @@ export function instanceOf(context: Context, spot: Spot, item: AbstractValue, ki
   const wanted = readMember(context, spot, kind, 'prototype');
   if (wanted.kind === 'scalar' || wanted.kind === 'choice') mismatch(context, spot.holder, kind, 'a class');
   const inherits = (object: AbstractValue): Value => {
+    if (object === NO_THIS) return build.boolean(false);
     if (object.kind === 'choice') return selectAmong(context, object.selector, object.options, inherits);
     if (object.kind === 'scalar' || object.kind === 'text' || object.kind === 'bigint') return build.boolean(false);
     const proto = prototypeOf(context, spot, object);
@@ -191,7 +193,7 @@ export function isFilled(context: Context, spot: Spot, holder: AbstractValue, in
   if (
     holder.kind === 'outside' &&
     index.kind === 'constant' &&
-    !holder.path.cells &&
+    holder.path.mayPick &&
     index.value in (holder.path.value as object)
   )
     return build.boolean(

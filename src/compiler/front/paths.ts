@@ -21,12 +21,17 @@ export class Path {
   pinned = false;
   /** A variable that a function closes over, or a part of one. */
   captured: boolean;
+  /** One that the kernel's own text cannot name. */
+  isPrivate: boolean;
   /** A captured number is taken for a constant until it is seen to change. */
   speculative = false;
   /** An array that is indexed as one of a few entries, each with a binding of its own. */
   enumerated = false;
-  /** Some element has been read through a binding of its own. */
+  /** Whether an element at a constant index may have a binding of its own, and whether one has. */
+  mayPick = true;
   picked = false;
+  /** Whether the kernel changes it, or anything in it. */
+  private altered = false;
   /** A typed array that shares a small buffer with one of another type. */
   punned = false;
   /** A typed array that the kernel stores to, or loads from. */
@@ -50,6 +55,7 @@ export class Path {
   ) {
     this.id = `${parent?.id ?? ''}/${String(key)}`;
     this.captured = parent?.captured ?? false;
+    this.isPrivate = parent?.isPrivate ?? false;
   }
 
   field(key: string | number | symbol, name = this.nameOf(key)): Path {
@@ -66,13 +72,23 @@ export class Path {
     });
   }
 
+  alter(): void {
+    this.altered = true;
+    this.parent?.alter();
+  }
+
+  /** An element that is both gathered and bound by itself would have two copies, of which one changes. */
+  get hasTwoCopies(): boolean {
+    return this.altered && this.picked && this.cells !== undefined && !this.enumerated;
+  }
+
   hasCell(key: string | symbol): boolean {
     return this.fieldCells.has(key);
   }
 
   nameOf(key: string | number | symbol): string {
     if (typeof key !== 'string') return `${this.name}[${String(key)}]`;
-    return this.name ? `${this.name}.${key}` : key;
+    return (this.name ? `${this.name}.${key}` : key).replace(/^__vi(te_ssr)?_import_\d+__\./, '');
   }
 }
 

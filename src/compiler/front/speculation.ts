@@ -4,8 +4,8 @@ import type { Context } from './context.js';
 type Fact =
   /** A local array needs memory; it changes its length; it is part of the result; its bytes are seen another way. */
   | ('indexed' | 'grows' | 'escapes' | 'punned')
-  /** A loop is too big to unroll. */
-  | 'rolled'
+  /** A loop is too big to unroll; it cannot be compiled otherwise. */
+  | ('rolled' | 'unrolled')
   /** An object is changed in place, so a copy cannot stand for it. */
   | 'changed'
   /** Types are tested at run time. */
@@ -102,6 +102,11 @@ export class Speculation {
 
   knows(fact: Fact, subject = ''): boolean {
     return this.facts.has(`${fact} ${subject}`);
+  }
+
+  /** Notes a fact before anything has rested on its opposite. */
+  assume(fact: Fact, subject: string): void {
+    this.facts.add(`${fact} ${subject}`);
   }
 
   learn(fact: Fact, subject = ''): void {
