@@ -3,8 +3,8 @@ import { spawn } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { kernel, shared } from 'lanewise';
 
-const { perCore = 1, milliseconds = 600 } = JSON.parse(process.argv[2]);
-const TURNS = 6;
+const { perCore = 1, milliseconds = 1500 } = JSON.parse(process.argv[2]);
+const TURNS = 25;
 const SIZES = { short: 2 ** 12, medium: 2 ** 16, long: 2 ** 20 };
 
 const orbit = (i, out) => {

@@ -5,6 +5,8 @@ import { installPeers } from '../peers/install.js';
 const SIZES = [10, 100, 1000, 10_000];
 const SHAPES = { chain: 'A chain of so many', rivals: 'So many rivals for one side' };
 
+const PIECES = { ranges: 'A range of --size, reduced', table: '1 MiB of CSV, to CSV' };
+
 export const title = 'Nets';
 export const onEveryNode = false;
 
@@ -20,12 +22,22 @@ export function measure(node) {
   );
   const missing = installPeers();
   const others = { piscina: missing ? { problem: missing } : job('piscina'), cluster: job('cluster') };
-  const all = [...Object.values(ours), ...Object.values(scale).flat(), ...Object.values(others)];
+  const spread = Object.fromEntries(
+    ['scaling', 'ranges', 'table'].map((name) => [name, job('spread', { measurement: name })]),
+  );
+  const busy = job('busy');
+  const all = [
+    busy,
+    ...Object.values(spread),
+    ...Object.values(ours),
+    ...Object.values(scale).flat(),
+    ...Object.values(others),
+  ];
   const isFault = ({ problem }) => problem && problem !== missing && !/not installed/.test(problem);
-  return { ...ours, scale, ...others, failed: all.some(isFault) };
+  return { ...ours, scale, ...others, spread, busy, failed: all.some(isFault) };
 }
 
-export function render({ trivial, heavy, relay, memory, scale, piscina, cluster }) {
+export function render({ trivial, heavy, relay, memory, scale, piscina, cluster, spread, busy }) {
   const notes = new Notes();
   const cell = (source, text) => (source.problem ? notes.mark(source.problem) : text(source));
   const row = (label, [first, ours], [second, theirs], compare = (a, b) => a / b) => [
@@ -56,8 +68,32 @@ export function render({ trivial, heavy, relay, memory, scale, piscina, cluster 
         row('Handing on a 64 MB shared array, ns, beside a number', [relay, 'array'], [relay, 'number']),
         row('Resident MB after 10 million streamed items, beside after 1 million', [memory, 'late'], [memory, 'early']),
         row('Firings/s of 16 stages on Redis, beside bare BullMQ jobs/s', [cluster, 'chain'], [cluster, 'bare']),
-        row('The same of a farm, whose workers take their items in turn', [cluster, 'farm'], [cluster, 'bare']),
+        row('Items/s of a farm of 16 there, beside the same', [cluster, 'farm'], [cluster, 'bare']),
+        row(
+          'A heavy kernel with --redis, ms on two workers, beside one',
+          [spread.scaling, 'two'],
+          [spread.scaling, 'one'],
+          (a, b) => b / a,
+        ),
+        row(
+          "The coordinator's MB for a table of 160 MB, beside one of 32",
+          [spread.table, 'late'],
+          [spread.table, 'early'],
+        ),
       ],
+    ),
+    'Milliseconds of CPU time for each piece of `lanewise run --redis`.',
+    table(
+      ['Piece', 'Coordinator', 'Redis'],
+      Object.entries(PIECES).map(([name, label]) => [
+        label,
+        ...['coordinator', 'redis'].map((who) => cell(spread[name], (cost) => figure(cost[who]))),
+      ]),
+    ),
+    "A kernel's time on two threads over its time on one, while another process spins on each core.",
+    table(
+      ['Short calls', 'Medium', 'Long'],
+      [['short', 'medium', 'long'].map((name) => cell(busy, (times) => ratio(times[name].two / times[name].one)))],
     ),
     'Nanoseconds for a firing, and in brackets the milliseconds to start and end a run, by number of instructions.',
     table(

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { afterAll, expect } from 'vitest';
-import { BIN } from '../cli/support.js';
+import { BIN, ROOT } from '../cli/support.js';
 
 /** In CI a missing server fails the tests that need it. */
 export const lacksRedis = Boolean(spawnSync('redis-server', ['--version']).error) && process.env.CI !== 'true';
@@ -25,7 +25,11 @@ export const newFolder = () => mkdtempSync(join(scratch, 'case-'));
 export const moduleOf = (name, more = {}) =>
   new URL(`./nets/catalogue.js?${new URLSearchParams({ net: name, ...more })}`, import.meta.url);
 
-export const FAULTY = new URL('./nets/faulty.js', import.meta.url);
+export const example = (name) => ({ [name]: readFileSync(join(ROOT, 'examples/net', name)) });
+
+export const pipelineOf = (stages) => `import { pipeline } from 'lanewise/net';\nexport default pipeline(${stages});\n`;
+
+const FAULTY = new URL('./nets/faulty.js', import.meta.url);
 
 /** A net of `faulty.js`, with a folder of its own. `tries` counts the evaluations of an item. */
 export function faulty(net, more = {}) {

@@ -1,7 +1,7 @@
 // What is particular to threads.
 import { expect, test } from 'vitest';
 import { free, runNet, shared, streamNet } from './library.js';
-import { moduleOf, newFolder, range } from './support.js';
+import { faulty, moduleOf, newFolder, range, rejection } from './support.js';
 
 const resultsOf = async (net, items, options) =>
   (await runNet(moduleOf(net), { inputs: { items }, ...options })).outputs.results;
@@ -33,6 +33,12 @@ test('instructions run where they are placed', async () => {
 test('a reader that has the only thread for good still does not block a writer', async () => {
   const { outputs } = await runNet(moduleOf('spinningReader', { folder: newFolder() }), { threads: 1, patience: 50 });
   expect(outputs.results).toEqual([27]);
+});
+
+test('a thread that exits is blamed on the instruction that was running, and not on the last to begin', async () => {
+  const { module } = faulty('mishap', { mishap: 'exit', bad: 1 });
+  const error = await rejection(runNet(module, { inputs: { items: range(4) }, threads: 1 }));
+  expect(['work.2', undefined]).toContain(error.instruction);
 });
 
 test('runs may overlap', async () => {

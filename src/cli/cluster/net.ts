@@ -67,6 +67,7 @@ export async function importUserFile(url: string): Promise<{ default: Net }> {
 }
 
 export function kernelNet(file: string): { wiring: Wiring; address: Address } {
-  const address = { url: pathToFileURL(realpathSync(file)).href, loader: builtFile('cli/cluster/net.js') };
+  const url = pathToFileURL(realpathSync(file)).href;
+  const address = { url, loader: builtFile('cli/cluster/net.js'), isWrapped: true };
   return { wiring: wiringOf(netFor(file)) as Wiring, address };
 }

@@ -79,7 +79,7 @@ export class Seat {
   }
 
   private report(step: number): void {
-    this.board.sleepers.ended(this.number);
+    this.board.sleepers.ended(this.number, step);
     this.board.finish(step);
   }
 

@@ -10,7 +10,7 @@ import { type Agenda, NONE } from './agenda.js';
 import { Bell, type Memory } from './memory.js';
 
 /** A seat's words. Each seat has a cache line. */
-const [BELL, IS_ASLEEP, WAITING, CURRENT, BEATS, WORDS] = [0, 1, 2, 3, 4, 16];
+const [BELL, IS_ASLEEP, WAITING, CURRENT, BEATS, MIXED, WORDS] = [0, 1, 2, 3, 4, 5, 16];
 
 export class Sleepers {
   private readonly supervisor: number;
@@ -85,6 +85,11 @@ export class Sleepers {
     return this.words[WORDS * seat + CURRENT] - 1;
   }
 
+  /** The instruction that a seat is running, or NONE unless it has just one. It keeps the exclusive or of them all. */
+  aloneOn(seat: number): number {
+    return this.runningOn(seat) === 1 ? this.words[WORDS * seat + MIXED] : NONE;
+  }
+
   /** A count that stands still while the seat's thread is blocked or has nothing to do. */
   beatsOf(seat: number): number {
     return this.words[WORDS * seat + BEATS];
@@ -94,11 +99,13 @@ export class Sleepers {
   began(seat: number, step: number): void {
     this.words[WORDS * seat + WAITING]++;
     this.words[WORDS * seat + CURRENT] = step + 1;
+    this.words[WORDS * seat + MIXED] ^= step;
     this.words[WORDS * seat + BEATS]++;
   }
 
   /** Locked. */
-  ended(seat: number): void {
+  ended(seat: number, step: number): void {
+    this.words[WORDS * seat + MIXED] ^= step;
     this.words[WORDS * seat + WAITING]--;
   }
 }

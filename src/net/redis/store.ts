@@ -177,13 +177,14 @@ export class Store {
   /** Sets a field, whose value refers to `data`. Undefined deletes. Neither this nor `adopt` may come during a save. */
   put(field: string, value: unknown, data: readonly Datum[] = []): void {
     const old = this.image.get(field);
-    if (!old && value === undefined) return;
+    const text: string | undefined = JSON.stringify(value);
+    if (text === old?.text) return;
     this.changed.add(field);
     for (const { packed } of old?.usages ?? []) this.usageOf(packed).count--;
     const usages = data.filter(isLarge).map((packed) => this.usageOf(packed));
     for (const usage of usages) usage.count++;
-    if (value === undefined) this.image.delete(field);
-    else this.image.set(field, { text: JSON.stringify(value), usages });
+    if (text === undefined) this.image.delete(field);
+    else this.image.set(field, { text, usages });
   }
 
   private async commit(needed: Usage[], plan: Omit<Plan, 'needs'>, changes: string[]): Promise<Outcome> {

@@ -33,6 +33,7 @@ class Watcher {
     private readonly identity: Identity,
     private readonly only: string | undefined,
     private readonly notice: (text: string) => void,
+    private readonly isWrapped: boolean,
   ) {}
 
   private async listed(): Promise<[string, Listing][]> {
@@ -43,7 +44,8 @@ class Watcher {
   private async refuse(listing: Listing, reason: string): Promise<boolean> {
     const { context, identity } = this;
     // Other nets may be using the same Redis.
-    const isAkin = this.only !== undefined || listing.name === identity.name || listing.shape === identity.shape;
+    const isAlike = listing.shape === identity.shape && !this.isWrapped;
+    const isAkin = this.only !== undefined || listing.name === identity.name || isAlike;
     if (!isAkin || !(await context.runs.survey(listing)).isAlive) return false;
     await report(context, listing.key, [{ kind: 'refused', reason }]);
     return true;
@@ -144,7 +146,7 @@ export async function work(
     const [client, listener] = [await server.connect(), await server.connect()];
     const name = `${hostname()}:${process.pid}`;
     const context = { runs: new Runs(server, client), wiring, threads, lock, name, onFatal };
-    watcher = new Watcher(context, identity, options.id, notice);
+    watcher = new Watcher(context, identity, options.id, notice, address.isWrapped === true);
     await unlessAborted(stopper.signal, watcher.checkWelcome());
     while (threads.count < count) threads.add();
     await unlessAborted(stopper.signal, threads.whenFree());

@@ -11,6 +11,8 @@ export interface Address {
   readonly url: string;
   /** A module whose `importUserFile` is to load it, if a plain import will not do. */
   readonly loader: string | undefined;
+  /** The loader makes the same wiring of any module, so that says nothing of whose net it is. */
+  readonly isWrapped?: boolean;
 }
 
 /** What a command may want to know of a run on Redis. */

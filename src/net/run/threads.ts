@@ -1,7 +1,6 @@
 /** The back end that seats threads of the pool at a board in shared memory. */
 import type { Lease } from '../../runtime/lease.js';
 import { coreCount } from '../../runtime/pool.js';
-import { NONE } from '../machine/agenda.js';
 import { Board, SPARE_SEATS } from '../machine/board.js';
 import { Memory } from '../machine/memory.js';
 import type { Crew, Supervisor } from '../machine/supervisor.js';
@@ -54,11 +53,7 @@ class Threads implements Crew {
     if (!this.members[seat].isReady) {
       const cause = thrown instanceof Error ? thrown.message : String(thrown);
       supervisor.abandon(new Error(`a thread could not load the net: ${cause}`, { cause: thrown }));
-    } else
-      supervisor.breakOff({
-        step: board.sleepers.runningOn(seat) === 1 ? board.sleepers.latestOn(seat) : NONE,
-        thrown,
-      });
+    } else supervisor.breakOff({ step: board.sleepers.aloneOn(seat), thrown });
   }
 
   private add(): void {
