@@ -115,17 +115,41 @@ test('the report has every figure, at a small scale', () => {
     interfaces: [1],
     nodes: 4,
     keys: [576, 625],
-    copies: [1],
+    copies: [2],
     clocks: 1,
     imageNodes: 1,
     imageSide: 48,
+    twinNodes: [1],
+    termNodes: [1, 4],
+    summands: 128,
   };
   const progress = [];
   const report = reportAt(scale, { onProgress: (done, total) => progress.push(done / total) });
   expect(progress.at(-1)).toBe(1);
   expect(report.buses.programs.find(({ name }) => name === 'circuit').performance[0]).toBeLessThan(70);
   expect(report.sorting.rows[1].speedUp).toBeLessThan(report.sorting.rows[0].speedUp / 2);
+  expect(report.circuit.rows[0].traffic.betweenNodes).toBeGreaterThan(0);
+  expect(report.terms.rows[1].speedUp).toBeGreaterThan(1.5);
   const text = describeReport(report);
   expect(text).toMatch(/RRM\/128 +0\.0049 +0\.0898 +0\.0947/);
-  expect(text + FIGURES.map((figure) => drawChart(chartOf(report, figure))).join('')).not.toMatch(/NaN|undefined/);
+  expect(
+    text +
+      FIGURES.flatMap((figure) => chartOf(report, figure) ?? [])
+        .map(drawChart)
+        .join(''),
+  ).not.toMatch(/NaN|undefined/);
+});
+
+test('a verdict follows from the figures', () => {
+  const program = (name, last) => ({ name, cycles: [1, 1], performance: [100, last], use: {}, traffic: {} });
+  const verdict = (...programs) =>
+    describeReport({ interfaces: { nodes: 16, counts: [1, 4], base: 1, programs } })
+      .replace(/\s+/g, ' ')
+      .split('Here: ')[1];
+  expect(verdict(program('sorting', 113), program('circuit', 101))).toMatch(
+    'sorting gains 13%; no other program gains 5%. That agrees.',
+  );
+  expect(verdict(program('sorting', 113), program('circuit', 150))).toMatch(
+    'circuit gains 50% and sorting gains 13%. That differs.',
+  );
 });

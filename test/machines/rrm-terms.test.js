@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { rrmFibonacci, rrmRewrite } from '../../src/machines/rrm/index.js';
 import { loadModule } from '../../src/rules/terms/index.js';
 import { dice, seeds, sharedFile } from './rrm-support.js';
@@ -37,7 +37,9 @@ function randomRules(seed, repeats) {
         ...(recurs ? [apply(defined, (at) => (at ? 'b' : 'X0'))] : []),
       ];
       const part = term(1, usable, leaves);
-      return `${left} -> ${term(below(3), [...usable, constructors[4]], [...leaves, part, part])}`;
+      const test = () => `${term(1, usable, leaves)} ${pick(['=', '<>'])} ${term(1, usable, leaves)}`;
+      const conditions = below(2) ? '' : ` if ${list(1 + below(2), test).join(' and-if ')}`;
+      return `${left} -> ${term(below(3), [...usable, constructors[4]], [...leaves, part, part])}${conditions}`;
     }),
   );
   const declare = (symbols) => symbols.map(([name, arity]) => `${name} : ${'T '.repeat(arity)}-> T`).join('\n');
@@ -73,6 +75,108 @@ test('Fibonacci runs in fewer cells than it allocates, on one node and across se
 const PEANO = 'fmod P is sort N . op z : -> N . op s : N -> N . ops f g : N -> N . op h : N N -> N . vars X Y : N .';
 const maude = (statements, term = 'f(s(z))') => `${PEANO}\n${statements}\nendfm\nred ${term} .`;
 
+const numbers = (statements, ...terms) =>
+  `fmod I is protecting INT + QID . ops f g : Nat -> Nat . op h : Int -> Int . vars N M : Nat . var I : Int .
+  ${statements} endfm ${terms.map((term) => `red ${term} .`).join('\n')}`;
+
+test('integers are as in the software engine, to 32 bits', () => {
+  const { below, pick, list } = dice(7);
+  const number = (bits) => pick([1, -1]) * pick([below(2 ** bits), 2 ** below(bits), 2 ** below(bits + 1) - 1]);
+  const terms = list(seeds(5).length, () => {
+    const bits = below(31);
+    const [a, b] = [number(30), number(pick([3, 17, 30])) || 1];
+    const natural = `${Math.abs(a)} ${pick(['&', '|', 'xor'])} ${Math.abs(b)}`;
+    const binary = ['+', '-', 'quo', 'rem', '<', '<=', '>', '>=', '==', '=/='].map(
+      (op) => `${a} ${op} ${pick([b, b, a || 1])}`,
+    );
+    return [
+      ...binary,
+      natural,
+      `${number(bits)} * ${number(31 - bits)}`,
+      `min(${a}, ${b})`,
+      `max(${a}, ${b})`,
+      `abs(${a})`,
+    ];
+  }).flat();
+  const others = [
+    'gcd(84, -120) + 3 ^ 7 + sd(3, 9)',
+    '3 divides 9 and not 5 <= 4',
+    "'a == 'b or 'a =/= 'a",
+    '- (2 - 5)',
+  ];
+  expectSame(numbers('', ...terms, ...others), { nodes: Math.ceil(terms.length / 60) });
+});
+
+test('patterns of integers, sorts, conditions and `if`', () => {
+  const statements = `
+    eq f(0) = 0 . eq f(1) = 1 . eq f(s s N) = f(N) + f(s N) .
+    ceq g(N) = M if s M := N quo 2 /\\ M > 1 . ceq g(N) = 77 if N - 1 : Nat /\\ N =/= 2 .
+    eq h(Z:Zero) = 100 . eq h(N:NzNat) = if N:NzNat > 2 then h(- N:NzNat) else h(N:NzNat - 1) fi . eq h(-3) = 7 .`;
+  expectSame(numbers(statements, 'f(6)', ...[0, 1, 2, 4, 9].map((n) => `g(${n})`), 'h(2)', 'h(3)', 'h(4)'), {
+    nodes: 1,
+  });
+});
+
+describe('objects and messages', () => {
+  const example = (name) => readFileSync(new URL(`../../examples/rewrite/${name}.maude`, import.meta.url), 'utf8');
+
+  /** The machine's order of delivery is its own, so its result must be among those that a search finds. */
+  function expectReachable(text, options) {
+    const module = loadModule(text);
+    const { result } = rrmRewrite(text, options);
+    for (const [k, term] of (options.terms ?? module.terms).entries()) {
+      const ends = [...module.search(term, 'End:Configuration', { arrow: '=>!' })].map((end) => String(end.term));
+      expect(ends).toContain(String(result[k]));
+    }
+    return result.map(String);
+  }
+
+  test('the bank example', () => {
+    expect(expectReachable(example('bank'), { nodes: 1 })[0]).toMatch(
+      /^debit\('a, 500\) < 'a : Account \| balance : 350 >/,
+    );
+  });
+
+  test('the ring of stations', () => void expectReachable(example('events'), { nodes: 1, terms: ['ring(2)'] }));
+
+  test('messages that contend for objects, wait for each other, or can never be taken', () => {
+    for (const seed of seeds(1)) {
+      const { below, pick, list } = dice(seed);
+      const name = () => pick(["'a", "'a", "'b", "'b", "'c", "'nobody"]);
+      const message = () =>
+        pick([
+          `credit(${name()}, ${below(90)})`,
+          `debit(${name()}, ${below(150)})`,
+          `interest(${name()})`,
+          ...list(3, () => `(transfer ${below(120)} from ${name()} to ${name()})`),
+        ]);
+      const accounts =
+        "< 'a : Account | balance : 70000 > < 'b : Savings | balance : 50, percent : 9 > < 'c : Account | balance : 0 >";
+      expectReachable(example('bank'), { nodes: 1 + (seed % 3), terms: [`${accounts} ${list(7, message).join(' ')}`] });
+    }
+  });
+
+  const cells = (rules, term) => `omod M is protecting NAT . subsort Nat < Oid . class Cell | value : Nat .
+    msgs make drop bump : Nat -> Msg . vars A B N : Nat . ${rules} endom rew ${term} .`;
+
+  test('objects are made and dropped, and a later rule takes what an earlier one does not', () => {
+    const rules = `rl make(A) => < A : Cell | value : 0 > bump(A) .
+      crl bump(A) < A : Cell | value : N > => < A : Cell | value : s N > bump(A) if N < A .
+      rl bump(A) < A : Cell | value : A > => < A : Cell | > drop(A quo 2) .
+      rl drop(A) < A : Cell | value : A > => none .`;
+    expectReachable(cells(rules, 'make(1) make(3)'), { nodes: 1 });
+  });
+
+  test.each([
+    ['rl make(A) bump(A) => none .', 'make(1)', 'must take one message and at most 2 objects'],
+    ['rl make(A) < B : Cell | > => none .', 'make(1)', 'needs the object `B`, which its message does not name'],
+    ['rl make(A) => < 0 : Cell | value : A > .', 'make(1) make(2)', 'two objects have the name `0`'],
+    ['op box : Configuration -> Msg . rl make(A) => none .', 'box(make(1))', 'a configuration is left inside `box`'],
+  ])('refusal %#', (rules, term, message) =>
+    expect(() => rrmRewrite(cells(rules, term), { nodes: 1 })).toThrow(message),
+  );
+});
+
 test('a Maude module runs too, with `owise` last', () => {
   const { result } = expectSame(maude('eq f(X) = z [owise] . eq f(s(X)) = h(g(X), f(X)) .'));
   expect(String(result[0])).toBe('h(g(z), z)');
@@ -84,9 +188,18 @@ test('a repeated subterm is reduced once', () => {
 });
 
 test.each([
-  [maude('ceq f(X) = z if X = z .'), /2: `ceq f.*` has a condition/],
-  [maude('op _+_ : N N -> N [comm] . eq f(X) = X + X .'), /line 2, .* needs axioms, built-ins or subsorts/],
-  [maude('eq f(X) = if X == z then z else X fi .'), /built.in/],
+  [maude('op _+_ : N N -> N [comm] . eq f(X) = X + X .'), /2: `eq f.*` cannot run: `_\+_` has axioms/],
+  [maude('sort E . subsort E < N . mb s(X) : E .'), 'is a membership'],
+  [numbers('', '2147483647 + 1'), 'a result of `_+_` does not fit in 32 bits'],
+  [numbers('', '-2147483647 - 2'), 'a result of `_-_` does not fit'],
+  [numbers('', '65536 * 32768'), 'a result of `_*_` does not fit'],
+  [numbers('', '(-2147483647 - 1) quo -1'), 'a result of `_quo_` does not fit'],
+  [numbers('', '4294967296 + 1'), '`4294967296` does not fit in 32 bits'],
+  [numbers('', '1 rem 0'), '`_rem_` is applied to 0'],
+  [numbers('', 'f(1) + 1'), '`_+_` is applied to a term that is not an integer'],
+  [numbers('eq f(N) = f(N - 2) .', 'f(3)'), 'a term that must have the sort Nat does not'],
+  [numbers('', '1 << 2'), '`_<<_` is built in'],
+  [numbers('eq f(N) + 0 = 0 .', 'f(1) + 0'), 'adds to a built-in operator'],
   [maude('op k : N ~> N . eq f(X) = k(X) .'), '`k` is partial'],
   [maude('rl f(X) => z .').replace('fmod', 'mod').replace('endfm', 'endm'), 'is a transition'],
   [maude('', 'f(X:N)'), 'the term has the variable'],
@@ -103,7 +216,9 @@ test('rules that never end meet the limit', () => {
 
 const rec = sharedFile('rec/');
 
-test.skipIf(!rec).each(['calls', 'check2', 'factorial5', 'garbagecollection', 'revelt', 'soundnessofparallelengines'])(
+test
+  .skipIf(!rec)
+  .each(['calls', 'check2', 'factorial5', 'garbagecollection', 'revelt', 'searchinconditions', 'tricky', 'hanoi4'])(
   'REC %s (needs ../shared)',
   (name) => {
     const read = (file) => (existsSync(new URL(file, rec)) ? readFileSync(new URL(file, rec), 'utf8') : undefined);

@@ -10,18 +10,16 @@ Examples:
   lanewise graph circuit gates.json --vectors random.txt --streams 128
   lanewise graph circuit hazard.v --vectors hazard.txt --timed --vcd hazard.vcd`;
 
+export const orderOption = (): Option =>
+  new Option('--order <order>', 'the order of the columns (default: declarations)').choices(['declarations', 'ports']);
+
 export function addCircuit(graph: Command): void {
   graph
     .command('circuit')
     .description('simulate a circuit of gates and flip-flops')
     .argument('<file>', 'gate-level Verilog, Yosys JSON, BLIF or ISCAS .bench')
     .requiredOption('--vectors <file>', 'the inputs, a line for each clock, or - for stdin')
-    .addOption(
-      new Option('--order <order>', 'the order of the columns (default: declarations)').choices([
-        'declarations',
-        'ports',
-      ]),
-    )
+    .addOption(orderOption())
     .option('--streams <n>', 'the vectors are n independent runs of equal length, one after another', wholeNumber)
     .option('--timed', 'give gates their delays, and report glitches')
     .option('--delay <steps>', 'with --timed: the delay of a gate that has none, up to 15 (default: 1)', wholeNumber)

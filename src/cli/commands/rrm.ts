@@ -1,14 +1,15 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { encodingOption, jsonOption, repeated, wholeNumber } from '../shared/options.js';
+import { orderOption } from './circuit.js';
 
 const work = () => import('../machine/rrm.js');
 
 const fromZero = (text: string) => (text === '0' ? 0 : wholeNumber(text));
 
-function figures(text: string): number[] {
-  const numbers = text.split(',').map(Number);
-  if (numbers.every((number) => [6, 7, 8, 9, 10].includes(number))) return numbers;
-  throw new InvalidArgumentError('The figures are 6, 7, 8, 9 and 10.');
+function figures(text: string): (number | string)[] {
+  const names = text.split(',').map((name) => Number(name) || name.trim());
+  if (names.every((name) => [6, 7, 8, 9, 10, 'compiler', 'terms'].includes(name))) return names;
+  throw new InvalidArgumentError('The figures are 6, 7, 8, 9 and 10, compiler and terms.');
 }
 
 function withExamples(command: Command, ...examples: string[]): Command {
@@ -58,7 +59,7 @@ export function addRrm(machine: Command): void {
   const circuit = rrm
     .command('circuit')
     .description('simulate logic with delays, a gate in each cell')
-    .argument('[file]', 'ISCAS .bench or gate-level Verilog (default: 540 gates of cascaded counters)')
+    .argument('[file]', 'a netlist, as for `graph circuit` (default: 540 gates of cascaded counters)')
     .option('--vectors <file>', 'a line of 0s and 1s for each clock (default: random; the counters count)')
     .addOption(
       new Option('--clocks <count>', 'how many, without --vectors (default: 16)')
@@ -67,7 +68,8 @@ export function addRrm(machine: Command): void {
     )
     .option('--copies <count>', 'replicate the circuit (default: 1)', wholeNumber)
     .option('--delay <steps>', 'of a gate that has none of its own, 1 to 15 (default: 1)', wholeNumber)
-    .option('--top <module>', 'the Verilog module to simulate');
+    .option('--top <module>', 'the module to simulate')
+    .addOption(orderOption());
   onMachine(circuit, 'enough', '--copies 64 --nodes 64', 'c432.bench --vectors vectors.txt --json').action(
     async (file, flags) => (await work()).circuit(file, flags),
   );
@@ -90,11 +92,11 @@ export function addRrm(machine: Command): void {
 
   const rewrite = rrm
     .command('rewrite')
-    .description('compile unconditional term rules, and print the normal forms of terms')
+    .description('compile equations, and rules for objects and messages, and rewrite terms')
     .argument('<file>', 'REC or Maude, or - for stdin')
     .option('--term <text>', "a term, in place of the file's own; repeatable", repeated)
     .addOption(encodingOption());
-  onMachine(rewrite, '4', 'factorial5.rec', "lists.rec --term 'reverse(cons(a,nil))' --nodes 16").action(
+  onMachine(rewrite, '4', 'bank.maude', "lists.rec --term 'reverse(cons(a,nil))' --nodes 16").action(
     async (file, flags) => (await work()).rewrite(file, flags),
   );
 
@@ -118,7 +120,7 @@ export function addRrm(machine: Command): void {
   const report = rrm
     .command('report')
     .description("run the paper's experiments, and set the results beside its own")
-    .option('--figures <list>', 'any of 6, 7, 8, 9 and 10, with commas (default: all)', figures)
+    .option('--figures <list>', 'any of 6 to 10, compiler and terms, with commas (default: all)', figures)
     .option('--charts <folder>', 'write the charts there, as SVG');
   withExamples(report, '--charts charts', '--figures 8,10').action(async (flags) => (await work()).report(flags));
 }

@@ -1,4 +1,6 @@
-/** The report as text. The paper's Figures 6 to 9 are lost, so their trends are taken from its prose. */
+/** The report as text. The paper's Figures 6 to 9 are lost, so their trends are taken from its prose. Each verdict follows from the figures. */
+
+import { CELLS } from '../../machines/rrm/hardware/geometry.js';
 import type { Report, Sweep } from '../../machines/rrm/report/report.js';
 import { figure, table } from './table.js';
 
@@ -13,54 +15,65 @@ const section = (title: string, figures: string, paper: string, ours: string) =>
 
 const sweepTable = (what: string, { counts, base, programs }: Sweep) =>
   table(
-    [what, ...counts.map(String), `Cycles with ${base}`, 'Request buses', 'Interfaces', 'Distant'],
-    programs.map(({ name, cycles, performance, use, traffic: { local, distant } }) => [
+    [what, ...counts.map(String), `Cycles with ${base}`, 'Request buses', 'Interfaces', 'Distant', 'Between nodes'],
+    programs.map(({ name, cycles, performance, use, traffic: { local, distant, betweenNodes } }) => [
       name,
       ...performance.map(percent),
       figure(cycles[counts.indexOf(base)]),
       percent(100 * use.requestBuses),
       percent(100 * use.interfaces),
-      percent((100 * distant) / (local + distant)),
+      ...[distant, betweenNodes].map((requests) => percent((100 * requests) / (local + distant))),
     ]),
   );
 
-/** A program's performance with the fewest and with the most. */
-function ends({ programs }: Sweep, name: string): string[] {
-  const performance = programs.find((program) => program.name === name)?.performance ?? [];
-  return [performance[0], performance[performance.length - 1]].map(percent);
+/** A change of less than so many percent is taken for none. */
+const NOTABLE = 5;
+const PROMISED_EXCESS = 20;
+
+const verdict = (agrees: boolean) => (agrees ? 'That agrees.' : 'That differs.');
+const listed = (items: readonly string[]) => new Intl.ListFormat('en-GB').format(items);
+
+/** What each program gains with the most, in percent, for those that gain. The greatest is first. */
+function gainers({ programs }: Sweep) {
+  const gains = programs.map(({ name, performance }) => ({ name, gain: performance[performance.length - 1] - 100 }));
+  return gains.filter(({ gain }) => gain >= NOTABLE).sort((a, b) => b.gain - a.gain);
+}
+
+function describeGains(sweep: Sweep): string {
+  const gains = gainers(sweep).map(({ name, gain }) => `${name} gains ${percent(gain)}`);
+  const others =
+    gains.length === sweep.programs.length ? '' : `${gains.length > 0 ? '; no other' : 'no'} program gains ${NOTABLE}%`;
+  return `From ${sweep.base} to ${sweep.counts.at(-1)}, ${listed(gains)}${others}.`;
 }
 
 function describeBuses(sweep: Sweep): string {
-  const [circuit, image, sorting] = ['circuit', 'image', 'sorting'].map((name) => ends(sweep, name));
+  const loss = 100 - (sweep.programs.find(({ name }) => name === 'image')?.performance[0] ?? 100);
   return section(
     `Figure 6: request buses, with as many BIUs and memories, on ${sweep.nodes} nodes`,
     sweepTable('Buses', sweep),
     'More than 4 buses gain very little, except in the circuit. The image benchmark loses little with fewer.',
-    `The circuit agrees: it goes from ${circuit[0]} to ${circuit[1]}, since each step reads distant gates. Sorting ` +
-      `agrees, ending at ${sorting[1]}: it waits for its interface and for the column bus at its edge. The image differs, from ${image[0]} to ` +
-      `${image[1]}: our program passes every pixel through passive memory several times, and its corner rules follow ` +
-      'pointers over the column buses. Fibonacci waits for one reply after another, and its figures wander because ' +
-      'timing decides which cells it is given.',
+    `${describeGains(sweep)} ${verdict(String(gainers(sweep).map(({ name }) => name)) === 'circuit')} ` +
+      `With ${sweep.counts[0]}, the image loses ${percent(loss)}. ${verdict(loss < 2 * NOTABLE)}`,
   );
 }
 
 function describeInterfaces(sweep: Sweep): string {
-  const [circuit, sorting] = ['circuit', 'sorting'].map((name) => ends(sweep, name));
   return section(
     `Figure 7: network interfaces, on ${sweep.nodes} nodes`,
     sweepTable('Interfaces', sweep),
     'Sorting is bound by the traffic between nodes, and gains most.',
-    `Sorting gains most here too, ending at ${sorting[1]}, but the second interface brings nearly all of that. A phase ` +
-      "uses only two directions, and in the rows an edge's 24 cells then queue for the one column bus that they " +
-      `share. The circuit stays at ${circuit[1]}, because each copy is placed within a node. Fibonacci's figures ` +
-      'wander, as in Figure 6.',
+    `${describeGains(sweep)} ${verdict(gainers(sweep)[0]?.name === 'sorting')}`,
   );
 }
 
 function describeSorting({ nodes, rows }: NonNullable<Report['sorting']>): string {
-  const after = rows.findIndex(({ keys }) => keys > 576);
-  const excess = rows.map(({ compiled, byHand }) => 100 * (compiled / byHand - 1));
-  const [inside, outside] = [rows[after - 1], rows[after]];
+  const dips = rows.slice(1).flatMap((row, k) => {
+    const before = rows[k];
+    const fall = `from ${figure(before.speedUp, 1)} to ${figure(row.speedUp, 1)}`;
+    return row.speedUp < before.speedUp ? `${fall} between ${figure(before.keys)} and ${figure(row.keys)} keys` : [];
+  });
+  const outgrown = rows.findIndex(({ keys }) => keys > CELLS);
+  const isDipAtNode = outgrown > 0 && rows[outgrown].speedUp < rows[outgrown - 1].speedUp;
   return section(
     `Figure 8: sorting 16-bit keys on ${nodes} nodes, in cycles`,
     table(
@@ -73,57 +86,103 @@ function describeSorting({ nodes, rows }: NonNullable<Report['sorting']>): strin
       ]),
     ),
     'The speed-up over quicksort on a SPARC-10/41 grows with size, but for an anomaly between 4,464 and 8,929 keys, ' +
-      'where the data outgrows one node. Compiled code is expected to be within 20% of hand-written code.',
-    `The speed-up falls from ${figure(inside.speedUp, 1)} to ${figure(outside.speedUp, 1)} for the same reason, but between ` +
-      `${inside.keys} and ${figure(outside.keys)} keys: we hold one key in a cell, and the paper held several. Our quicksort ` +
-      'runs on one simulated controller, with no cache, so the heights of the two curves cannot be compared. ' +
-      `Compiled code takes ${percent(Math.min(...excess))} to ${percent(Math.max(...excess))} more cycles than code by hand.`,
+      'where the data outgrows one node.',
+    `The speed-up ${dips.length > 0 ? `falls ${listed(dips)}` : 'never falls'}, and a node holds ${CELLS}. ${verdict(isDipAtNode)} ` +
+      'We hold one key in a cell, and the paper held several. Our quicksort runs on one simulated controller, with no ' +
+      'cache, so the heights of the two curves cannot be compared.',
   );
 }
 
 function describeCircuit({ nodes, rows }: NonNullable<Report['circuit']>): string {
-  const { total, distant } = rows[rows.length - 1].connections;
+  const [first, last] = [rows[0], rows[rows.length - 1]];
+  const { total, distant, betweenNodes } = last.connections;
   return section(
-    `Figure 9: copies of 540 gates on ${nodes} nodes`,
+    `Figure 9: coupled copies of 540 gates on ${nodes} nodes`,
     table(
-      ['Gates', 'Connections', 'Distant', 'Steps', 'Cycles', 'Seconds for 100,000 steps at that rate'],
-      rows.map(({ gates, connections, steps, cycles, secondsFor100000Steps }) => [
-        ...[gates, connections.total, connections.distant, steps, cycles].map((value) => figure(value)),
+      ['Gates', 'Connections', 'Distant', 'Between nodes', 'Steps', 'Cycles', 'Seconds for 100,000 steps at that rate'],
+      rows.map(({ gates, connections: links, steps, cycles, secondsFor100000Steps }) => [
+        ...[gates, links.total, links.distant, links.betweenNodes, steps, cycles].map((value) => figure(value)),
         figure(secondsFor100000Steps, 3),
       ]),
     ),
     'Performance is good although 68% of the 64,592 connections in the largest example are distant.',
-    `${percent((100 * distant) / total)} of ${figure(total)} connections are distant. Our counters are not the paper's, ` +
-      'and most of their wires stay within a stage of 18 gates. Time hardly grows with size, since a copy has a node ' +
-      'to itself. It rises a little because all the nodes must agree, by a barrier, that their gates have settled.',
+    `In the largest, ${percent((100 * distant) / total)} of ${figure(total)} connections are distant, and ` +
+      `${percent((100 * betweenNodes) / total)} join two nodes. For ${figure(last.gates / first.gates)} times the gates, a step ` +
+      `takes ${figure(last.secondsFor100000Steps / first.secondsFor100000Steps, 1)} times as long. The design is not the paper's.`,
   );
 }
 
 function describeImage({ nodes, side, regions, rectangles, ours, published }: NonNullable<Report['image']>): string {
-  const rows = [...published, { machine: `This model/${nodes}`, ...ours }];
   return section(
-    `Figure 10: a ${side} x ${side} picture, in seconds`,
+    'Figure 10: the published times for the image benchmark, in seconds',
     table(
       ['Machine', 'Components', 'Rectangles', 'Total'],
-      rows.map((row) => [
+      published.map((row) => [
         row.machine,
         ...[row.components, row.rectangles, row.components + row.rectangles].map((time) => figure(time, 4)),
       ]),
     ),
     'The RRM compares well with the fastest simulated machines, and spends most of its time on rectangles.',
-    `Our times are shorter, but the work is not the same. The picture is a drawn one of flat greys, with ${regions} regions ` +
-      `and ${rectangles} rectangles, not the benchmark's. For rectangles, the machine measures each region and finds the ` +
-      'corners of its hull. The host loads the picture, lays out the outlines and fits a box to each hull, and that is not counted.',
+    `This was not reproduced: the benchmark's picture is not to be had, and our host lays out each outline and fits its ` +
+      `box, in no time. On a drawn picture of ${side} x ${side}, ${nodes} nodes label ${regions} regions in ` +
+      `${figure(1000 * ours.components, 2)} ms, and do their part of finding ${rectangles} rectangles in ` +
+      `${figure(1000 * ours.rectangles, 2)} ms. Those times do not belong in the table.`,
   );
 }
 
-export function describeReport({ buses, interfaces, sorting, circuit, image }: Report): string {
+function describeCompiler(rows: NonNullable<Report['compiler']>): string {
+  const runs = rows.flatMap(({ compiled, ...row }) =>
+    compiled.map((one) => ({ ...row, ...one, excess: 100 * (one.cycles / row.byHand - 1) })),
+  );
+  const excesses = runs.map(({ excess }) => excess);
+  const beyond = runs
+    .filter(({ excess }) => excess > PROMISED_EXCESS)
+    .map(({ program, nodes }) => `${program} on ${nodes}`);
+  return section(
+    'Compiled rules against code by hand, in cycles',
+    table(
+      ['Program', 'Nodes', 'Compiled', 'By hand', 'Compiled / by hand'],
+      runs.map(({ program, spelling, nodes, cycles, byHand }) => [
+        `${program}, ${spelling}`,
+        ...[nodes, cycles, byHand].map((value) => figure(value)),
+        figure(cycles / byHand, 2),
+      ]),
+    ),
+    `Compiled code is within ${PROMISED_EXCESS}% of code by hand.`,
+    `It takes ${percent(Math.min(...excesses))} to ${percent(Math.max(...excesses))} more cycles. ` +
+      (beyond.length === 0 ? verdict(true) : `That differs for ${listed([...new Set(beyond)])} nodes.`),
+  );
+}
+
+function describeTerms({ summands, rows }: NonNullable<Report['terms']>): string {
+  const last = rows[rows.length - 1];
+  const grows = rows.every((row, k) => k === 0 || row.speedUp > rows[k - 1].speedUp);
+  return section(
+    `A sum of ${figure(summands)} terms, by term rules`,
+    table(
+      ['Nodes', 'Strands', 'Cycles', 'Speed-up', 'Cells busy', 'Collections'],
+      rows.map(({ nodes, strands, cycles, speedUp, use, collections }) => [
+        ...[nodes, strands, cycles].map((value) => figure(value)),
+        figure(speedUp, 1),
+        `${figure(100 * use.cells, 1)}%`,
+        figure(collections),
+      ]),
+    ),
+    'Many instances of a rule are rewritten at once, within a node and across nodes. It gives no figure.',
+    `The speed-up ${grows ? 'grows' : 'does not grow'} at every step, and ends at ${figure(last.speedUp, 1)} on ${last.nodes} nodes. ` +
+      `A cell is busy for at most ${figure(100 * Math.max(...rows.map(({ use }) => use.cells)), 1)}% of the cycles, on average.`,
+  );
+}
+
+export function describeReport({ buses, interfaces, sorting, circuit, image, compiler, terms }: Report): string {
   const sections = [
     buses && describeBuses(buses),
     interfaces && describeInterfaces(interfaces),
     sorting && describeSorting(sorting),
     circuit && describeCircuit(circuit),
     image && describeImage(image),
+    compiler && describeCompiler(compiler),
+    terms && describeTerms(terms),
   ];
   return `${sections.filter(Boolean).join('\n\n\n')}\n`;
 }

@@ -4,7 +4,7 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { drawChart } from '../../formats/chart.js';
 import { readPng } from '../../formats/image/png-read.js';
 import { writePng } from '../../formats/image/png-write.js';
-import { readNetlist } from '../../formats/netlist/read.js';
+import { type NetlistOptions, readNetlist } from '../../formats/netlist/read.js';
 import { readVectors } from '../../formats/netlist/vectors.js';
 import { decodeText } from '../../formats/text.js';
 import { count } from '../../formats/wording.js';
@@ -17,11 +17,11 @@ import { sort } from '../../machines/rrm/experiments/sort.js';
 import { fibonacci, reduceIn, termsIn } from '../../machines/rrm/experiments/terms.js';
 import { wholeBetween } from '../../machines/rrm/options.js';
 import { CHART_FILES, chartOf } from '../../machines/rrm/report/charts.js';
-import { FIGURES, report } from '../../machines/rrm/report/report.js';
+import { FIGURES, type Figure, report } from '../../machines/rrm/report/report.js';
 import { colourRegions } from '../../rules/graph/regions/colours.js';
 import { type Reader, Source } from '../../rules/terms/core/source.js';
 import { loadTheory } from '../../rules/terms/load.js';
-import { makeFolder, readBytes, shownName } from '../shared/files.js';
+import { makeFolder, markAsInput, readBytes, shownName } from '../shared/files.js';
 import { refuseFlags } from '../shared/options.js';
 import { checkOutputs, checkWritable, writeWhole } from '../shared/outputs.js';
 import { print, printJson, say } from '../shared/print.js';
@@ -52,23 +52,26 @@ interface CircuitFlags extends MachineFlags {
   readonly copies?: number;
   readonly delay?: number;
   readonly top?: string;
+  readonly order?: NetlistOptions['order'];
 }
 
 async function runCircuit(file: string | undefined, flags: CircuitFlags) {
-  const { copies, delay, top } = flags;
+  const { copies, delay, top, order } = flags;
   const session = new Session(flags, given(file, flags.vectors));
-  if (file === undefined) refuseFlags(flags, ['delay', 'top'], 'the built-in counters');
-  const netlist = file === undefined ? counters() : readNetlist(await readBytes(file), { file: shownName(file), top });
+  if (file === undefined) refuseFlags(flags, ['delay', 'top', 'order'], 'the built-in counters');
+  const netlist =
+    file === undefined ? counters() : readNetlist(await readBytes(file), { file: shownName(file), top, order });
   const lines = wholeBetween(flags.clocks ?? CLOCKS, 1, MOST_CLOCKS, '--clocks');
   const bitAt = (_: unknown, k: number) => +(file === undefined ? k % 2 === 0 : random(1, k) < 0.5);
   const vectors =
     flags.vectors === undefined
-      ? { lines, bits: Uint8Array.from({ length: lines * netlist.inputs.length }, bitAt) }
+      ? { lines, bits: Uint8Array.from({ length: lines * netlist.inputs.length }, bitAt), notes: [] }
       : readVectors(await readBytes(flags.vectors), netlist, { file: shownName(flags.vectors) });
+  for (const note of vectors.notes) say(`warning: ${note}`);
   const outcome = circuit(netlist, vectors, { ...session.options, copies, delay });
   const { gates, steps, connections } = outcome;
   await session.finish(outcome, asLines(outcome.result), [
-    `${count(gates, 'gate')} for ${count(steps, 'step')}; ${figure(connections.distant)} of ${count(connections.total, 'connection')} are distant`,
+    `${count(gates, 'gate')} for ${count(steps, 'step')}; ${figure(connections.distant)} of ${count(connections.total, 'connection')} are distant, and ${figure(connections.betweenNodes)} join two nodes`,
   ]);
 }
 
@@ -109,7 +112,9 @@ async function runRewrite(name: string, flags: MachineFlags & { term?: readonly 
   const textOf = (bytes: Uint8Array, file: string) => decodeText(bytes, { file, encoding: flags.encoding }).text;
   const beside: Reader = (imported, from = '.') => {
     const file = isAbsolute(imported) ? imported : join(dirname(from), imported);
-    return existsSync(file) && statSync(file).isFile() ? { file, text: textOf(readFileSync(file), file) } : undefined;
+    if (!existsSync(file) || !statSync(file).isFile()) return undefined;
+    markAsInput(file);
+    return { file, text: textOf(readFileSync(file), file) };
   };
   const file = shownName(name);
   const loaded = loadTheory(new Source(textOf(await readBytes(name), file), file), beside);
@@ -122,13 +127,15 @@ async function runReport({
   charts,
   json,
 }: {
-  figures?: readonly number[];
+  figures?: readonly Figure[];
   charts?: string;
   json?: boolean;
 }) {
   const files = given(charts).flatMap((folder) => {
     makeFolder(folder);
-    return [...new Set(figures)].map((number) => ({ number, file: join(folder, CHART_FILES[number]) }));
+    return [...new Set(figures)].flatMap((number) =>
+      given(CHART_FILES[number]).map((name) => ({ number, file: join(folder, name) })),
+    );
   });
   for (const { file } of files) checkWritable(file);
   const results = await withProgress('simulating', async (onProgress) => report({ figures, onProgress }));

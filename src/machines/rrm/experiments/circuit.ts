@@ -8,7 +8,7 @@ import type { GraphTopology } from '../../../rules/graph/language/rule-set.js';
 import { checkRoom } from '../compile/graph/compile.js';
 import { graphRewriter } from '../compile/graph/rewriter.js';
 import { compactCount, MOST } from '../hardware/config.js';
-import { busJoining, CELLS } from '../hardware/geometry.js';
+import { busJoining, CELLS, nodeOf } from '../hardware/geometry.js';
 import { Host, type HostOptions } from '../host.js';
 import { wholeBetween } from '../options.js';
 import { type Outcome, outcomeOf } from './outcome.js';
@@ -25,17 +25,19 @@ export interface CircuitOutcome extends Outcome<string[]> {
   readonly steps: number;
   /** In all the copies. A distant connection needs the column buses. */
   readonly gates: number;
-  readonly connections: { readonly total: number; readonly distant: number };
+  readonly connections: { readonly total: number; readonly distant: number; readonly betweenNodes: number };
 }
 
 function countConnections({ vertices, links = {} }: GraphTopology, placement: Int32Array) {
-  const connections = { total: 0, distant: 0 };
+  const connections = { total: 0, distant: 0, betweenNodes: 0 };
   for (const sources of Object.values(links)) {
     for (const [cell, address] of placement.entries()) {
       const source = sources[cell % vertices];
       if (source < 0) continue;
       connections.total++;
-      connections.distant += +(busJoining(address, placement[cell - (cell % vertices) + source]) < 0);
+      const other = placement[cell - (cell % vertices) + source];
+      connections.distant += +(busJoining(address, other) < 0);
+      connections.betweenNodes += +(nodeOf(address) !== nodeOf(other));
     }
   }
   return connections;

@@ -1,5 +1,7 @@
 /** The paper's 540-gate design is not to be had. This one has as many gates, and is also made of cascaded counters. */
+
 import type { Gate, GateKind, Netlist } from '../../../formats/netlist/netlist.js';
+import { random } from '../../../kernel/random.js';
 
 /** Each chain counts in mixed radix, lowest stage first. A stage has 18 gates. */
 const CHAINS = [
@@ -47,4 +49,29 @@ export function counters(): Netlist {
     }
   }
   return { name: 'counters', nets, inputs: [0, 1], outputs, gates };
+}
+
+/**
+ * Copies of the counters as one circuit that no placement can keep within nodes. Each copy has its own `count` and
+ * `reset`, and each stage is also cleared when a stage chosen at random from the whole circuit goes back to 0.
+ */
+export function coupledCounters(copies: number): Netlist {
+  const { nets, inputs, outputs, gates } = counters();
+  const each = <T>(make: (move: (net: number) => number, copy: number) => readonly T[]) =>
+    Array.from({ length: copies }, (_, copy) => make((net) => net + copy * nets.length, copy)).flat();
+  const wraps = each((move) => outputs.map(move));
+  const clearer = (net: number) => wraps[Math.floor(wraps.length * random(1, net))];
+  return {
+    name: 'coupled counters',
+    nets: each((_, copy) => nets.map((name) => `copy${copy}_${name}`)),
+    inputs: each((move) => inputs.map(move)),
+    outputs: wraps,
+    gates: each((move) =>
+      gates.map((gate) => ({
+        ...gate,
+        output: move(gate.output),
+        inputs: [...gate.inputs.map(move), ...(gate.kind === 'nor' ? [clearer(move(gate.output))] : [])],
+      })),
+    ),
+  };
 }

@@ -1,5 +1,5 @@
 import type { Chart } from '../../../formats/chart.js';
-import type { Report, Sweep } from './report.js';
+import type { Figure, Report, Sweep } from './report.js';
 
 const sweepChart = (title: string, label: string, { counts, base, programs }: Sweep): Chart => ({
   title,
@@ -36,22 +36,22 @@ const circuitChart = ({ nodes, rows }: NonNullable<Report['circuit']>): Chart =>
   panels: [
     {
       series: [
-        { name: 'counters', points: rows.map(({ gates, secondsFor100000Steps }) => [gates, secondsFor100000Steps]) },
+        {
+          name: 'coupled counters',
+          points: rows.map(({ gates, secondsFor100000Steps }) => [gates, secondsFor100000Steps]),
+        },
       ],
     },
   ],
 });
 
-const imageChart = ({ published, ours }: NonNullable<Report['image']>): Chart => {
-  // The chart has seven styles of mark, so the four machines that took over 20 seconds share one.
+/** Ours is left out: it is for another picture, and part of its work is the host's. */
+const imageChart = ({ published }: NonNullable<Report['image']>): Chart => {
+  // The four machines that took over 20 seconds share a style of mark.
   const slow = published.filter(({ components }) => components > 20);
-  const groups = [
-    slow,
-    ...published.filter((one) => !slow.includes(one)).map((one) => [one]),
-    [{ machine: 'this model', ...ours }],
-  ];
+  const groups = [slow, ...published.filter((one) => !slow.includes(one)).map((one) => [one])];
   return {
-    title: 'Published times, and ours on another picture (Figure 10)',
+    title: 'Published times for the image benchmark (Figure 10)',
     x: { label: 'Seconds for connected components', log: true },
     y: { label: 'Seconds for rectangles', log: true },
     panels: [
@@ -66,16 +66,34 @@ const imageChart = ({ published, ours }: NonNullable<Report['image']>): Chart =>
   };
 };
 
+const termsChart = ({ rows }: NonNullable<Report['terms']>): Chart => ({
+  title: 'A sum by term rules',
+  x: { label: 'Nodes', log: true, ticks: rows.map(({ nodes }) => nodes) },
+  y: { label: 'Speed-up', log: true },
+  panels: [
+    {
+      series: [
+        { name: 'measured', points: rows.map(({ nodes, speedUp }) => [nodes, speedUp]) },
+        { name: 'in proportion', points: rows.map(({ nodes }) => [nodes, nodes / rows[0].nodes]) },
+      ],
+    },
+  ],
+});
+
 /** The file for each figure's chart. */
-export const CHART_FILES: Readonly<Record<number, string>> = {
+export const CHART_FILES: Readonly<Partial<Record<Figure, string>>> = {
   6: 'rrm-buses.svg',
   7: 'rrm-interfaces.svg',
   8: 'rrm-sorting.svg',
   9: 'rrm-circuit.svg',
   10: 'rrm-image.svg',
+  terms: 'rrm-terms.svg',
 };
 
-export function chartOf({ buses, interfaces, sorting, circuit, image }: Report, figure: number): Chart | undefined {
+export function chartOf(
+  { buses, interfaces, sorting, circuit, image, terms }: Report,
+  figure: Figure,
+): Chart | undefined {
   if (figure === 6)
     return buses && sweepChart(`Buses, on ${buses.nodes} nodes (Figure 6)`, 'Request buses, BIUs and memories', buses);
   if (figure === 7)
@@ -83,5 +101,7 @@ export function chartOf({ buses, interfaces, sorting, circuit, image }: Report, 
       interfaces && sweepChart(`Network interfaces, on ${interfaces.nodes} nodes (Figure 7)`, 'Interfaces', interfaces)
     );
   if (figure === 8) return sorting && sortingChart(sorting);
-  return figure === 9 ? circuit && circuitChart(circuit) : image && imageChart(image);
+  if (figure === 9) return circuit && circuitChart(circuit);
+  if (figure === 10) return image && imageChart(image);
+  return figure === 'terms' ? terms && termsChart(terms) : undefined;
 }

@@ -1,20 +1,34 @@
 /** Matching and building, for each rule. The wired OR skips the rules for which a node has no cell. */
 import { Diagnostic } from '../../../../diagnostic.js';
 import { tidy } from '../../isa/program.js';
-import { beginRound, END_ROUND, EQUATES, fetch, labelOf, NORMAL, REWROTE, SPARE } from './runtime.js';
-import { type Application, CHILDREN, type Shape, type System, type TermRule } from './system.js';
+import {
+  BEGIN_ROUND,
+  END_ROUND,
+  EQUATES,
+  FAULTED,
+  fetch,
+  labelOf,
+  NORMAL,
+  normalLabel,
+  REWROTE,
+  SPARE,
+} from './runtime.js';
+import { type Application, CHILDREN, INTEGER, type Shape, type SortTest, type Variable } from './shapes.js';
+import type { Emitter, System, TermRule } from './system.js';
 
 /** The children to follow from the matched cell. */
 type Route = readonly number[];
 
 /** Registers that building a term takes, with the hungriest argument first. */
 function needOf(shape: Shape): number {
-  if ('variable' in shape) return 0;
+  if (!('args' in shape)) return 0;
   const needs = shape.args.map(needOf).filter((need) => need > 0);
   return Math.max(1, ...needs.sort((a, b) => b - a).map((need, k) => need + k));
 }
 
-class Generator {
+class Generator implements Emitter {
+  readonly faults: string[] = [];
+  readonly routines = new Map<string, string>();
   readonly lines: string[] = [];
   private labels = 0;
   private routes = new Map<number, Route>();
@@ -23,8 +37,18 @@ class Generator {
 
   constructor(private readonly system: System) {}
 
-  private label(name: string): string {
+  label(name: string): string {
     return `${name}${this.labels++}`;
+  }
+
+  fault(message: string): string {
+    const fine = this.label('fine');
+    return `bnone ${fine}\nmov fault, ${this.faults.push(message)}\nor news, news, ${FAULTED}\njmp meet\n${fine}:`;
+  }
+
+  call(name: string, text: string): string {
+    this.routines.set(name, `${name}:\n${text}\nret link`);
+    return `call link, ${name}`;
   }
 
   private read(to: string, pointer: string, register: string): string {
@@ -44,18 +68,42 @@ class Generator {
     throw new Diagnostic(problem, { hint: 'Build a part of it in a rule of its own.' });
   }
 
+  private testSort({ symbols, signs }: SortTest, pointer: string, label: string): void {
+    const { lines } = this;
+    const [negative, zero, positive] = signs;
+    if (signs.includes(true)) lines.push(`seq r13, ${label}, ${normalLabel(INTEGER)}`);
+    else lines.push('mov r13, 0');
+    if (signs.includes(true) && signs.includes(false)) {
+      const high = this.read('r14', pointer, 'child1');
+      if (zero !== positive) lines.push(`or r15, ${this.read('r15', pointer, 'child0')}, ${high}`);
+      if (!negative) lines.push(`shr r14, ${high}, 15`, 'sltu r13, r14, r13');
+      if (zero !== positive) lines.push(`${zero ? 'seq' : 'sne'} r15, r15, 0`, 'and r13, r13, r15');
+    }
+    for (const symbol of symbols()) lines.push(`seq r14, ${label}, ${normalLabel(symbol)}`, 'or r13, r13, r14');
+    lines.push('ifne r13, 0');
+  }
+
   /** Breadth first, so that the labels which the cell already holds are tested before any is fetched. */
   private match(left: Application, miss: string): void {
     const pending = left.args.map((shape, child): [Shape, Route] => [shape, [child]]);
     for (const [shape, route] of pending) {
-      if ('variable' in shape) {
-        this.routes.set(shape.variable, route);
+      const name = 'symbol' in shape ? shape.as : shape;
+      if (name && 'variable' in name) this.routes.set(name.variable, route);
+      const test = 'variable' in shape ? shape.sort : shape;
+      if (!test) continue;
+      if (route.length > 1) this.lines.push(`bnone ${miss}`);
+      if ('word' in test) {
+        this.lines.push(`ifeq ${this.follow(route, 'word')}, ${test.word}`);
         continue;
       }
-      if (route.length > 1) this.lines.push(`bnone ${miss}`);
-      const label = route.length > 1 ? this.read('word', this.follow(route, 'word'), 'label') : `below${route[0]}`;
-      this.lines.push(`ifeq ${label}, NORMAL + ${labelOf(shape.symbol)}`);
-      pending.push(...shape.args.map((arg, child): [Shape, Route] => [arg, [...route, child]]));
+      const pointer = this.follow(route, 'found');
+      const label = route.length > 1 ? this.read('word', pointer, 'label') : `below${route[0]}`;
+      if (!('symbol' in test)) {
+        this.testSort(test, pointer, label);
+        continue;
+      }
+      this.lines.push(`ifeq ${label}, NORMAL + ${labelOf(test.symbol)}`);
+      pending.push(...test.args.map((arg, child): [Shape, Route] => [arg, [...route, child]]));
     }
     this.lines.push(`bnone ${miss}`);
   }
@@ -81,7 +129,14 @@ class Generator {
   }
 
   private routeOf(shape: Shape): Route {
-    return this.routes.get((shape as { variable: number }).variable) as Route;
+    return this.routes.get((shape as Variable).variable) as Route;
+  }
+
+  /** Gives the register that holds a word, or the address of a variable's term. It is `to`, unless another has it. */
+  private valueOf(shape: Shape, to: string): string {
+    if (!('word' in shape)) return this.follow(this.routeOf(shape), to);
+    this.lines.push(`mov ${to}, ${shape.word}`);
+    return to;
   }
 
   private build(shape: Application): string {
@@ -89,7 +144,7 @@ class Generator {
     const isInert = this.system.isInert(shape);
     this.lines.push('call link, allocate');
     for (const [k, arg] of shape.args.entries())
-      this.store('found', `child${k}`, built[k] ?? this.follow(this.routeOf(arg), 'word'));
+      this.store('found', `child${k}`, built[k] ?? this.valueOf(arg, 'word'));
     this.lines.push(`mov word, ${isInert ? 'NORMAL + ' : ''}${labelOf(shape.symbol)}`);
     this.store('found', 'label', 'word');
     // Nothing will wait for a cell that is born normal, so a load behind the stores makes sure that they have landed.
@@ -119,7 +174,7 @@ class Generator {
     const built = this.buildArguments(right);
     const children = right.args.map((arg, k) => {
       const register = built[k] ?? this.take();
-      const holder = built[k] ?? this.follow(this.routeOf(arg), register);
+      const holder = built[k] ?? this.valueOf(arg, register);
       if (holder !== register) this.lines.push(`mov ${register}, ${holder}`);
       return register;
     });
@@ -139,32 +194,46 @@ class Generator {
     this.spare = SPARE.toReversed();
     this.match(left, miss);
     this.lines.push('mov todo, 0');
-    if ('variable' in right) this.collapse(this.routeOf(right));
-    else this.replace(right);
+    if ('args' in right) this.replace(right);
+    else this.collapse(this.routeOf(right));
     this.lines.push(`any news, ${REWROTE}`, `${miss}:`);
   }
 
   rulesFor(symbol: number): void {
-    const { rules, names, restsAs } = this.system;
+    const { rules, names, restsAs, primitives, faults } = this.system;
     const absent = this.label('absent');
     const select = ['wake todo, 1', `ifeq label, ${labelOf(symbol)}`];
     this.symbol = symbol;
     this.lines.push(`; ${names[symbol].replace(/\p{C}/gu, '_')}`, ...select, `bnone ${absent}`);
+    const primitive = primitives.get(symbol);
+    if (primitive) this.lines.push(primitive(this), ...select);
     for (const rule of rules.get(symbol) ?? []) {
       this.rule(rule);
       this.lines.push(...select);
     }
     const original = restsAs.get(symbol);
     if (original !== undefined) this.lines.push(`mov label, ${labelOf(original)}`, 'mov todo, 2');
+    const fault = faults.get(symbol);
+    if (fault !== undefined) this.lines.push(this.fault(fault));
     this.lines.push(`${absent}:`);
   }
 }
 
-export function termText(system: System): string {
+/** `faults` has the message for each number that the program may leave in `fault`, from 1. */
+export function termProgram(system: System, buckets: number): { text: string; faults: readonly string[] } {
   if (labelOf(system.names.length) > NORMAL)
     throw new Diagnostic('the rules do not fit: a label has room for 32,766 symbols');
   const generator = new Generator(system);
-  for (const symbol of new Set([...system.rules.keys(), ...system.restsAs.keys()])) generator.rulesFor(symbol);
-  const children = Math.min(CHILDREN, Math.max(...system.arities.slice(1)));
-  return tidy([...EQUATES, beginRound(children), generator.lines.join('\n'), END_ROUND].join('\n'));
+  const { rules, restsAs, primitives, faults } = system;
+  for (const symbol of new Set([rules, restsAs, primitives, faults].flatMap((map) => [...map.keys()])))
+    generator.rulesFor(symbol);
+  const parts = [
+    ...EQUATES,
+    `.equ BUCKETS, ${buckets}`,
+    BEGIN_ROUND,
+    ...generator.lines,
+    END_ROUND,
+    ...generator.routines.values(),
+  ];
+  return { text: tidy(parts.join('\n')), faults: generator.faults };
 }

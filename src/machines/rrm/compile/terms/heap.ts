@@ -1,36 +1,44 @@
-/** How the host puts a term in the cells, and reads one back. */
+/** How the host puts terms in the cells, and reads them back. */
 import { Diagnostic } from '../../../../diagnostic.js';
 import { count } from '../../../../formats/wording.js';
-import { freeNode } from '../../../../rules/terms/core/construct.js';
 import type { Node } from '../../../../rules/terms/core/node.js';
-import { fold } from '../../../../rules/terms/core/walk.js';
 import type { Cluster, NodeView } from '../../cluster.js';
 import { CELLS, nodeOf } from '../../hardware/geometry.js';
+import { bucketAt, bucketsIn } from './objects.js';
 import { CONTROL, labelOf, NONE, NORMAL, REGISTER } from './runtime.js';
-import { CHILDREN, MORE } from './system.js';
+import { type Application, ATOM, BOX, CHILDREN, INTEGER, MORE, type Shape } from './shapes.js';
 import type { Translation } from './translate.js';
 
-interface Pending {
-  readonly symbol: number;
-  readonly args: readonly Node[];
-  readonly address: number;
-  readonly parent: number;
+/** A term is spread over another node for each so many places where rewriting can start. */
+const REDEXES_FOR_A_NODE = 32;
+
+export const cellsOn = (nodes: number): number => CELLS * Math.min(nodes, Math.floor(NONE / CELLS));
+
+/** A cell to be. Its children are other such cells, or words. */
+interface Vertex {
+  readonly label: number;
+  readonly children: (Vertex | number)[];
+  readonly parent: Vertex | undefined;
+  address: number;
 }
 
 export class Heap {
   readonly cells: number;
   private readonly views: NodeView[];
 
+  /** Empties the cells. */
   constructor(
     cluster: Cluster,
     private readonly translation: Translation,
   ) {
-    this.cells = CELLS * Math.min(cluster.hardware.nodes, Math.floor(NONE / CELLS));
+    this.cells = cellsOn(cluster.hardware.nodes);
     this.views = Array.from({ length: cluster.hardware.nodes }, (_, node) => cluster.node(node));
     for (const [node, { registers, controller }] of this.views.entries()) {
+      for (const register of registers) register.fill(0);
       for (const register of [REGISTER.child0, REGISTER.child1, REGISTER.child2, REGISTER.parent])
         registers[register].fill(NONE);
       registers[REGISTER.poked].fill(1);
+      controller.fill(0);
       controller[CONTROL.back] = -node * CELLS;
       controller[CONTROL.base] = node * CELLS;
       controller[CONTROL.cells] = this.cells;
@@ -39,6 +47,11 @@ export class Heap {
 
   get isFull(): boolean {
     return this.views[0].controller[CONTROL.isFull] !== 0;
+  }
+
+  /** The number of the fault that stopped the run, from 1, or 0. */
+  get fault(): number {
+    return Math.max(...this.views.map(({ controller }) => controller[CONTROL.fault]));
   }
 
   get collections(): number {
@@ -56,40 +69,86 @@ export class Heap {
     return words[address % CELLS];
   }
 
-  /** Normal subterms are shared, and each of the others gets a cell for every place where it stands. */
-  write(terms: readonly Node[]): void {
-    const { translation } = this;
-    const isNormal = new Map<Node, boolean>();
-    for (const term of terms)
-      fold(
-        term,
-        (node, parts) => parts.every(Boolean) && !translation.system.rules.has(translation.symbolOf(node.symbol)),
-        isNormal,
-      );
-    const placed = new Map<Node, number>();
-    const pending: Pending[] = [];
-    let used = 0;
-    const place = (symbol: number, args: readonly Node[], parent: number) => {
-      if (used === this.cells) throw this.noRoom('the term');
-      pending.push({ symbol, args, address: used, parent });
-      return used++;
-    };
-    const placeNode = (node: Node, parent: number) => {
-      const address = placed.get(node) ?? place(translation.symbolOf(node.symbol), node.children, parent);
-      if (isNormal.get(node)) placed.set(node, address);
-      return address;
-    };
-    place(translation.root, terms, 0);
-    for (let next = pending.pop(); next; next = pending.pop()) {
-      const { symbol, args, address, parent } = next;
-      const own = args.length > CHILDREN ? CHILDREN - 1 : args.length;
-      const children = args.slice(0, own).map((arg) => placeNode(arg, address));
-      if (own < args.length) children.push(place(MORE, args.slice(own), address));
-      for (const [k, child] of children.entries()) this.word(address, REGISTER.child0 + k, child);
-      const isDone = !translation.system.rules.has(symbol) && args.every((arg) => isNormal.get(arg));
-      this.word(address, REGISTER.label, labelOf(symbol) + (isDone ? NORMAL : 0));
-      this.word(address, REGISTER.parent, parent);
+  private normalPartsOf(root: Shape): Map<Shape, boolean> {
+    const isNormal = new Map<Shape, boolean>();
+    for (const pending = [root]; pending.length > 0; ) {
+      const shape = pending[pending.length - 1];
+      const args = 'args' in shape ? shape.args : [];
+      const unknown = args.filter((arg) => !isNormal.has(arg));
+      for (const arg of unknown) pending.push(arg);
+      if (unknown.length > 0) continue;
+      const isDefined = 'symbol' in shape && this.translation.system.isDefined(shape.symbol);
+      isNormal.set(pending.pop() as Shape, !isDefined && args.every((arg) => isNormal.get(arg)));
     }
+    return isNormal;
+  }
+
+  /** In preorder. Normal subterms are shared, and each of the others gets a cell for every place where it stands. */
+  private verticesOf(root: Application): Vertex[] {
+    const isNormal = this.normalPartsOf(root);
+    const shared = new Map<Shape, Vertex>();
+    const vertices: Vertex[] = [];
+    const pending: [shape: Application, parent: Vertex | undefined, place: number][] = [[root, undefined, 0]];
+    for (let next = pending.pop(); next; next = pending.pop()) {
+      const [shape, parent, place] = next;
+      const isDone = isNormal.get(shape) ?? shape.args.every((arg) => isNormal.get(arg));
+      const known = shared.get(shape);
+      const vertex = known ?? {
+        label: labelOf(shape.symbol) + (isDone ? NORMAL : 0),
+        children: [],
+        parent,
+        address: 0,
+      };
+      if (parent) parent.children[place] = vertex;
+      if (known) continue;
+      if (vertices.push(vertex) > this.cells) throw this.noRoom('the term');
+      if (isDone) shared.set(shape, vertex);
+      const { args } = shape;
+      const own =
+        args.length > CHILDREN
+          ? [...args.slice(0, CHILDREN - 1), { symbol: MORE, args: args.slice(CHILDREN - 1) }]
+          : args;
+      for (const [k, arg] of [...own.entries()].reverse()) {
+        if ('word' in arg) vertex.children[k] = arg.word;
+        else pending.push([arg as Application, vertex, k]);
+      }
+    }
+    return vertices;
+  }
+
+  private store({ label, children, parent, address }: Vertex): void {
+    this.word(address, REGISTER.label, label);
+    this.word(address, REGISTER.parent, parent?.address ?? 0);
+    for (const [k, child] of children.entries())
+      this.word(address, REGISTER.child0 + k, typeof child === 'number' ? child : child.address);
+  }
+
+  private get buckets(): number[] {
+    return Array.from({ length: bucketsIn(this.cells) }, (_, k) => bucketAt(k));
+  }
+
+  /** A term with much to do at once is spread evenly, so that each part has free cells beside it. */
+  write(terms: readonly Shape[], hasObjects: boolean): void {
+    const { root, vocabulary } = this.translation;
+    const vertices = this.verticesOf({ symbol: root, args: terms });
+    const empty: Vertex = {
+      label: labelOf(vocabulary.objects.none) + NORMAL,
+      children: [],
+      parent: undefined,
+      address: 0,
+    };
+    const buckets = new Set(hasObjects ? this.buckets : []);
+    if (hasObjects) vertices.push(empty);
+    const free = Array.from({ length: this.cells }, (_, address) => address).filter((address) => !buckets.has(address));
+    if (vertices.length > free.length) throw this.noRoom('the term');
+    const isWaiting = (child: Vertex | number) => typeof child !== 'number' && child.label < NORMAL;
+    const redexes = vertices.filter((vertex) => isWaiting(vertex) && !vertex.children.some(isWaiting)).length;
+    const span = Math.min(free.length, CELLS * Math.floor(redexes / REDEXES_FOR_A_NODE));
+    for (const [k, vertex] of vertices.entries())
+      vertex.address = free[Math.floor(k * Math.max(1, span / vertices.length))];
+    for (const vertex of vertices) this.store(vertex);
+    for (const address of buckets)
+      this.store({ label: labelOf(BOX) + NORMAL, children: [empty, 0], parent: undefined, address });
   }
 
   private symbolAt(address: number): number {
@@ -106,22 +165,43 @@ export class Heap {
     return args;
   }
 
-  read(): Node[] {
+  private nodesAt(roots: readonly number[]): Node[] {
+    const { vocabulary } = this.translation;
     const done = new Map<number, Node>();
-    const roots = this.argumentsAt(0);
     for (const path = [...roots]; path.length > 0; ) {
       const address = path[path.length - 1];
-      const args = this.argumentsAt(address);
+      const symbol = this.symbolAt(address);
+      const isLiteral = symbol === INTEGER || symbol === ATOM;
+      const args = isLiteral ? [] : this.argumentsAt(address);
       const unread = args.find((arg) => !done.has(arg));
       if (unread !== undefined) {
         path.push(unread);
         continue;
       }
-      const operator = this.translation.operators[this.symbolAt(address)];
+      const value = this.word(address, REGISTER.child0) | (this.word(address, REGISTER.child1) << 16);
       const items = args.map((arg) => done.get(arg) as Node);
-      done.set(address, items.length === 0 ? operator.signature.constant(operator) : freeNode(operator, items));
+      done.set(address, isLiteral ? vocabulary.nodeOfLiteral(symbol, value) : vocabulary.nodeOf(symbol, items));
       path.pop();
     }
     return roots.map((address) => done.get(address) as Node);
+  }
+
+  read(): Node[] {
+    return this.nodesAt(this.argumentsAt(0));
+  }
+
+  /** The objects in the table. */
+  readObjects(): Node[] {
+    const { entry, object } = this.translation.vocabulary.objects;
+    const found: number[] = [];
+    for (const bucket of this.buckets) {
+      for (
+        let at = this.word(bucket, REGISTER.child0);
+        this.symbolAt(at) === entry;
+        at = this.word(at, REGISTER.child2)
+      )
+        found.push(this.word(this.word(at, REGISTER.child1), REGISTER.child0));
+    }
+    return this.nodesAt(found.filter((address) => this.symbolAt(address) === object));
   }
 }

@@ -2,10 +2,10 @@
  * What every compiled set of term rules has: the round, the allocator and the collector.
  *
  * A cell is a vertex: a label, and up to three children. It may be rewritten once all its children are normal, and it
- * is normal if no rule then matches. A normal cell never changes, so it is shared and read without locks. The others
+ * is normal if no rule then matches. A normal cell never changes, unless it is a box, so it is shared and read without locks. The others
  * form a tree, in which a cell sleeps until a child pokes it. Cell 0 is the root.
  */
-import { CHILDREN } from './system.js';
+import { ATOM, BOX, CHILDREN, INTEGER } from './shapes.js';
 
 /** No cell. Pointers are addresses, so the cells from this one on go unused. */
 export const NONE = 0xffff;
@@ -13,6 +13,7 @@ export const NONE = 0xffff;
 export const NORMAL = 0x8000;
 /** A free cell's label is 0, and test-and-set makes it 1. */
 export const labelOf = (symbol: number): number => symbol + 2;
+export const normalLabel = (symbol: number): number => NORMAL + labelOf(symbol);
 
 export const REGISTER = { label: 0, child0: 1, child1: 2, child2: 3, parent: 4, poked: 5 } as const;
 /** `todo` is 1 while a cell may match in this round, and 2 once it is known to be normal. */
@@ -28,6 +29,7 @@ export const CONTROL = {
   /** Read by the host. */
   collections: 3,
   isFull: 4,
+  fault: 14,
   news: 5,
   rounds: 6,
   patience: 7,
@@ -41,7 +43,7 @@ export const CONTROL = {
 
 /** The bits of `news`. */
 const [UNFINISHED, STARVED] = [1, 2];
-export const REWROTE = 4;
+export const [REWROTE, FAULTED] = [4, 8];
 const ROUNDS_BETWEEN_BARRIERS = 8;
 const [FIRST_PATIENCE, LAST_PATIENCE] = [32, 256];
 
@@ -68,7 +70,7 @@ ${label}:
   wait`;
 
 /** Leaves `todo` at 1 in the cells that were poked and whose children are all normal. */
-export const beginRound = (children: number): string => `
+export const BEGIN_ROUND = `
   mov patience, ${FIRST_PATIENCE}
   add seed, base, 1
 batch:
@@ -80,17 +82,15 @@ round:
   mov poked, 0
   ifnone label, NORMAL
   save todo
-  ${KIDS.slice(0, children)
-    .map(
-      (k) => `wake todo, 1
+  ${KIDS.map(
+    (k) => `wake todo, 1
   ifne child${k}, NONE
   bnone polled${k}
   ${fetch(`below${k}`, `child${k}`, 'label', `poll${k}`)}
   ifnone below${k}, NORMAL
   mov todo, 0
 polled${k}:`,
-    )
-    .join('\n')}`;
+  ).join('\n')}`;
 
 export const END_ROUND = `
 ; What is left is normal, and pokes its parent.
@@ -99,6 +99,8 @@ export const END_ROUND = `
   mov word, 1
   st [parent + back].poked, word
   wait
+  and scratch, news, ${STARVED}
+  bne scratch, 0, meet
   sub rounds, rounds, 1
   bne rounds, 0, round
 meet:
@@ -112,6 +114,8 @@ agree:
   barrier news, news
   and scratch, news, ${UNFINISHED}
   beq scratch, 0, finish
+  and scratch, news, ${FAULTED}
+  bne scratch, 0, finish
   and scratch, news, ${STARVED}
   and news, news, ${REWROTE}
   beq scratch, 0, batch
@@ -124,19 +128,23 @@ stuck:
   slt isFull, patience, ${LAST_PATIENCE + 1}
   xor isFull, isFull, 1
   bne isFull, 0, finish
-; Mark from the root. r13 is the mark, and r14 is 1 until a cell has passed it on.
+; Mark from the root and the boxes. r13 is the mark, and r14 is 1 until a cell has passed it on.
   add collections, collections, 1
   all
   mov r14, 1
   id r13
   add r13, r13, base
   seq r13, r13, 0
+  seq word, label, ${normalLabel(BOX)}
+  or r13, r13, word
   barrier scratch, 0
 mark:
   wake r13, 1
   ifany r14, 1
   bnone marked
   mov r14, 0
+  sub word, label, ${normalLabel(INTEGER)}
+  ifgeu word, ${ATOM - INTEGER + 1}
   save mask
   ${KIDS.map((k) => `wake mask, 1\n  ifne child${k}, NONE\n  st [child${k} + back].r13, mask\n  flush`).join('\n  ')}
   wait

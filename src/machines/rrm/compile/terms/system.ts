@@ -1,166 +1,207 @@
 /**
- * Term rules as the cells can run them: no variable twice on a left side, and at most three arguments. Helper symbols
- * stand in for the rest. Rewriting is innermost, and the first rule that matches is the one that fires.
+ * Term rules as the cells can run them: no conditions, no variable twice on a left side, and at most three arguments.
+ * Helper symbols stand in for the rest. Rewriting is innermost, and the first rule that matches is the one that fires.
  */
+import {
+  type Application,
+  apply,
+  CHILDREN,
+  mapShape,
+  mayOverlap,
+  narrowed,
+  partsOf,
+  type Shape,
+  type Variable,
+  variablesIn,
+} from './shapes.js';
 
-export type Shape = { readonly variable: number } | Application;
-
-export interface Application {
-  readonly symbol: number;
-  readonly args: readonly Shape[];
-}
+/** The value's normal form must match the pattern, or be equal or unequal to that of `other`. */
+export type Condition = { readonly value: Shape } & (
+  | { readonly pattern: Shape }
+  | { readonly other: Shape; readonly isEqual: boolean }
+);
 
 export interface TermRule {
   readonly left: Application;
   readonly right: Shape;
+  readonly conditions: readonly Condition[];
 }
 
-export const CHILDREN = 3;
-/** Holds the third and later arguments of a symbol that has more than three. */
-export const MORE = 0;
+/** Code that is tried before a symbol's rules. It starts with the symbol's cells active. */
+export type Primitive = (emit: Emitter) => string;
+
+export interface Emitter {
+  /** A label of its own. */
+  label(name: string): string;
+  /** Stops the run with that message, if any cell is active. */
+  fault(message: string): string;
+  /** Calls a routine, which is included once. */
+  call(name: string, text: string): string;
+}
 
 const key = (shape: Shape): string => JSON.stringify(shape);
-const apply = (symbol: number, ...args: Shape[]): Application => ({ symbol, args });
-
-function mapShape(shape: Shape, change: (shape: Shape) => Shape): Shape {
-  return change('variable' in shape ? shape : apply(shape.symbol, ...shape.args.map((arg) => mapShape(arg, change))));
-}
-
-/** Children before their parents. */
-function partsOf(shape: Shape, parts: Shape[] = []): Shape[] {
-  if ('args' in shape) for (const arg of shape.args) partsOf(arg, parts);
-  parts.push(shape);
-  return parts;
-}
-
-function fold(shape: Shape): Shape {
-  if ('variable' in shape || shape.args.length <= CHILDREN) return shape;
-  return apply(
-    shape.symbol,
-    ...shape.args.slice(0, CHILDREN - 1),
-    fold(apply(MORE, ...shape.args.slice(CHILDREN - 1))),
-  );
-}
 
 export class System {
-  readonly names = ['more'];
-  readonly arities = [CHILDREN];
+  readonly names = ['more', 'integer', 'atom', 'box'];
+  readonly arities = [CHILDREN, 2, 2, 2];
   readonly rules = new Map<number, TermRule[]>();
+  readonly primitives = new Map<number, Primitive>();
   /** What a helper symbol turns back into, if none of its rules matches. */
   readonly restsAs = new Map<number, number>();
+  /** For the symbols that must not stay in a normal form, the message if one would. */
+  readonly faults = new Map<number, string>();
+  readonly yes = this.addSymbol('true', 0);
+  readonly no = this.addSymbol('false', 0);
+  /** Compares two normal forms. `equality.ts` defines it, if it is used. */
+  readonly same = this.addSymbol('same', 2);
+  private readonly helpers = new Map<string, number>();
+  isSameUsed = false;
   private variables = 0;
-  private equality: Record<'same' | 'both' | 'yes' | 'no', number> | undefined;
 
   addSymbol(name: string, arity: number): number {
     this.arities.push(arity);
     return this.names.push(name) - 1;
   }
 
-  addVariable(): Shape {
+  /** The symbol with that name. `define` is called when it is first asked for. */
+  helper(name: string, arity: number, define?: (symbol: number) => void): number {
+    const known = this.helpers.get(name);
+    if (known !== undefined) return known;
+    const symbol = this.addSymbol(name, arity);
+    this.helpers.set(name, symbol);
+    define?.(symbol);
+    return symbol;
+  }
+
+  addVariable(): Variable {
     return { variable: this.variables++ };
   }
 
-  addRule(left: Application, right: Shape): void {
+  addVariables(count: number): Variable[] {
+    return Array.from({ length: count }, () => this.addVariable());
+  }
+
+  addRule(left: Application, right: Shape, conditions: readonly Condition[] = []): void {
     const rules = this.rules.get(left.symbol) ?? [];
     this.rules.set(left.symbol, rules);
-    rules.push({ left, right });
+    rules.push({ left, right, conditions });
+  }
+
+  compare(one: Shape, other: Shape): Shape {
+    this.isSameUsed = true;
+    return apply(this.same, one, other);
+  }
+
+  isDefined(symbol: number): boolean {
+    return (
+      symbol === this.same || [this.rules, this.primitives, this.restsAs, this.faults].some((map) => map.has(symbol))
+    );
   }
 
   /** No rule can apply in it, if its variables stand for normal forms. */
   isInert(shape: Shape): boolean {
-    if ('variable' in shape) return true;
-    return (
-      !this.rules.has(shape.symbol) && !this.restsAs.has(shape.symbol) && shape.args.every((arg) => this.isInert(arg))
-    );
+    return !('args' in shape) || (!this.isDefined(shape.symbol) && shape.args.every((arg) => this.isInert(arg)));
   }
 
-  /** To be called once, when all the symbols and rules are in. */
-  simplify(): void {
-    const symbols = this.names.length;
-    for (const [symbol, rules] of [...this.rules])
-      this.rules.set(symbol, this.withoutRepeatedVariables(rules, symbols));
+  /** To be called once, when all the symbols and rules are in. `finish` may add rules with no conditions. */
+  simplify(finish: () => void): void {
+    for (const [symbol, rules] of [...this.rules]) this.rules.set(symbol, this.withoutConditions(rules));
+    finish();
     // The helpers that this adds are met later in the same loop.
     for (const [symbol, rules] of this.rules) {
       const simpler = rules.map((rule) => this.withoutRepeatedWork(rule));
-      this.rules.set(
-        symbol,
-        simpler.map(({ left, right }) => ({ left: mapShape(left, fold) as Application, right: mapShape(right, fold) })),
-      );
+      const narrow = ({ left, right }: TermRule) => ({
+        left: mapShape(left, narrowed) as Application,
+        right: mapShape(right, narrowed),
+        conditions: [],
+      });
+      this.rules.set(symbol, simpler.map(narrow));
     }
   }
 
-  private freshArguments(symbol: number): Shape[] {
-    return Array.from({ length: this.arities[symbol] }, () => this.addVariable());
-  }
-
-  /** Rules that compare two normal forms, made of the symbols below `symbols`. */
-  private comparison(symbols: number): (pairs: readonly Shape[][]) => Shape {
-    const isNew = !this.equality;
-    this.equality ??= {
-      same: this.addSymbol('same', 2),
-      both: this.addSymbol('both', 2),
-      yes: this.addSymbol('yes', 0),
-      no: this.addSymbol('no', 0),
-    };
-    const { same, both, yes, no } = this.equality;
-    const compare = (pairs: readonly Shape[][]): Shape =>
-      pairs.length === 0
-        ? apply(yes)
-        : pairs.map((pair) => apply(same, ...pair)).reduce((one, other) => apply(both, one, other));
-    if (!isNew) return compare;
-    for (let symbol = MORE + 1; symbol < symbols; symbol++) {
-      const [xs, ys] = [this.freshArguments(symbol), this.freshArguments(symbol)];
-      this.addRule(apply(same, apply(symbol, ...xs), apply(symbol, ...ys)), compare(xs.map((x, k) => [x, ys[k]])));
-    }
-    this.addRule(apply(both, apply(yes), apply(yes)), apply(yes));
-    for (const symbol of [same, both]) this.addRule(apply(symbol, ...this.freshArguments(symbol)), apply(no));
-    return compare;
-  }
-
-  /** `f(x, x) -> r` becomes `f(x, y) -> test(same(x, y), x, y)`. If that fails, the later rules get their turn. */
-  private withoutRepeatedVariables(rules: readonly TermRule[], symbols: number): TermRule[] {
-    const done: TermRule[] = [];
-    for (const rule of rules.toReversed()) {
-      const seen = new Set<number>();
-      const pairs: Shape[][] = [];
-      const left = mapShape(rule.left, (part) => {
+  /** Each condition as a match, with one more for each variable that a pattern repeats. */
+  private matchesOf({ left, conditions }: TermRule) {
+    const seen = new Set<number>();
+    const matches: { readonly pattern: Shape; readonly value: Shape }[] = [];
+    const repeats: typeof matches = [];
+    const linear = (pattern: Shape) =>
+      mapShape(pattern, (part) => {
         if (!('variable' in part) || seen.size < seen.add(part.variable).size) return part;
-        pairs.push([part, this.addVariable()]);
-        return pairs[pairs.length - 1][1];
-      }) as Application;
-      if (pairs.length === 0) {
+        const copy = this.addVariable();
+        repeats.push({ pattern: apply(this.yes), value: this.compare({ variable: part.variable }, copy) });
+        return copy;
+      });
+    const isValue = (shape: Shape) => this.isInert(shape) && variablesIn(shape).length === 0;
+    const pattern = linear(left) as Application;
+    for (const condition of conditions) {
+      matches.push(...repeats.splice(0));
+      const { value } = condition;
+      if ('pattern' in condition) matches.push({ pattern: linear(condition.pattern), value });
+      else if (condition.isEqual && isValue(condition.other)) matches.push({ pattern: condition.other, value });
+      else
+        matches.push({
+          pattern: apply(condition.isEqual ? this.yes : this.no),
+          value: this.compare(value, condition.other),
+        });
+    }
+    return { pattern, matches: [...matches, ...repeats] };
+  }
+
+  /**
+   * `f(p) -> r if q := c` becomes `f(p) -> test(c, p)` and `test(q, p) -> r`. If that fails, the later rules get their
+   * turn, as rules of a helper.
+   */
+  private withoutConditions(rules: readonly TermRule[]): TermRule[] {
+    const done: TermRule[] = [];
+    const named = (shape: Shape): Shape =>
+      'args' in shape && !shape.as ? { ...shape, as: this.addVariable() } : shape;
+    const whole = (shape: Shape): Shape => ('args' in shape ? (shape.as as Variable) : variablesIn(shape)[0]);
+    for (const rule of rules.toReversed()) {
+      const { pattern, matches } = this.matchesOf(rule);
+      if (matches.length === 0) {
         done.unshift(rule);
         continue;
       }
-      const answer = this.comparison(symbols)(pairs);
-      const { yes } = this.equality as { yes: number };
-      const { symbol, args } = left;
-      const test = this.addSymbol(`${this.names[symbol]} test`, args.length + 1);
+      const { symbol } = pattern;
+      const args = pattern.args.map(named);
       const rest = this.addSymbol(`${this.names[symbol]} rest`, args.length);
-      const any = this.freshArguments(test);
-      this.addRule(apply(test, apply(yes), ...args), rule.right);
-      this.addRule(apply(test, ...any), apply(rest, ...any.slice(1)));
-      for (const later of done) this.addRule(apply(rest, ...later.left.args), later.right);
+      for (const later of done.filter(({ left }) => mayOverlap(left, pattern)))
+        this.addRule(apply(rest, ...later.left.args), later.right);
       this.restsAs.set(rest, symbol);
-      done.unshift({ left, right: apply(test, answer, ...args) });
+      let [left, kept] = [apply(symbol, ...args), args];
+      const define = (right: Shape) =>
+        left.symbol === symbol
+          ? done.unshift({ left, right, conditions: [] })
+          : this.rules.set(left.symbol, [{ left, right, conditions: [] }, ...(this.rules.get(left.symbol) ?? [])]);
+      for (const match of matches) {
+        const test = this.addSymbol(`${this.names[symbol]} test`, kept.length + 1);
+        const any = this.addVariables(kept.length + 1);
+        this.addRule(apply(test, ...any), apply(rest, ...any.slice(any.length - args.length)));
+        define(apply(test, match.value, ...kept.map(whole)));
+        left = apply(test, named(match.pattern), ...kept);
+        if (variablesIn(match.pattern).length > 0) kept = [...left.args];
+      }
+      define(rule.right);
     }
     return done;
   }
 
   /** `l -> g(h(x), h(x))` becomes `l -> with(h(x))` and `with(y) -> g(y, y)`, so that `h(x)` is reduced once. */
-  private withoutRepeatedWork({ left, right }: TermRule): TermRule {
+  private withoutRepeatedWork(rule: TermRule): TermRule {
+    const { left, right } = rule;
     const seen = new Set<string>();
     const repeated = partsOf(right).find(
-      (part) => 'symbol' in part && this.rules.has(part.symbol) && seen.size === seen.add(key(part)).size,
+      (part) => 'symbol' in part && this.isDefined(part.symbol) && seen.size === seen.add(key(part)).size,
     );
-    if (!repeated) return { left, right };
+    if (!repeated) return rule;
     const [name, spelling] = [this.addVariable(), key(repeated)];
     const body = mapShape(right, (part) => (key(part) === spelling ? name : part));
-    const parameters = [
-      ...new Map(partsOf(body).flatMap((part) => ('variable' in part ? [[part.variable, part]] : []))).values(),
-    ];
+    const parameters = variablesIn(body);
     const helper = this.addSymbol(`${this.names[left.symbol]} with`, parameters.length);
     this.addRule(apply(helper, ...parameters), body);
-    return { left, right: apply(helper, ...parameters.map((part) => (part === name ? repeated : part))) };
+    return {
+      ...rule,
+      right: apply(helper, ...parameters.map((part) => (part.variable === name.variable ? repeated : part))),
+    };
   }
 }

@@ -1,0 +1,235 @@
+/** The patterns and terms of one statement, or one term to rewrite, as shapes. */
+import { itemsUnder } from '../../../../rules/terms/core/construct.js';
+import type { Node } from '../../../../rules/terms/core/node.js';
+import type { Operator } from '../../../../rules/terms/core/operator.js';
+import { isLongPower } from '../../../../rules/terms/core/power.js';
+import { toArray } from '../../../../rules/terms/core/sequence.js';
+import type { Sort } from '../../../../rules/terms/core/sorts.js';
+import { code } from '../../../../rules/terms/core/source.js';
+import type { Statement } from '../../../../rules/terms/core/theory.js';
+import { fold, occurrences } from '../../../../rules/terms/core/walk.js';
+import { type builtIns, checksItself, isBuiltIn } from './builtins.js';
+import { apply, literal, type Shape, type Variable, variablesIn } from './shapes.js';
+import type { Condition, System } from './system.js';
+import { type Vocabulary, widestOf } from './vocabulary.js';
+
+/** Symbols in one side of a rule, with a repeated subterm counted each time. */
+const LARGEST_SIDE = 1000;
+const LONG_POWER = 'has a long power of an `iter` operator';
+
+export interface Context {
+  readonly system: System;
+  readonly vocabulary: Vocabulary;
+  readonly call: ReturnType<typeof builtIns>;
+}
+
+/** A term, whose normal form has one of these sorts. A set of attributes has no shape of its own. */
+interface Typed {
+  readonly shape: Shape | undefined;
+  readonly sorts: readonly Sort[];
+  readonly size: number;
+}
+
+export class Sides {
+  /** Those of the statement, after any that its patterns need. */
+  readonly conditions: Condition[] = [];
+  private readonly bound = new Map<Node, Shape>();
+  /** For a variable that stands for an object's other attributes: a variable for each place that it covers. */
+  private readonly others = new Map<Node, readonly (Shape | undefined)[]>();
+  private readonly known = new Map<Node, Typed>();
+
+  /** `whole` is the statement's left side. A term to rewrite has none. */
+  constructor(
+    private readonly context: Context,
+    private readonly refuse: (problem: string, hint?: string) => Error,
+    private readonly whole?: Node,
+  ) {}
+
+  isBound(variable: Node): boolean {
+    return this.bound.has(variable);
+  }
+
+  private variableFor(node: Node, declared: Sort): Variable {
+    const { system, vocabulary } = this.context;
+    const earlier = this.bound.get(node);
+    const variable = earlier && 'variable' in earlier ? earlier : system.addVariable();
+    this.bound.set(node, variable);
+    const takesAll = declared.kind.members.every((sort) => !declared.includes(sort) || node.least.includes(sort));
+    return earlier || takesAll ? variable : { ...variable, sort: vocabulary.testFor(node.least) };
+  }
+
+  /** `s N` takes a positive integer, and `N` is one less. */
+  private successor(node: Node): Shape {
+    const { system, vocabulary, call } = this.context;
+    const variable = system.addVariable();
+    const [inner] = node.children;
+    const value = call('subtract', variable, literal(1));
+    const natural = vocabulary.signature.sorts.get('Nat');
+    const isFree = inner.isVariable && !this.bound.has(inner) && inner.least.includes(natural);
+    if (isFree && this.whole && occurrences(inner, this.whole) === 1) this.bound.set(inner, value);
+    else {
+      const place = this.conditions.length;
+      const pattern = this.pattern(inner, natural);
+      this.conditions.splice(place, 0, { pattern, value });
+    }
+    return { ...variable, sort: { symbols: () => [], signs: [false, false, true] } };
+  }
+
+  /** An object's attributes by their places in a record, and the variable for the others, if there is one. */
+  private attributesOf(object: Node) {
+    const { set, attributes } = this.context.vocabulary.configuration as NonNullable<Vocabulary['configuration']>;
+    const items = toArray(itemsUnder(set, object.children[2]));
+    const [rest, ...more] = items.filter(({ isVariable }) => isVariable);
+    const places = attributes.map((symbol) => items.find((item) => item.symbol === symbol));
+    if (more.length > 0 || places.filter(Boolean).length + (rest ? 1 : 0) < items.length)
+      throw this.refuse('has an object with an attribute twice, or with attributes that are not written out');
+    return { places, rest: rest as Node | undefined };
+  }
+
+  /** With `isNamed`, the object's name is known to be right. */
+  objectPattern(node: Node, isNamed = false): Shape {
+    const { system, vocabulary } = this.context;
+    const { places, rest } = this.attributesOf(node);
+    if (rest && (this.others.has(rest) || rest.least.name === 'Attribute'))
+      throw this.refuse(`needs ${code(String(rest))} to stand for just one object's other attributes`);
+    const covered = places.map((place) => (place ? undefined : system.addVariable()));
+    if (rest) this.others.set(rest, covered);
+    const { domain } = node.symbol.declarations[0];
+    const record = places.map((place, k) =>
+      place ? this.pattern(place, domain[2]) : rest ? (covered[k] as Shape) : apply(vocabulary.objects.none),
+    );
+    const name = isNamed ? system.addVariable() : this.pattern(node.children[0], domain[0]);
+    return apply(
+      vocabulary.symbolOf(node.symbol),
+      name,
+      this.pattern(node.children[1], domain[1]),
+      apply(vocabulary.record, ...record),
+    );
+  }
+
+  /** `declared` is a sort that whatever stands here is known to have. */
+  pattern(node: Node, declared: Sort): Shape {
+    const { system, vocabulary } = this.context;
+    const { symbol } = node;
+    if (node.isVariable) {
+      const earlier = this.bound.get(node);
+      if (!earlier || 'variable' in earlier) return this.variableFor(node, declared);
+      const variable = system.addVariable();
+      this.conditions.push({ value: variable, other: earlier, isEqual: true });
+      return variable;
+    }
+    if (node.datum !== undefined) return vocabulary.literalOf(node);
+    if (isLongPower(node)) throw this.refuse(LONG_POWER);
+    if (symbol.native === 'successor') return this.successor(node);
+    if (symbol === vocabulary.configuration?.object) return this.objectPattern(node);
+    if (symbol === vocabulary.configuration?.union)
+      throw this.refuse('matches a configuration in an equation or an argument');
+    const top = vocabulary.symbolOf(symbol);
+    const { domain } = widestOf(symbol) ?? symbol;
+    return apply(top, ...node.children.map((child, k) => this.pattern(child, domain[k])));
+  }
+
+  addConditions({ conditions }: Statement): void {
+    for (const condition of conditions) {
+      if (condition.type === 'rewrite') throw this.refuse('has a condition that rewrites');
+      const place = this.conditions.length;
+      const { system, vocabulary } = this.context;
+      if (condition.type === 'sort') {
+        const pattern = { ...system.addVariable(), sort: vocabulary.testFor(condition.sort) };
+        this.conditions.push({ pattern, value: this.term(condition.left) });
+      } else if (condition.type === 'match') {
+        const value = this.term(condition.right);
+        const { sorts } = this.typed(condition.right);
+        const pattern = this.pattern(condition.left, sorts.length === 1 ? sorts[0] : sorts[0].kind);
+        this.conditions.splice(place, 0, { pattern, value });
+      } else {
+        const isEqual = condition.type === 'equal';
+        this.conditions.push({ value: this.term(condition.left), other: this.term(condition.right), isEqual });
+      }
+    }
+  }
+
+  /** The run stops if its normal form lacks the sort. */
+  term(node: Node, sort = node.least.kind): Shape {
+    const typed = this.typed(node);
+    if (this.whole && typed.size > LARGEST_SIDE)
+      throw this.refuse(`does not fit: a side has over ${LARGEST_SIDE} symbols`, 'Split it among several rules.');
+    return this.checked(typed, sort);
+  }
+
+  private typed(root: Node): Typed {
+    const combine = (node: Node, parts: Typed[]) => ({
+      ...this.combine(node, parts),
+      size: parts.reduce((sum, { size }) => sum + size, 1),
+    });
+    return (
+      this.known.get(root) ??
+      fold(root, combine, this.known, (node) => (node.datum === undefined ? node.items.length : 0))
+    );
+  }
+
+  private checked({ shape, sorts }: Typed, sort: Sort): Shape {
+    const { system, vocabulary } = this.context;
+    if (!shape) throw this.refuse('has attributes outside an object');
+    if (sorts.every((one) => sort.includes(one))) return shape;
+    const check = system.helper(`check ${sort.name}`, 1, (symbol) => {
+      const variable = system.addVariable();
+      system.addRule(apply(symbol, { ...variable, sort: vocabulary.testFor(sort) }), variable);
+      system.faults.set(symbol, `a term that must have the sort ${sort.name} does not`);
+    });
+    return apply(check, shape);
+  }
+
+  /** Only the branch that is taken may be built, so each is the right side of a helper's rule. */
+  private choice(parts: readonly Typed[], { domain }: Operator): Omit<Typed, 'size'> {
+    const { system } = this.context;
+    const [test, ...branches] = parts.map((part, k) => this.checked(part, domain[k]));
+    const variables = variablesIn(...branches);
+    const symbol = system.addSymbol('if', 1 + variables.length);
+    for (const [k, truth] of [system.yes, system.no].entries())
+      system.addRule(apply(symbol, apply(truth), ...variables), branches[k]);
+    system.faults.set(symbol, 'the test of an `if` is neither true nor false');
+    return { shape: apply(symbol, test, ...variables), sorts: [...new Set([...parts[1].sorts, ...parts[2].sorts])] };
+  }
+
+  private record(object: Node): Shape {
+    const { vocabulary } = this.context;
+    const { places, rest } = this.attributesOf(object);
+    const covered = rest && this.others.get(rest);
+    if (rest && (!covered || places.some((place, k) => place && covered[k])))
+      throw this.refuse(`adds an attribute that ${code(String(rest))} may hold already`);
+    const absent = apply(vocabulary.objects.none);
+    return apply(
+      vocabulary.record,
+      ...places.map((place, k) => (place ? this.typed(place).shape : covered?.[k]) ?? absent),
+    );
+  }
+
+  private combine(node: Node, parts: readonly Typed[]): Omit<Typed, 'size'> {
+    const { vocabulary, call } = this.context;
+    const { configuration } = vocabulary;
+    const { symbol, least } = node;
+    const { native } = symbol;
+    if (node.isVariable) {
+      if (!this.whole) throw this.refuse(`has the variable ${code(node.op)}`, 'Give it a value.');
+      return { shape: this.bound.get(node), sorts: [least] };
+    }
+    if (node.datum !== undefined) return { shape: vocabulary.literalOf(node), sorts: [least] };
+    if (configuration && [configuration.set, configuration.set.identity?.symbol].includes(symbol))
+      return { shape: undefined, sorts: [least] };
+    if (isLongPower(node)) throw this.refuse(LONG_POWER);
+    if (native === 'if') return this.choice(parts, symbol);
+    const widest = native !== undefined && checksItself(native) ? undefined : widestOf(symbol);
+    const domain = widest?.domain ?? symbol.domain;
+    const isObject = symbol === configuration?.object;
+    const args = parts.map((part, k) =>
+      isObject && k === 2 ? this.record(node) : this.checked(part, domain[symbol.assoc ? 0 : k]),
+    );
+    // An argument that was checked may have left the written term with no sort.
+    const sorts = [least.isKind ? (widestOf(symbol)?.range ?? least) : least];
+    if (native !== undefined && isBuiltIn(native))
+      return { shape: call(native, ...args), sorts: widest ? sorts : [least] };
+    const top = vocabulary.symbolOf(symbol);
+    return { shape: symbol === configuration?.union ? vocabulary.objects.union(args) : apply(top, ...args), sorts };
+  }
+}
