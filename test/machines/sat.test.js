@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cnnapThroughput, SatNode } from '../../src/machines/sat/index.js';
+import { random } from '../../src/index.js';
+import { cnnapScan, cnnapThroughput, SatNode } from '../../src/machines/sat/index.js';
 import { AssociativeMemory } from '../../src/neural/index.js';
-import { lanewise } from '../cli/support.js';
+import { lanewise, ROOT } from '../cli/support.js';
 import { readVcd } from '../formats/vcd-reader.js';
 import { paperMemory } from '../neural/oracle.js';
 import { probesOf, SHAPES, taught } from '../neural/support.js';
@@ -133,7 +134,60 @@ describe('C nodes on a bus', () => {
   });
 });
 
+describe('C nodes scanning a picture', () => {
+  const [side, width, height] = [6, 26, 15];
+  const shapes = [1, 2, 3].map((seed) =>
+    Uint8Array.from({ length: side * side }, (_, at) => +(random(seed, at) < 0.5)),
+  );
+  const page = Uint8Array.from({ length: width * height }, (_, at) => +(random(9, at) < 0.2));
+  for (const [k, shape] of shapes.entries())
+    for (const [at, ink] of shape.entries())
+      page[(2 * k + Math.floor(at / side)) * width + 8 * k + (at % side)] = ink ^ (random(7 + k, at) < 0.03 * k);
+  const memory = new AssociativeMemory({ inputBits: side * side, inputWidth: side, classSize: 32, tupleSize: 3 });
+  for (const shape of shapes) memory.teach(shape, shape);
+
+  test.each([
+    [1, {}],
+    [3, { minConfidence: 0.05 }],
+    [7, { step: 2, minConfidence: 0.05 }],
+    [256, { step: 4 }],
+  ])('%i nodes find what the software does, with %o', (nodes, options) => {
+    const result = cnnapScan(memory, page, { width, nodes, ...options });
+    const expected = memory.scan(page, { width, ...options });
+    expect(expected.length).toBeGreaterThan(0);
+    expect(result.finds.map(({ node, cycles, seconds, ...find }) => find)).toEqual(expected);
+    expect(result.nodes.reduce((sum, { frames }) => sum + frames, 0)).toBe(result.frames);
+    for (const { x, y, cycles } of result.finds) {
+      const window = shapes[0].map((_, at) => page[(y + Math.floor(at / side)) * width + x + (at % side)]);
+      expect(cycles).toBe(new SatNode(memory).recall(window).cycles);
+    }
+  });
+
+  test('with a free bus and DSP, one node takes just its SAT cycles, and four take a quarter', () => {
+    const units = { instruction: 0, busWord: 0, busRequest: 0 };
+    const [one, four] = [1, 4].map((nodes) => cnnapScan(memory, page, { width, nodes, units }));
+    expect(one.seconds).toBeCloseTo(one.nodes[0].cycles * 50e-9, 9);
+    expect(one.seconds / four.seconds).toBeCloseTo(4, 0);
+  });
+
+  test('a slow bus carries three transfers for each frame, one at a time', () => {
+    const { seconds, frames } = cnnapScan(memory, page, {
+      width,
+      nodes: 4,
+      units: { instruction: 0, busWord: 0, busRequest: 1e6 },
+    });
+    expect(seconds / frames).toBeCloseTo(0.003, 5);
+  });
+});
+
 describe('the command', () => {
+  test("finds the example's shapes on its page", async () => {
+    const example = join(ROOT, 'examples/sat');
+    const { stdout } = await lanewise(`machine sat find ${example}/page.png --teach ${example}/shapes --step 2 --json`);
+    const places = JSON.parse(stdout).finds.map(({ shape, x, y }) => `${shape} ${x} ${y}`);
+    expect(places.sort()).toEqual(['cross 26 4', 'plus 50 26', 'ring 2 2', 'ring 28 28', 'wedge 4 26']);
+  });
+
   test("gives the paper's 25 frames a second", async () => {
     const result = JSON.parse((await lanewise('machine sat --size 230x230 --class-size 32 --tuple 4 --json')).stdout);
     expect(result).toMatchObject({ exact: true, identical: true, iterations: 1 });

@@ -30,7 +30,7 @@ function nodeTable(rows: readonly Throughput[], serial?: readonly Throughput[]):
     'Bus busy',
     ...(serial ? ['Without overlap'] : []),
   ];
-  return `C nodes on one VME bus, with assumed times for the DSP and the bus\n${table(header, lines)}`;
+  return `An estimate for C nodes on one VME bus, from that recall's time and assumed times for the DSP and the bus\n${table(header, lines)}`;
 }
 
 export function describeRecall(

@@ -8,38 +8,31 @@ import { SatNode } from '../../machines/sat/node.js';
 import { chartsOf, NODE_COUNTS, report } from '../../machines/sat/report.js';
 import { CYCLE } from '../../machines/sat/states.js';
 import { throughput, unitsWith } from '../../machines/sat/system.js';
-import type { Units } from '../../machines/sat/units.js';
 import { samplesOf, signalsOf } from '../../machines/sat/waveform.js';
-import { type MemoryFlags, memorySettings, type Size } from '../neural/flags.js';
+import { memorySettings, type Size } from '../neural/flags.js';
 import { saveCharts } from '../neural/outputs.js';
 import { refuseFlags } from '../shared/options.js';
 import { checkOutputs, save } from '../shared/outputs.js';
 import { print, printJson } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
+import { type FindFlags, find } from './sat-find.js';
 import { describeRecall, describeReport } from './sat-text.js';
+import { readUnits } from './units.js';
 
-export interface Flags extends MemoryFlags {
+export interface Flags extends FindFlags {
   readonly size?: Size;
   readonly pairs?: number;
   readonly noise?: number;
   readonly satVersion?: '1' | '2';
-  readonly nodes?: readonly number[];
   readonly unit?: readonly string[];
   readonly vcd?: string;
   readonly charts?: string;
-  readonly json?: boolean;
 }
 
+const FOR_FIND = ['teach', 'step', 'minConfidence', 'threshold'] as const;
 const STEPS_A_REPORT = 1_000_000;
 
-function readUnits(pairs: readonly string[] = []): Units {
-  const entryOf = (pair: string) => {
-    const [, name, value] = /^(\w+)=(\S+)$/.exec(pair) ?? [];
-    if (Number.isNaN(Number(value))) throw new Diagnostic(`--unit ${pair} must be name=number, as in busWord=200`);
-    return [name, Number(value)];
-  };
-  return unitsWith(Object.fromEntries(pairs.map(entryOf)));
-}
+const unitsIn = ({ unit }: Flags) => unitsWith(readUnits(unit, 'busWord=200'));
 
 /** The number of cycles is not known in advance, so progress is against an estimate. */
 function runShowingProgress(node: SatNode, estimate: number): Promise<void> {
@@ -53,8 +46,9 @@ function runShowingProgress(node: SatNode, estimate: number): Promise<void> {
 
 export async function sat(flags: Flags): Promise<void> {
   refuseFlags(flags, ['charts'], 'one recall, only to the report');
+  refuseFlags(flags, FOR_FIND, 'one recall, only to find');
   const { size = { width: 230, height: 230 }, classSize = 32, tuple = 4, pairs, noise, vcd } = flags;
-  const units = readUnits(flags.unit);
+  const units = unitsIn(flags);
   checkOutputs([vcd], []);
   const setup = { ...size, ...memorySettings(flags), classSize, tupleSize: tuple, pairs, noise };
   const experiment = await withProgress('Teaching', async (progress) => prepare(setup, progress));
@@ -91,9 +85,15 @@ export async function satReport(flags: Flags): Promise<void> {
     'satVersion',
     'nodes',
     'vcd',
+    ...FOR_FIND,
   ] as const;
   refuseFlags(flags, others, 'the report');
-  const results = report(readUnits(flags.unit));
+  const results = report(unitsIn(flags));
   await saveCharts(flags.charts, chartsOf(results));
   await (flags.json ? printJson(results) : print([describeReport(results)]));
+}
+
+export async function satFind(page: string | undefined, flags: Flags): Promise<void> {
+  refuseFlags(flags, ['size', 'pairs', 'noise', 'satVersion', 'vcd', 'charts'], 'find');
+  await find(page, flags, unitsIn(flags));
 }

@@ -42,7 +42,7 @@ const DOUBTFUL = 0.2;
 const CROWDED = 0.25;
 
 /** Pictures whose pixels are 1 for ink and 0 for paper. */
-async function readPatterns(paths: readonly string[], { threshold = 128 }: Common): Promise<Picture[]> {
+export async function readPatterns(paths: readonly string[], { threshold = 128 }: Common): Promise<Picture[]> {
   if (threshold > 255) throw new Diagnostic(`--threshold must be from 1 to 255, not ${threshold}`);
   return (await readPictures(paths.flatMap(picturesAt))).map((picture) => {
     const data = withChannels(picture, 1).data.map((grey) => +(grey < threshold));

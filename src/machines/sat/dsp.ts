@@ -58,6 +58,8 @@ export interface Readout {
   readonly output: Uint8Array;
   /** The addresses of the class bits, in order. */
   readonly classPattern: number[];
+  /** The output tuples that had no active line, or several. */
+  readonly unclear: number;
   /** Stage one's, one for each class bit. */
   readonly sums: Uint32Array;
   /** One for each line of each output tuple, if they were asked for. */
@@ -71,10 +73,12 @@ export function readOut({ shape, output }: Matrices, buffer: Uint32Array, versio
   const lines = 2 ** outputTupleSize;
   // An encoder gives the OR of the numbers of its active lines.
   const codes = new Uint16Array(outputTuples);
+  const active = new Uint32Array(outputTuples);
   for (const [column, word] of region('lines', buffer[CONTROL.stageTwoColumns]).entries()) {
     for (let rest = word; rest !== 0; rest &= rest - 1) {
       const line = column * COUNTERS + 31 - Math.clz32(rest & -rest);
       codes[Math.floor(line / lines)] |= line % lines;
+      active[Math.floor(line / lines)]++;
     }
   }
   const classPattern =
@@ -82,5 +86,6 @@ export function readOut({ shape, output }: Matrices, buffer: Uint32Array, versio
       ? Array.from(region('classes', classSize)).flatMap((bit, address) => (bit ? [address] : []))
       : Array.from(region('classes', buffer[CONTROL.found]).sort());
   const stageTwoSums = buffer[CONTROL.stageTwoSums] ? region('stageTwoSums', outputTuples * lines) : undefined;
-  return { output: output.pattern(codes), classPattern, sums: region('sums', classSize), stageTwoSums };
+  const unclear = active.reduce((sum, count) => sum + +(count !== 1), 0);
+  return { output: output.pattern(codes), classPattern, unclear, sums: region('sums', classSize), stageTwoSums };
 }

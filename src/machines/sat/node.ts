@@ -107,9 +107,11 @@ export class SatNode {
     return spent;
   }
 
-  /** Steps until the SAT is idle. */
-  run(): void {
-    while (this.step() > 0);
+  /** Steps until the SAT is idle, and gives the cycles that took. */
+  run(): number {
+    let cycles = 0;
+    for (let spent = this.step(); spent > 0; spent = this.step()) cycles += spent;
+    return cycles;
   }
 
   /** The recall that is in the DSP's bank. */

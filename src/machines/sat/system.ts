@@ -31,8 +31,16 @@ export interface Throughput {
 }
 
 interface Task {
-  readonly on: 'bus' | 'dsp';
+  /** A task on the SAT is the wait for it. */
+  readonly on: 'bus' | 'dsp' | 'sat';
   readonly seconds: number;
+}
+
+/** A C node's tasks, in order. It goes on from each when the clock has reached its end. */
+export type Process = Generator<Task, void, undefined>;
+
+export interface Clock {
+  readonly now: number;
 }
 
 export const MAX_NODES = 256;
@@ -48,7 +56,8 @@ export function unitsWith(changes: Partial<Units> = {}): Units {
   return { ...DEFAULT_UNITS, ...changes };
 }
 
-function tasksOf({ inputBits, outputBits, tuples, outputTuples }: Shape, units: Units): Task[] {
+/** What it takes to get a result to the S node, and a new frame ready for the SAT. */
+export function tasksOf({ inputBits, outputBits, tuples, outputTuples }: Shape, units: Units) {
   const transfer = (pixels: number): Task => {
     const words = Math.ceil((pixels * units.pixelBits) / 32);
     return { on: 'bus', seconds: (units.busRequest + words * units.busWord) / 1e9 };
@@ -58,32 +67,50 @@ function tasksOf({ inputBits, outputBits, tuples, outputTuples }: Shape, units: 
     return { on: 'dsp', seconds: (instructions * units.instruction) / 1e9 };
   };
   const frame = transfer(inputBits);
-  return [work(outputBits, outputTuples), transfer(outputBits), frame, frame, work(inputBits, tuples)];
+  return {
+    collect: [work(outputBits, outputTuples), transfer(outputBits)],
+    supply: [frame, frame, work(inputBits, tuples)],
+  };
 }
 
-/** Frames a second, once the machine has settled. */
-function simulate(tasks: readonly Task[], count: number, satSeconds: number, overlap: boolean): number {
-  const nodes = Array.from({ length: count }, () => ({ time: 0, satDone: 0, task: 0, round: 0, from: 0, to: 0 }));
-  let busFree = 0;
-  for (let finished = 0; finished < count; ) {
+/** Runs a process for each C node until all have ended. */
+export function simulate(count: number, start: (node: number, clock: Clock) => Process) {
+  const clock = { now: 0 };
+  const nodes = Array.from({ length: count }, (_, node) => ({ time: 0, process: start(node, clock) }));
+  let [busFree, busSeconds] = [0, 0];
+  while (nodes.length > 0) {
     const node = nodes.reduce((earliest, other) => (other.time < earliest.time ? other : earliest));
-    const { on, seconds } = tasks[node.task++];
-    node.time = (on === 'bus' ? Math.max(node.time, busFree) : node.time) + seconds;
-    if (on === 'bus') busFree = node.time;
-    if (node.task < tasks.length) continue;
-    const switched = Math.max(node.time, node.satDone);
-    node.satDone = switched + satSeconds;
-    node.time = overlap ? switched : node.satDone;
-    node.task = 0;
-    if (++node.round === FIRST_TIMED) node.from = switched;
-    if (node.round !== LAST_TIMED) continue;
-    node.to = switched;
-    finished++;
+    clock.now = node.time;
+    const { value: task } = node.process.next();
+    if (!task) nodes.splice(nodes.indexOf(node), 1);
+    else if (task.on !== 'bus') node.time += task.seconds;
+    else {
+      node.time = busFree = Math.max(node.time, busFree) + task.seconds;
+      busSeconds += task.seconds;
+    }
   }
-  return nodes.reduce((rate, { from, to }) => rate + (LAST_TIMED - FIRST_TIMED) / (to - from), 0);
+  return { seconds: clock.now, busSeconds };
 }
 
-/** The frames a second that so many C nodes recall with this memory's sizes, and what holds them back. */
+/** Frames a second once the machine has settled, if every recall takes as long. */
+function settledRate(tasks: readonly Task[], count: number, satSeconds: number, overlap: boolean): number {
+  let [rate, finished] = [0, 0];
+  simulate(count, function* (_, clock) {
+    let [satDone, from] = [0, 0];
+    for (let round = 1; finished < count; round++) {
+      yield* tasks;
+      yield { on: 'sat', seconds: Math.max(0, satDone - clock.now) };
+      satDone = clock.now + satSeconds;
+      if (round === FIRST_TIMED) from = clock.now;
+      if (round === LAST_TIMED) rate += (LAST_TIMED - FIRST_TIMED) / (clock.now - from);
+      if (round === LAST_TIMED) finished++;
+      if (!overlap) yield { on: 'sat', seconds: satSeconds };
+    }
+  });
+  return rate;
+}
+
+/** An estimate, with no frames: how many a second so many C nodes would recall, and what holds them back. */
 export function throughput(memory: AssociativeMemory, options: SystemOptions): Throughput {
   checkNames(options, 'cnnapThroughput', ['nodes', 'satSeconds', 'overlap', 'units']);
   const { satSeconds, overlap = true } = options;
@@ -91,8 +118,8 @@ export function throughput(memory: AssociativeMemory, options: SystemOptions): T
   if (!(Number.isFinite(satSeconds) && satSeconds >= 1e-9 && satSeconds <= 1e9))
     throw new RangeError(`\`satSeconds\` must be a number from 1e-9 to 1e9, not ${describe(satSeconds)}`);
   if (typeof overlap !== 'boolean') throw new TypeError(`\`overlap\` must be true or false, not ${describe(overlap)}`);
-  const tasks = tasksOf(matricesOf(memory).shape, unitsWith(options.units));
-  const framesPerSecond = simulate(tasks, nodes, satSeconds, overlap);
+  const tasks = Object.values(tasksOf(matricesOf(memory).shape, unitsWith(options.units))).flat();
+  const framesPerSecond = settledRate(tasks, nodes, satSeconds, overlap);
   const busy = (on: Task['on']) =>
     framesPerSecond * tasks.reduce((total, task) => total + (task.on === on ? task.seconds : 0), 0);
   const satBusy = (framesPerSecond * satSeconds) / nodes;
