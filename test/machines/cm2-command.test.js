@@ -31,7 +31,7 @@ test('an example is costed in words', async () => {
 
 test('the report sets the figures side by side, and draws its charts', async () => {
   const { stdout, folder } = await cm2('report --charts charts');
-  expect(stdout).toMatch(/every 16 cycles +236.125 +236.125 +236.125/);
+  expect(stdout).toMatch(/every 16 cycles +236.125 +236.125 +337.4/);
   expect(stdout).toMatch(/long, naive +37 +\d+ +\d+/);
   expect(stdout).not.toMatch(/NaN|undefined/);
   expect(readdirSync(join(folder, 'charts'))).toHaveLength(3);

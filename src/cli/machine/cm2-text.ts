@@ -5,7 +5,7 @@ import type { Amount } from '../../machines/cm2/count.js';
 import { KINDS } from '../../machines/cm2/prices.js';
 import type { Report } from '../../machines/cm2/report.js';
 import type { Units } from '../../machines/cm2/units.js';
-import { figure, table } from './table.js';
+import { figure, percent, table } from './table.js';
 
 const paragraphs = (...parts: string[]) => `${parts.join('\n\n')}\n`;
 
@@ -47,6 +47,48 @@ export function describeCost({ processors, units, selection, emulation, branches
   );
 }
 
+function describeRuns({ processors, cycles, throughput, delays, pipeline, caches }: Report['runs']): string[] {
+  const least = <Row>(rows: readonly Row[], cost: (row: Row) => number) =>
+    rows.reduce((best, row) => (cost(row) < cost(best) ? row : best));
+  const [bestDelay, bestCache] = [
+    least(delays.periods, ({ clocks }) => clocks),
+    least(caches.periods, ({ time }) => time),
+  ];
+  const change = (now: number, before: number) =>
+    `${percent(Math.abs(now / before - 1))} ${now < before ? 'less' : 'more'}`;
+  return [
+    `COUNTED. Real programs on the interpreter of lanewise/mimd: ${figure(processors)} processors for ${figure(cycles)} cycles.\nWhat is issued is counted, and priced at the unit costs. Times are for an instruction that a processor completes.`,
+    'Section 2.2.2: each program that joins the others makes the instruction set larger.',
+    table(
+      ['With', 'Opcodes', 'Instructions', 'Clocks', 'Millions a second on 65,536'],
+      throughput.map(({ added, opcodes, instructions, clocks, mips }) => [
+        added,
+        ...[opcodes, instructions, clocks, mips].map((value) => figure(value)),
+      ]),
+    ),
+    `Section 2.2.3: delaying \`${delays.opcode}\`, which is ${percent(delays.q, 2)} of the instructions, with c/t = ${figure(delays.r, 2)}.`,
+    table(
+      ['Period', 'Issues', 'Instructions', 'Clocks'],
+      delays.periods.map(({ period, issues, instructions, clocks }) =>
+        [period, issues, instructions, clocks].map((value) => figure(value)),
+      ),
+    ),
+    `  The best period is ${bestDelay.period}, which takes ${change(bestDelay.clocks, delays.periods[0].clocks)} time than no delay. Equation 2.4 gives ${delays.byEquation}.`,
+    `Section 2.3.1: ${percent(pipeline.branches)} of the instructions are taken branches, so a pipeline restarts in ${figure(pipeline.restarts)} of the cycles.\n  It takes ${figure(pipeline.pipelined)} clocks, against ${figure(pipeline.unpipelined)} without one.`,
+    `Section 2.3.2: a cache of ${caches.lines} lines of ${caches.lineLength} instructions, in Figure 2.7's time units.`,
+    table(
+      ['Misses served every', 'Hit rate', 'Refills', 'Instructions', 'Time'],
+      caches.periods.map(({ period, hitRate, refills, instructions, time }) => [
+        count(period, 'cycle'),
+        percent(hitRate),
+        ...[refills, instructions].map((value) => figure(value)),
+        figure(time, 1),
+      ]),
+    ),
+    `  The best period is ${bestCache.period}, which takes ${change(bestCache.time, caches.uncached)} time than the ${caches.uncached} of no cache.`,
+  ];
+}
+
 const describeThroughput = ({ paper, curves }: Report['throughput']) => [
   `Figure 2.3: millions of virtual instructions a second. The paper measured ${paper.join(' to ')} for small sets.`,
   table(
@@ -66,8 +108,8 @@ function describeDelays({ byCost, byChance }: Report['delays']): string[] {
       figure(best.simulated, 3),
     ]);
   return [
-    "Figures 2.5 and 2.6: utilisation at the best delay, by the paper's Equation 2.4 and by simulating the slots.",
-    table(['Figure', 'q', 'c/t', 'delay', 'equation', 'simulated'], [...rows('2.5', byCost), ...rows('2.6', byChance)]),
+    "Figures 2.5 and 2.6: utilisation at the best delay, by the paper's Equation 2.4 and with slots filled at random.",
+    table(['Figure', 'q', 'c/t', 'delay', 'equation', 'at random'], [...rows('2.5', byCost), ...rows('2.6', byChance)]),
   ];
 }
 
@@ -84,7 +126,7 @@ function describeNoSelection(result: Report['noSelection']): string {
 const describePipelines = (pipelines: Report['pipelines']) => [
   'Section 2.3.1: clocks for an instruction. The paper argues that an emulated pipeline never gains.',
   table(
-    ['Restarts', 'processors', 'no pipeline', 'real pipeline', 'emulated', 'simulated'],
+    ['Restarts', 'processors', 'no pipeline', 'real pipeline', 'emulated', 'at random'],
     pipelines.map(({ restarts, processors, unpipelined, hardware, computed, simulated }) => [
       `${figure(100 * restarts)}%`,
       ...[processors, unpipelined, hardware, computed, simulated].map((value) => figure(value)),
@@ -95,10 +137,10 @@ const describePipelines = (pipelines: Report['pipelines']) => [
 const describeCaches = (caches: Report['caches']) => [
   "Figure 2.7: an instruction cache, in the paper's time units. The paper gives the time for a cycle. The time for\nan instruction also counts the cycles in which a processor waits. The last row has the best period.",
   table(
-    ['Misses served', 'paper', 'a cycle', 'simulated', 'an instruction', 'simulated'],
+    ['Misses served', 'paper', 'a cycle', 'an instruction', 'with random misses'],
     caches.map(({ period, paper, computed, simulated }) => [
       period === undefined ? 'no cache' : period === 1 ? 'at once' : `every ${period} cycles`,
-      ...[paper, computed.cycle, simulated?.cycle].map((value) => figure(value, 3)),
+      ...[paper, computed.cycle].map((value) => figure(value, 3)),
       ...[computed.instruction, simulated?.instruction].map((value) => figure(value, 1)),
     ]),
   ),
@@ -118,6 +160,7 @@ const describeCrossovers = (crossovers: Report['crossovers']) => [
 
 export const describeReport = ({
   units,
+  runs,
   throughput,
   delays,
   noSelection,
@@ -127,10 +170,13 @@ export const describeReport = ({
 }: Report): string =>
   paragraphs(
     `Collins, "Multiple Instruction Multiple Data Emulation on the Connection Machine", 1991\n${describeUnits(units)}`,
+    ...describeRuns(runs),
+    "FORMULAS. No program runs for these: they are the paper's equations and sums of the unit costs, or random draws.",
     ...describeThroughput(throughput),
     ...describeDelays(delays),
     describeNoSelection(noSelection),
     ...describePipelines(pipelines),
     ...describeCaches(caches),
+    "COMPILED. These count the instructions in the compiler's code.",
     ...describeCrossovers(crossovers),
   );

@@ -8,14 +8,15 @@ import type { Example } from '../../machines/cm2/examples.js';
 import { exampleSubject, OPTIMISATIONS, type Optimisation, type Subject, subjectOf } from '../../machines/cm2/plans.js';
 import { report } from '../../machines/cm2/report.js';
 import { type Units, unitsWith } from '../../machines/cm2/units.js';
-import { readRequest } from '../run/request.js';
 import { loadKernel } from '../run/load.js';
+import { readRequest } from '../run/request.js';
 import { makeFolder } from '../shared/files.js';
 import { refuseFlags } from '../shared/options.js';
 import { checkWritable, save } from '../shared/outputs.js';
 import { print, printJson } from '../shared/print.js';
 import { describeCost, describeReport } from './cm2-text.js';
 import { standIns } from './stand-ins.js';
+import { readUnits } from './units.js';
 
 export interface Flags {
   readonly example?: Example;
@@ -29,15 +30,6 @@ export interface Flags {
 }
 
 const DEFAULT_ARMS = 16;
-
-function readUnits(pairs: readonly string[] = []): Units {
-  const entries = pairs.map((pair) => {
-    const [, name, text] = /^(\w+)=(\S+)$/.exec(pair) ?? [];
-    if (!Number.isNaN(Number(text))) return [name, Number(text)];
-    throw new Diagnostic(`--unit ${pair} cannot be understood`, { hint: 'Write name=number, as in indirect=8.' });
-  });
-  return unitsWith(Object.fromEntries(entries));
-}
 
 async function readSubject(file: string | undefined, flags: Flags): Promise<Subject> {
   if (file !== undefined) {
@@ -68,7 +60,7 @@ async function printReport(units: Units, flags: Flags): Promise<void> {
 }
 
 export async function cm2(file: string | undefined, flags: Flags): Promise<void> {
-  const units = readUnits(flags.unit);
+  const units = unitsWith(readUnits(flags.unit, 'indirect=8'));
   if (file === 'report') return printReport(units, flags);
   // The model refuses any name that is not an optimisation's.
   const without = flags.without?.flatMap((list) =>

@@ -20,9 +20,13 @@ export interface CacheTime {
 
 export const UNCACHED: CacheTime = { cycle: SHARED_ACCESS + AFTER_FETCH, instruction: SHARED_ACCESS + AFTER_FETCH };
 
+/** The time for so many cycles, in `refills` of which misses are served. */
+export const timeWithCache = (cycles: number, refills: number): number =>
+  cycles * (CACHE_ACCESS + AFTER_FETCH) + refills * SHARED_ACCESS;
+
 /** Misses are served on the last cycle of each period, in time for that cycle's execution. */
 export function cacheTime(period: number): CacheTime {
-  const cycle = CACHE_ACCESS + SHARED_ACCESS / period + AFTER_FETCH;
+  const cycle = timeWithCache(period, 1) / period;
   const completed = (1 - (1 - MISS_RATE) ** period) / MISS_RATE;
   return { cycle, instruction: (cycle * period) / completed };
 }
@@ -32,6 +36,7 @@ export function bestPeriod(): number {
   return 1 + times.indexOf(Math.min(...times));
 }
 
+/** No program runs here: each instruction misses by chance. */
 export function simulateCache(period: number, processors = PROCESSORS, seed = 1): CacheTime {
   const nextRun = gaps(MISS_RATE, seed);
   const hitsLeft = Int32Array.from({ length: processors }, nextRun);
@@ -46,7 +51,7 @@ export function simulateCache(period: number, processors = PROCESSORS, seed = 1)
       } else continue;
       completed++;
     }
-    time += CACHE_ACCESS + (served ? SHARED_ACCESS : 0) + AFTER_FETCH;
+    time += timeWithCache(1, +served);
   }
   return { cycle: time / (PERIODS * period), instruction: (time * processors) / completed };
 }

@@ -5,7 +5,7 @@ import type { DelayCurve } from './delays.js';
 import type { Report } from './report.js';
 
 const throughputChart = ({ curves }: Report['throughput']): Chart => ({
-  title: 'Throughput against the size of the instruction set (Figure 2.3)',
+  title: 'Throughput against the size of the instruction set, by formula (Figure 2.3)',
   x: { label: 'Opcodes', log: true, ticks: curves[0].points.map(({ opcodes }) => opcodes) },
   y: { label: 'Millions of virtual instructions a second' },
   panels: [
@@ -30,7 +30,7 @@ const delayPanel = (title: string, curves: readonly DelayCurve[]): Panel => ({
 });
 
 const delayChart = ({ byCost, byChance }: Report['delays']): Chart => ({
-  title: 'Delayed execution: Equation 2.4 (lines) and simulation (marks)',
+  title: 'Delayed execution: Equation 2.4 (lines) and random slots (marks)',
   x: { label: 'Short slots between long ones', log: true },
   y: { label: 'Utilisation' },
   panels: [delayPanel('Figure 2.5', byCost), delayPanel('Figure 2.6', byChance)],

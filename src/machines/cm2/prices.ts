@@ -1,5 +1,5 @@
 /** The clocks that each instruction takes on processors that handle one bit at a time. */
-import { isFloat, type Op, type Operation, type Type, type Value } from '../../compiler/middle/ir/nodes.js';
+import { isFloat, type Op, type Type, type Value } from '../../compiler/middle/ir/nodes.js';
 import type { Units } from './units.js';
 
 export const KINDS = [
@@ -61,7 +61,10 @@ export class Prices {
   }
 
   /** An operand that does not vary is broadcast with the instruction, so no processor reads it. */
-  operation({ op, type, args }: Operation, varies: (value: Value) => boolean): Charge | undefined {
+  operation<Operand extends Pick<Value, 'type'>>(
+    { op, type, args }: { readonly op: Op; readonly type: Type; readonly args: readonly Operand[] },
+    varies: (value: Operand) => boolean,
+  ): Charge | undefined {
     if (op === 'reinterpret') return undefined;
     // The result starts as one operand, and the other is moved over it under the test.
     if (op === 'select') return this.touching(1 + 2 * BITS[type], 'move');

@@ -5,6 +5,7 @@ import { type DelayCurve, delayCurve } from './delays.js';
 import { additions, cycleTime, mips, selectionTime } from './interpreter.js';
 import { type Pipeline, pipeline } from './pipeline.js';
 import { Prices, WORD } from './prices.js';
+import { type Runs, runs } from './runs.js';
 import { PROCESSORS, type Units, unitsWith } from './units.js';
 
 const SET_SIZES = [1, 2, 4, 8, 16, 32, 64];
@@ -13,6 +14,8 @@ const [SMALL_SET, OPERANDS] = [5, 2];
 
 export interface Report {
   readonly units: Units;
+  /** Chapter 2 on real programs. The rest, up to the crossovers, are formulas, and `simulated` there is by random draws. */
+  readonly runs: Runs;
   /** Figure 2.3, in millions of virtual instructions a second. */
   readonly throughput: {
     readonly paper: readonly [least: number, most: number];
@@ -83,6 +86,7 @@ export function report(changes?: Partial<Units>): Report {
   const stages = cycleTime(additions(SMALL_SET, OPERANDS, prices), prices);
   return {
     units,
+    runs: runs(prices),
     throughput: {
       paper: [50, 350],
       curves: [1, 2, 3].map((operands) => ({
