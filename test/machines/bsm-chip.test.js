@@ -6,6 +6,7 @@ import { BiMod } from '../../src/machines/bsm/chip/bimod.js';
 import { Chip } from '../../src/machines/bsm/chip/chip.js';
 import { Bus } from '../../src/machines/bsm/chip/lines.js';
 import { REGISTERS } from '../../src/machines/bsm/chip/registers.js';
+import { SeqMod } from '../../src/machines/bsm/chip/seqmod.js';
 import { quietWires } from '../../src/machines/bsm/chip/wires.js';
 import { BsmChip, bsmTrace } from '../../src/machines/bsm/index.js';
 import { lacksGtkwave, readVcd, throughGtkwave } from '../formats/vcd-reader.js';
@@ -65,6 +66,15 @@ describe('AmMOD', () => {
       expect(COUNTER.evaluate(inputs)).toBe(2 * next + Number(next === last));
     }
   });
+});
+
+test("SeqMOD's table is O(1 - O) in 256ths, as far as six bits go", () => {
+  for (let sixteenths = 0; sixteenths < 16; sixteenths++) {
+    const sequencer = new SeqMod({ ...quietWires(), ojrd_1: 1, out_B1: sixteenths });
+    sequencer.phase1();
+    const output = sixteenths / 16;
+    expect(sequencer.inside()).toContainEqual(['Reg3', 6, Math.min(63, 256 * output * (1 - output))]);
+  }
 });
 
 describe('arbitration', () => {

@@ -2,7 +2,6 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { jsonOption, tableOptions, threadsOption } from '../shared/options.js';
 
 const TASKS = ['and', 'or', 'xor', 'encoder', 'iris'] as const;
-export type TaskFlag = (typeof TASKS)[number];
 
 const LONGEST_RANGE = 256;
 
@@ -28,7 +27,7 @@ function ranges(text: string): number[] {
   });
 }
 
-function addLearner(bsm: Command, name: string, task: TaskFlag, bias: string): Command {
+function addLearner(bsm: Command, name: string, task: (typeof TASKS)[number], bias: string): Command {
   const command = bsm
     .command(name)
     .addOption(new Option('--task <name>', `a built-in task (default: ${task})`).choices(TASKS).conflicts('data'))
@@ -81,9 +80,18 @@ export function addBsm(machine: Command): void {
     .option('--eta <value>', 'half the learning rate, from 0 to 15 (default: 15)', number)
     .option('--spread <size>', 'the first weights lie within this of 0 (default: 1)', number)
     .option('--seed <number>', 'picks the first weights (default: 1)', number)
+    .option(
+      '--rounding <how>',
+      'truncate, as the chip does; or as a what-if, nearest or stochastic (default: truncate)',
+    )
     .option('--check', "compare every weight with the sweep's kernel after every update")
     .option('--chart <file>', 'write the learning curve there, as SVG');
-  finish(train, '--task and --epochs 20', '--data majority.csv --layers 3,1 --chart curve.svg');
+  finish(
+    train,
+    '--task and --epochs 20',
+    '--task xor --rounding stochastic --eta 4 --spread 8 --epochs 100',
+    '--data majority.csv --layers 3,1 --chart curve.svg',
+  );
 
   const sweep = addLearner(bsm, 'sweep', 'xor', 'all; spare for the encoder')
     .description("train thousands of networks with the chip's arithmetic at other widths")

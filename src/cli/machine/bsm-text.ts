@@ -1,6 +1,7 @@
 /** The BSM's results as text. */
 import { count } from '../../formats/wording.js';
 import type { Trace } from '../../machines/bsm/board/trace.js';
+import type { Advice } from '../../machines/bsm/learning/advice.js';
 import type { Outline } from '../../machines/bsm/learning/course.js';
 import type { Setting, Sweep } from '../../machines/bsm/learning/sweep.js';
 import type { CurvePoint, Training } from '../../machines/bsm/learning/train.js';
@@ -43,20 +44,32 @@ function drawCurve(curve: readonly CurvePoint[], rows: number): string {
   return lines.map((line, k) => `${line}  ${bars[k]}`.trimEnd()).join('\n');
 }
 
-export function describeTraining(training: Training, task: string): string {
-  const { eta, spread, seed, curve, rows, cycles, weights, learned } = training;
+function describeAdvice({ tried, found, lacksBias }: Advice): string {
+  const lines = found.map(({ rounding, eta, spread, learned, success }) => {
+    const whatIf = rounding === 'truncate' ? '' : ` --rounding ${rounding}`;
+    return `These learn: --eta ${eta} --spread ${spread} --seed ${learned[0]}${whatIf}, as did ${percent(success, 0)} of the seeds tried${whatIf && ', but that is not the chip'}.`;
+  });
+  if (lines.length > 0) return lines.join('\n');
+  return [
+    `Nor did any of ${tried} other settings and seeds at four bits, even with stochastic rounding.`,
+    ...(lacksBias ? ['A chip has four inputs and no bias of its own, so a unit that uses all four has none.'] : []),
+    `\`sweep\` on the same task tries wider words${lacksBias ? ', and with --bias all, a fifth input' : ''}.`,
+  ].join('\n');
+}
+
+export function describeTraining(training: Training, task: string, advice?: Advice): string {
+  const { eta, spread, seed, rounding, curve, rows, cycles, weights, learned } = training;
   const sorted = cycles.toSorted((a, b) => a - b);
   const mean = cycles.reduce((sum, one) => sum + one, 0) / cycles.length;
   const score = `${curve[curve.length - 1].right} of ${count(rows, 'example')} right`;
   return paragraphs(
     `${heading(training, task)}, eta ${eta}, spread ${spread}, seed ${seed}`,
+    rounding !== 'truncate' && `A what-if: the chip truncates its products, and here the rounding is ${rounding}.`,
     drawCurve(curve, rows),
     cycles.length > 0 &&
       `Cycles for each update: ${figure(mean, 1)} on average, from ${sorted[0]} to ${sorted.at(-1)}, over ${count(cycles.length, 'update')}.`,
     `Weights: ${weights.join(' ')}`,
-    learned
-      ? `Learned: ${score}.`
-      : `Did not learn: ${score}.\nTo look for seeds that do, sweep the same task with --bits 4 --rounding truncate --bias ${training.bias}`,
+    `${learned ? 'Learned' : 'Did not learn'}: ${score}.${advice ? `\n${describeAdvice(advice)}` : ''}`,
   );
 }
 

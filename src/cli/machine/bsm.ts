@@ -7,18 +7,20 @@ import { writeVcd } from '../../formats/vcd.js';
 import { count, quote } from '../../formats/wording.js';
 import { type TraceRegisters, trace } from '../../machines/bsm/board/trace.js';
 import { curveChart, sweepChart } from '../../machines/bsm/charts.js';
+import { advise } from '../../machines/bsm/learning/advice.js';
 import { type ColumnChoice, examplesFrom } from '../../machines/bsm/learning/examples.js';
 import { type SweepOptions, sweep } from '../../machines/bsm/learning/sweep.js';
-import { classesOf, type Task } from '../../machines/bsm/learning/tasks.js';
+import { classesOf, type Task, type TaskName } from '../../machines/bsm/learning/tasks.js';
 import { type TrainOptions, train } from '../../machines/bsm/learning/train.js';
 import { type ReportOptions, report } from '../../machines/bsm/report.js';
-import type { TaskFlag } from '../commands/bsm.js';
 import { readBytes } from '../shared/files.js';
 import { refuseFlags } from '../shared/options.js';
 import { checkWritable, save } from '../shared/outputs.js';
 import { duration, print, printJson, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
 import { describeReport, describeSweep, describeTrace, describeTraining } from './bsm-text.js';
+
+type TaskFlag = TaskName | 'iris';
 
 interface Printing {
   readonly json?: boolean;
@@ -88,7 +90,11 @@ export const ACTIONS = {
     );
     if (flags.check) say(`The kernel had the same weights after each of ${count(result.cycles.length, 'update')}.`);
     await saveChart(flags.chart, () => curveChart(result, name));
-    await show(flags.json, { task: name, ...result }, () => describeTraining(result, name));
+    const advice =
+      result.learned || flags.json
+        ? undefined
+        : await withProgress('searching', (report) => advise(task, result, report));
+    await show(flags.json, { task: name, ...result }, () => describeTraining(result, name, advice));
   },
 
   async sweep(flags: Learning & SweepOptions) {

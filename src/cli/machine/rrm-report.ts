@@ -1,5 +1,6 @@
 /** The report as text. The paper's Figures 6 to 9 are lost, so their trends are taken from its prose. Each verdict follows from the figures. */
 
+import { count } from '../../formats/wording.js';
 import { CELLS } from '../../machines/rrm/hardware/geometry.js';
 import type { Report, Sweep } from '../../machines/rrm/report/report.js';
 import { figure, table } from './table.js';
@@ -137,7 +138,7 @@ function describeCompiler(rows: NonNullable<Report['compiler']>): string {
   const excesses = runs.map(({ excess }) => excess);
   const beyond = runs
     .filter(({ excess }) => excess > PROMISED_EXCESS)
-    .map(({ program, nodes }) => `${program} on ${nodes}`);
+    .map(({ program, nodes }) => `${program} on ${count(nodes, 'node')}`);
   return section(
     'Compiled rules against code by hand, in cycles',
     table(
@@ -150,7 +151,7 @@ function describeCompiler(rows: NonNullable<Report['compiler']>): string {
     ),
     `Compiled code is within ${PROMISED_EXCESS}% of code by hand.`,
     `It takes ${percent(Math.min(...excesses))} to ${percent(Math.max(...excesses))} more cycles. ` +
-      (beyond.length === 0 ? verdict(true) : `That differs for ${listed([...new Set(beyond)])} nodes.`),
+      (beyond.length === 0 ? verdict(true) : `That differs for ${listed([...new Set(beyond)])}.`),
   );
 }
 

@@ -9,13 +9,13 @@ import { readVectors } from '../../formats/netlist/vectors.js';
 import { decodeText } from '../../formats/text.js';
 import { count } from '../../formats/wording.js';
 import { random } from '../../kernel/random.js';
+import { whole } from '../../machines/checks.js';
 import { circuit } from '../../machines/rrm/experiments/circuit.js';
 import { counters } from '../../machines/rrm/experiments/counters.js';
 import { regions } from '../../machines/rrm/experiments/regions.js';
 import { scene } from '../../machines/rrm/experiments/scene.js';
 import { sort } from '../../machines/rrm/experiments/sort.js';
 import { fibonacci, reduceIn, termsIn } from '../../machines/rrm/experiments/terms.js';
-import { wholeBetween } from '../../machines/rrm/options.js';
 import { CHART_FILES, chartOf } from '../../machines/rrm/report/charts.js';
 import { FIGURES, type Figure, report } from '../../machines/rrm/report/report.js';
 import { colourRegions } from '../../rules/graph/regions/colours.js';
@@ -61,7 +61,7 @@ async function runCircuit(file: string | undefined, flags: CircuitFlags) {
   if (file === undefined) refuseFlags(flags, ['delay', 'top', 'order'], 'the built-in counters');
   const netlist =
     file === undefined ? counters() : readNetlist(await readBytes(file), { file: shownName(file), top, order });
-  const lines = wholeBetween(flags.clocks ?? CLOCKS, 1, MOST_CLOCKS, '--clocks');
+  const lines = whole('--clocks', flags.clocks ?? CLOCKS, 1, MOST_CLOCKS);
   const bitAt = (_: unknown, k: number) => +(file === undefined ? k % 2 === 0 : random(1, k) < 0.5);
   const vectors =
     flags.vectors === undefined

@@ -1,7 +1,7 @@
 /** The paper's figures beside the model's, and a search for what the chip's four bits can learn. */
 import { checkNames } from '../../kernel/options.js';
+import { whole } from '../checks.js';
 import { trace } from './board/trace.js';
-import { whole } from './checks.js';
 import { gradientGap } from './learning/gradient.js';
 import { shapeOf } from './learning/shape.js';
 import { sweep } from './learning/sweep.js';

@@ -2,6 +2,7 @@
 import { Diagnostic } from '../../diagnostic.js';
 import { count, quote } from '../../formats/wording.js';
 import { checkNames, describe } from '../../kernel/options.js';
+import { whole } from '../checks.js';
 import type { Hazard } from './hardware/board.js';
 import { type CellEngine, freeCells } from './hardware/cells.js';
 import { HARDWARE_NAMES, type Hardware, type HardwareOptions, hardwareOf } from './hardware/config.js';
@@ -14,7 +15,6 @@ import { type Statistics, statisticsOf } from './hardware/statistics.js';
 import { assemble } from './isa/assembler.js';
 import { type Instruction, REGISTERS } from './isa/instructions.js';
 import { instructionsOf, type Program } from './isa/program.js';
-import { wholeBetween } from './options.js';
 
 export interface ClusterOptions extends HardwareOptions {
   /** How the cells are simulated. It changes neither results nor cycles. */
@@ -85,9 +85,7 @@ export class Cluster {
 
   private pick(nodes: number | readonly number[] | undefined): readonly Node[] {
     const all = this.machine.nodes;
-    return nodes === undefined
-      ? all
-      : [nodes].flat().map((node) => all[wholeBetween(node, 0, all.length - 1, 'a node')]);
+    return nodes === undefined ? all : [nodes].flat().map((node) => all[whole('a node', node, 0, all.length - 1)]);
   }
 
   get cycle(): number {
@@ -125,12 +123,12 @@ export class Cluster {
 
   /** Runs one cycle, or several, past any breakpoints. Says why, if the machine stopped. */
   step(cycles = 1): Stop | undefined {
-    return this.machine.advance(wholeBetween(cycles, 0, Number.MAX_SAFE_INTEGER, 'cycles'), false);
+    return this.machine.advance(whole('cycles', cycles, 0, Number.MAX_SAFE_INTEGER), false);
   }
 
   /** Runs until the machine stops, or for `cycles` more. Throws if an instruction cannot be carried out. */
   run(cycles = DEFAULT_CYCLES): Stop {
-    if (cycles !== Infinity) wholeBetween(cycles, 0, Number.MAX_SAFE_INTEGER, 'cycles');
+    if (cycles !== Infinity) whole('cycles', cycles, 0, Number.MAX_SAFE_INTEGER);
     return this.machine.advance(cycles, true) ?? this.machine.atLimit();
   }
 
@@ -179,9 +177,7 @@ export class Cluster {
     const [width, height] = [SIDE * this.mesh.width, SIDE * this.mesh.height];
     const values = new Uint32Array(width * height);
     const isRegister = what !== 'active' && what !== 'work';
-    const first = isRegister
-      ? CELLS * wholeBetween(what, 0, REGISTERS - 1, "a register, if not 'active' or 'work',")
-      : 0;
+    const first = isRegister ? CELLS * whole("a register, if not 'active' or 'work',", what, 0, REGISTERS - 1) : 0;
     for (const { number, ensemble } of this.machine.nodes) {
       ensemble.settle();
       const source = ensemble.cells[isRegister ? 'registers' : what];

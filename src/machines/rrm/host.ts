@@ -1,10 +1,10 @@
 /** Runs generated programs on a cluster, to their end. */
 import { Diagnostic } from '../../diagnostic.js';
 import { checkNames } from '../../kernel/options.js';
+import { whole } from '../checks.js';
 import { CLUSTER_OPTIONS, Cluster, type ClusterOptions } from './cluster.js';
 import { type Hardware, hardwareOf } from './hardware/config.js';
 import type { Program } from './isa/program.js';
-import { wholeBetween } from './options.js';
 
 export interface HostOptions extends Omit<ClusterOptions, 'stopAtHazards'> {
   /** A run that takes more cycles than this is an error. The default is 100 million: a second. */
@@ -35,8 +35,8 @@ export class Host {
   }
 
   constructor({ maxCycles = 1e8, interval = 1000, watch, ...options }: HostOptions, programs: readonly Program[]) {
-    this.maxCycles = wholeBetween(maxCycles, 1, Number.MAX_SAFE_INTEGER, 'maxCycles');
-    this.interval = wholeBetween(interval, 1, Number.MAX_SAFE_INTEGER, 'interval');
+    this.maxCycles = whole('maxCycles', maxCycles, 1, Number.MAX_SAFE_INTEGER);
+    this.interval = whole('interval', interval, 1, Number.MAX_SAFE_INTEGER);
     this.watch = watch;
     this.cluster = new Cluster({ ...options, stopAtHazards: true });
     try {

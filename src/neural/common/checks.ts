@@ -1,5 +1,5 @@
 /** Checks on what callers pass. */
-import { checkNames, checkOptions, describe } from '../../kernel/options.js';
+import { checkNames, checkOptions, describe, whole as wholeRule } from '../../kernel/options.js';
 
 export interface ThreadOptions {
   /** The most threads to use. By default all cores, when the work pays for them. It never changes the results. */
@@ -23,8 +23,9 @@ export function checkCallOptions(options: unknown, caller: string, names: readon
 }
 
 export function whole(name: string, value: unknown, least: number, most: number): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value;
-  const text = `\`${name}\` must be a whole number from ${least} to ${most}, not ${describe(value)}`;
+  const [accepts, wanted] = wholeRule(least, most);
+  if (accepts(value)) return value as number;
+  const text = `\`${name}\` must be ${wanted}, not ${describe(value)}`;
   throw typeof value === 'number' ? new RangeError(text) : new TypeError(text);
 }
 

@@ -1,9 +1,12 @@
 /** Levels of units on shared buses. The host reaches them through their pins alone. */
 import { checkNames } from '../../../kernel/options.js';
-import { list, whole } from '../checks.js';
+import { list, oneOf, whole } from '../../checks.js';
 import { Chip } from '../chip/chip.js';
 import type { Socket } from '../chip/lines.js';
-import { ADDRESS, toNibble } from '../chip/registers.js';
+import { ADDRESS, FAN, toNibble } from '../chip/registers.js';
+import { type Dice, ROUNDINGS, type Rounding, roll } from '../learning/arithmetic.js';
+import { diceOf } from '../learning/batch.js';
+import { LAST_SEED } from '../learning/course.js';
 import { type Bias, chipShape, type Level, type Shape } from '../learning/shape.js';
 import { Board } from './board.js';
 import { BackwardNode, ForwardNode } from './pn.js';
@@ -16,6 +19,10 @@ export interface NetworkOptions {
   readonly weights: ArrayLike<number>;
   readonly eta: number;
   readonly bias?: Bias | undefined;
+  /** The chip truncates. The others are a what-if, in which the host gives each product some bits to round it by. */
+  readonly rounding?: Rounding | undefined;
+  /** Settles those bits, if they are random. The default is 1. */
+  readonly seed?: number | undefined;
 }
 
 export interface Pass {
@@ -45,9 +52,15 @@ export class Network {
   readonly #board: Board;
   readonly #levels: readonly Units[];
   readonly #outputs: number[] = [];
+  readonly #rounding: Rounding;
+  readonly #dice: Dice;
+  /** For each BSM, the bits for the products that it has yet to make. */
+  readonly #dithers = new Map<Socket, number[]>();
 
   constructor(options: NetworkOptions) {
-    checkNames(options, 'BsmNetwork', ['layers', 'weights', 'eta', 'bias']);
+    checkNames(options, 'BsmNetwork', ['layers', 'weights', 'eta', 'bias', 'rounding', 'seed']);
+    this.#rounding = oneOf('rounding', options.rounding ?? 'truncate', ROUNDINGS);
+    this.#dice = { state: diceOf(whole('seed', options.seed ?? 1, 0, LAST_SEED)) };
     const shape = chipShape(options.layers, options.bias);
     const eta = bitsFor(ADDRESS.eta, options.eta);
     const weights = list('weights', options.weights, shape.weights).map((value) =>
@@ -72,7 +85,7 @@ export class Network {
       Array.from({ length: level.units }, (_, unit) => board.socket(`${kind} ${unit} of level ${k}`, k));
     const [chips, forward] = [sockets('BSM'), sockets('FPN')];
     const backward = k + 1 < this.#shape.levels.length ? sockets('BPN') : [];
-    for (const socket of chips) board.add(new Chip(socket));
+    for (const socket of chips) board.add(new Chip(socket, () => this.#dithers.get(socket)?.shift() ?? 0));
     for (const [unit, socket] of forward.entries()) board.add(new ForwardNode(socket, unit));
     for (const [unit, socket] of backward.entries()) board.add(new BackwardNode(socket, unit, chips[unit].own));
     return { level, chips, forward, backward };
@@ -91,6 +104,15 @@ export class Network {
         if (fanIn > sources) board.write(socket, ADDRESS.inputs + sources, ONE);
       }
     });
+  }
+
+  /** A product that nothing uses gets none, so that the rolls fall as they do in the kernel. */
+  #dealDither({ level, chips }: Units): void {
+    const next = () => (this.#rounding === 'nearest' ? 2 ** 30 : roll(this.#dice));
+    const listeners = level === this.#shape.levels[0] ? 0 : level.sources;
+    const forWeight = (_: unknown, k: number) => [k < level.fanIn ? next() : 0, k < listeners ? next() : 0];
+    for (const chip of chips)
+      this.#dithers.set(chip, [next(), next(), ...Array.from({ length: FAN }, forWeight).flat()]);
   }
 
   #run(sockets: readonly Socket[]): void {
@@ -115,7 +137,9 @@ export class Network {
     const start = board.cycles;
     const wanted = sixteenths('targets', targets, this.#shape.outputs);
     const { outputs } = this.forward(inputs);
-    for (const { chips, backward } of this.#levels.toReversed()) {
+    for (const units of this.#levels.toReversed()) {
+      const { chips, backward } = units;
+      if (this.#rounding !== 'truncate') this.#dealDither(units);
       if (backward.length > 0) this.#run(backward);
       else for (const [k, chip] of chips.entries()) board.sendError(chip, eighths(wanted[k] - outputs[k]));
       this.#run(chips);

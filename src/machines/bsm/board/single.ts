@@ -1,6 +1,6 @@
 /** One chip on a board of its own, with the host at hand. */
 import { Diagnostic } from '../../../diagnostic.js';
-import { oneOf, whole } from '../checks.js';
+import { oneOf, whole } from '../../checks.js';
 import { Chip } from '../chip/chip.js';
 import { fromNibble, isSigned, REGISTERS, type Register, toNibble } from '../chip/registers.js';
 import { FLOATING } from '../chip/wires.js';

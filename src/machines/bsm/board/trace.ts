@@ -1,7 +1,7 @@
 /** One chip's single update, from reset to done, as waveforms. */
 import type { VcdSignal } from '../../../formats/vcd.js';
 import { checkNames } from '../../../kernel/options.js';
-import { list } from '../checks.js';
+import { list } from '../../checks.js';
 import { Chip } from '../chip/chip.js';
 import { ADDRESS, FAN } from '../chip/registers.js';
 import { FLOATING, type Reading } from '../chip/wires.js';

@@ -6,21 +6,24 @@ import type { Device, Socket } from './lines.js';
 import { PinMod } from './pinmod.js';
 import { RegMod } from './regmod.js';
 import { ResMod } from './resmod.js';
-import { SeqMod } from './seqmod.js';
+import { type Dither, SeqMod } from './seqmod.js';
 import { type Module, quietWires, type Reading, WIDTHS } from './wires.js';
 
 export class Chip implements Device {
   private readonly wires = quietWires();
   private readonly modules;
 
-  constructor(readonly socket: Socket) {
+  constructor(
+    readonly socket: Socket,
+    dither?: Dither,
+  ) {
     const { wires } = this;
     this.modules = {
       BiMOD: new BiMod(wires),
       ResMOD: new ResMod(wires),
       DecMOD: new DecMod(wires, socket.name),
       RegMOD: new RegMod(wires),
-      SeqMOD: new SeqMod(wires),
+      SeqMOD: new SeqMod(wires, dither),
       AmMOD: new AmMod(wires),
       PinMOD: new PinMod(wires, socket),
     };

@@ -43,6 +43,12 @@ const LARGEST = 0b0111;
 const negatedIf = (sign: number, bits: number, mask: number) => (sign ? -bits & mask : bits);
 const magnitude = (bits: number) => negatedIf(bits & SIGN, bits, NIBBLE);
 
+/**
+ * A what-if, which the paper's chip lacks. It gives 31 bits for each product in turn. Their highest are added to the bits
+ * that are about to be dropped, so random ones round stochastically, and a half rounds to nearest.
+ */
+export type Dither = () => number;
+
 export class SeqMod implements Module {
   readonly ports = PORTS;
   private state = IDLE;
@@ -58,10 +64,22 @@ export class SeqMod implements Module {
   private xSign = 0;
   private wSign = 0;
 
-  constructor(private readonly wires: Ports<typeof PORTS>) {}
+  /** Latched as each product starts. */
+  private carryIn = 0;
+
+  constructor(
+    private readonly wires: Ports<typeof PORTS>,
+    private readonly dither: Dither = () => 0,
+  ) {}
+
+  /** AmMOD's product, without its low bits. */
+  private product(dropped: number): number {
+    return (this.wires.obus_B1 + (this.carryIn >>> (31 - dropped))) >> dropped;
+  }
 
   phase1(): void {
-    const { reset_1, ojrd_1, xrd_1, swrd_1, out_B1, aludone_1 } = this.wires;
+    const { reset_1, ojrd_1, xrd_1, swrd_1, out_B1, aludone_1, mult_1 } = this.wires;
+    if (mult_1) this.carryIn = this.dither();
     if (reset_1) {
       this.nextState = IDLE;
       this.nextCount = 0;
@@ -76,10 +94,9 @@ export class SeqMod implements Module {
 
   private advance(): void {
     const { state } = this;
-    const { obus_B1 } = this.wires;
-    if (state === DELTA) this.reg1 = (obus_B1 >> 3) & SIX_BITS;
-    if (state === RATE) this.reg2 = (obus_B1 >> 4) & SIX_BITS;
-    if (state === STEP) this.reg3 = obus_B1 >> 7;
+    if (state === DELTA) this.reg1 = this.product(3) & SIX_BITS;
+    if (state === RATE) this.reg2 = this.product(4) & SIX_BITS;
+    if (state === STEP) this.reg3 = this.product(7);
     if (state === ERROR) this.nextCount = (this.count + 1) % FAN;
     this.nextState = state === ERROR && this.nextCount !== 0 ? STEP : state + 1;
   }
@@ -99,7 +116,7 @@ export class SeqMod implements Module {
   }
 
   private newError(): number {
-    return negatedIf(this.xSign ^ this.wSign, Math.min(this.wires.obus_B1 >> 5, LARGEST), NIBBLE);
+    return negatedIf(this.xSign ^ this.wSign, Math.min(this.product(5), LARGEST), NIBBLE);
   }
 
   /** Combinational: what is asked of the register file and of AmMOD. */

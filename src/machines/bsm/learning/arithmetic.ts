@@ -34,6 +34,12 @@ export interface Dice {
   state: number;
 }
 
+/** 31 random bits. */
+export function roll(dice: Dice): number {
+  dice.state = (Math.imul(dice.state, 1664525) + 1013904223) | 0;
+  return dice.state >>> 1;
+}
+
 /** Drops from 1 to 31 low bits of an unsigned 32-bit product. */
 export type Narrow = (product: number, shift: number, dice: Dice) => number;
 
@@ -41,8 +47,7 @@ export const NARROW: Readonly<Record<Rounding, Narrow>> = {
   truncate: (product, shift) => (product >>> shift) | 0,
   nearest: (product, shift) => ((product >>> (shift - 1)) + 1) >>> 1,
   stochastic: (product, shift, dice) => {
-    dice.state = (Math.imul(dice.state, 1664525) + 1013904223) | 0;
-    const carry = (((product << (32 - shift)) >>> 1) + (dice.state >>> 1)) >>> 31;
+    const carry = (((product << (32 - shift)) >>> 1) + roll(dice)) >>> 31;
     return ((product >>> shift) + carry) | 0;
   },
 };

@@ -29,9 +29,11 @@ export interface Trial {
 const LANES = 16;
 const ROOMS = [64, 512, MOST_WEIGHTS];
 
+export const diceOf = (seed: number): number => (random(seed, 0, 1) * 2 ** 32) | 0;
+
 export const startOf = (seed: number, shape: Shape): Start => ({
   draws: new Float64Array(shape.weights).map((_, k) => 2 * random(seed, k) - 1),
-  dice: (random(seed, 0, 1) * 2 ** 32) | 0,
+  dice: diceOf(seed),
 });
 
 export class Batch {

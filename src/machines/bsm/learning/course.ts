@@ -1,5 +1,5 @@
 /** The options that training on the pins and the sweep have in common. */
-import { between, whole } from '../checks.js';
+import { between, whole } from '../../checks.js';
 import type { Bias, Shape } from './shape.js';
 import { checkFit, type Data, lessonOf, type Task } from './tasks.js';
 

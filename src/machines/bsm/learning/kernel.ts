@@ -3,7 +3,7 @@
  * all lanes, and a network's weights are a local array, so the lanes never part and each load is one vector.
  */
 import { type Kernel, kernel } from '../../../kernel/kernel.js';
-import { type Arithmetic, fixedPoint, floatingPoint, type Narrow } from './arithmetic.js';
+import { type Arithmetic, fixedPoint, floatingPoint, type Narrow, roll } from './arithmetic.js';
 import { type Data, isRight } from './tasks.js';
 import { toValue, type Words } from './words.js';
 
@@ -95,7 +95,7 @@ export interface Kernels {
 }
 
 function makeKernels(threads: number | undefined): Kernels {
-  const options = { uses: () => [teach, isRight, toValue, fixedPoint, floatingPoint], threads };
+  const options = { uses: () => [teach, isRight, toValue, fixedPoint, floatingPoint, roll], threads };
   return {
     fixed: kernel((network: number, job: Job, words: Words, narrow: Narrow, states: Int32Array) => {
       const dice = { state: states[network] };

@@ -1,7 +1,7 @@
 /** The sizes of a network, and where each level's weights and values stand in flat arrays. */
 import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
-import { list, oneOf, whole } from '../checks.js';
+import { list, oneOf, whole } from '../../checks.js';
 import { FAN } from '../chip/registers.js';
 
 /** Which units get an input that is held at 1. `spare` is those with fewer than four others. */

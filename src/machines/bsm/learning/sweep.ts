@@ -2,7 +2,7 @@
 import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { checkNames } from '../../../kernel/options.js';
-import { between, list, oneOf, whole } from '../checks.js';
+import { between, list, oneOf, whole } from '../../checks.js';
 import { ROUNDINGS, type Rounding } from './arithmetic.js';
 import { Batch, type Format, startOf } from './batch.js';
 import {

@@ -3,7 +3,7 @@ import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { describe } from '../../../kernel/options.js';
 import { random } from '../../../kernel/random.js';
-import { between, list, oneOf } from '../checks.js';
+import { between, list, oneOf } from '../../checks.js';
 import { fitsChip } from './shape.js';
 
 type Rows = readonly ArrayLike<number>[];

@@ -1,8 +1,9 @@
 /** Training a network of chips through its pins. */
 import { checkNames } from '../../../kernel/options.js';
 import { yieldToEvents } from '../../../runtime/host.js';
+import { oneOf, whole } from '../../checks.js';
 import { Network } from '../board/network.js';
-import { whole } from '../checks.js';
+import { ROUNDINGS, type Rounding } from './arithmetic.js';
 import { Batch, startOf } from './batch.js';
 import {
   COURSE_OPTIONS,
@@ -23,6 +24,8 @@ export interface TrainOptions extends CourseOptions {
   /** The first weights lie within this of 0. */
   readonly spread?: number | undefined;
   readonly seed?: number | undefined;
+  /** The chip truncates, which is the default. The others are a what-if. */
+  readonly rounding?: Rounding | undefined;
   /** Runs the sweep's kernel alongside, and throws if any weight differs after any update. */
   readonly check?: boolean | undefined;
   /** Called with each point of the curve, and the number of epochs. */
@@ -41,6 +44,7 @@ export interface Training extends Outline {
   readonly eta: number;
   readonly spread: number;
   readonly seed: number;
+  readonly rounding: Rounding;
   readonly learned: boolean;
   readonly curve: readonly CurvePoint[];
   /** For each update, its forward pass included. */
@@ -62,16 +66,24 @@ function examplesOf({ rows, inputs, targets }: Data) {
 }
 
 export async function train(task: Task, options: TrainOptions = {}): Promise<Training> {
-  checkNames(options, 'bsmTrain', [...COURSE_OPTIONS, 'eta', 'spread', 'seed', 'check', 'onEpoch']);
+  checkNames(options, 'bsmTrain', [...COURSE_OPTIONS, 'eta', 'spread', 'seed', 'rounding', 'check', 'onEpoch']);
   const course = courseOf(task, options, (layers) => chipShape(layers, options.bias));
   const { data, shape, epochs, goal } = course;
   const eta = whole('eta', options.eta ?? TRAIN_DEFAULTS.eta, 0, 15);
   const spread = checkSpread(options.spread ?? TRAIN_DEFAULTS.spread);
   const seed = whole('seed', options.seed ?? TRAIN_DEFAULTS.seed, 0, LAST_SEED);
+  const rounding = oneOf('rounding', options.rounding ?? 'truncate', ROUNDINGS);
 
-  const format = { rounding: 'truncate', ...CHIP_WIDTHS, words: wordsOf(CHIP_WIDTHS) } as const;
+  const format = { rounding, ...CHIP_WIDTHS, words: wordsOf(CHIP_WIDTHS) } as const;
   const twin = new Batch(data, shape, format, [{ start: startOf(seed, shape), eta, spread }], 1);
-  const network = new Network({ layers: shape.layers, bias: shape.bias, weights: twin.weights(0), eta });
+  const network = new Network({
+    layers: shape.layers,
+    bias: shape.bias,
+    weights: twin.weights(0),
+    eta,
+    rounding,
+    seed,
+  });
   const examples = examplesOf(data);
   const curve: CurvePoint[] = [];
   const cycles: number[] = [];
@@ -107,5 +119,5 @@ export async function train(task: Task, options: TrainOptions = {}): Promise<Tra
     measure(epoch);
   }
   const learned = curve[epochs].right / data.rows >= goal;
-  return { ...outlineOf(course), eta, spread, seed, learned, curve, cycles, weights: network.weights() };
+  return { ...outlineOf(course), eta, spread, seed, rounding, learned, curve, cycles, weights: network.weights() };
 }

@@ -7,7 +7,7 @@
  * X, the errors and the rate are as wide as a value.
  */
 import { Diagnostic } from '../../../diagnostic.js';
-import { whole } from '../checks.js';
+import { whole } from '../../checks.js';
 
 export interface Widths {
   readonly weightBits: number;

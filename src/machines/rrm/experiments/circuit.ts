@@ -5,12 +5,12 @@ import { readVectors, type Vectors } from '../../../formats/netlist/vectors.js';
 import { analyse } from '../../../rules/graph/circuit/analysis.js';
 import { MAX_DELAY, timedGraph } from '../../../rules/graph/circuit/rules.js';
 import type { GraphTopology } from '../../../rules/graph/language/rule-set.js';
+import { whole } from '../../checks.js';
 import { checkRoom } from '../compile/graph/compile.js';
 import { graphRewriter } from '../compile/graph/rewriter.js';
 import { compactCount, MOST } from '../hardware/config.js';
 import { busJoining, CELLS, nodeOf } from '../hardware/geometry.js';
 import { Host, type HostOptions } from '../host.js';
-import { wholeBetween } from '../options.js';
 import { type Outcome, outcomeOf } from './outcome.js';
 
 export interface CircuitOptions extends HostOptions {
@@ -51,10 +51,10 @@ export function circuit(netlist: Netlist, vectors: string | Vectors, options: Ci
   const { lines, bits } = typeof vectors === 'string' ? readVectors(vectors, netlist) : vectors;
   if (bits?.length !== lines * width)
     throw new TypeError(`the vectors must be a text, or { lines, bits } with ${width} bits a line`);
-  const { ruleSet, initial } = timedGraph(netlist, analyse(netlist, false), wholeBetween(delay, 1, MAX_DELAY, 'delay'));
+  const { ruleSet, initial } = timedGraph(netlist, analyse(netlist, false), whole('delay', delay, 1, MAX_DELAY));
   const topology = {
     ...(ruleSet.topology as GraphTopology),
-    copies: wholeBetween(copies, 1, MOST.nodes * CELLS, 'copies'),
+    copies: whole('copies', copies, 1, MOST.nodes * CELLS),
   };
   const { vertices } = topology;
   const unsplit = vertices <= CELLS ? copies / Math.floor(CELLS / vertices) : (copies * vertices) / CELLS;

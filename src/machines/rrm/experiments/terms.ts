@@ -7,6 +7,7 @@ import type { Theory } from '../../../rules/terms/core/theory.js';
 import { subterms } from '../../../rules/terms/core/walk.js';
 import { type Loaded, loadTheory, type SourceOptions, sourceOf } from '../../../rules/terms/load.js';
 import { readRec } from '../../../rules/terms/rec/read.js';
+import { whole } from '../../checks.js';
 import { checkRoom } from '../compile/graph/compile.js';
 import { termProgram } from '../compile/terms/generate.js';
 import { cellsOn, Heap } from '../compile/terms/heap.js';
@@ -17,7 +18,6 @@ import { compactCount } from '../hardware/config.js';
 import { CELLS } from '../hardware/geometry.js';
 import { Host, type HostOptions } from '../host.js';
 import { assemble } from '../isa/assembler.js';
-import { wholeBetween } from '../options.js';
 import { type Outcome, outcomeOf } from './outcome.js';
 
 export interface TermOutcome<Result> extends Outcome<Result> {
@@ -119,7 +119,7 @@ const CELLS_FOR_A_UNIT = 6;
 
 /** Computes a Fibonacci number in unary, by the doubly recursive rules. */
 export function fibonacci(n: number, options: HostOptions = {}): TermOutcome<number> {
-  wholeBetween(n, 0, 100, 'n');
+  whole('n', n, 0, 100);
   const { theory } = readRec(new Source(FIBONACCI, undefined), undefined);
   const size = ((1 + Math.sqrt(5)) / 2) ** n / Math.sqrt(5);
   const { nodes } = Host.check(options, compactCount((CELLS_FOR_A_UNIT * size) / CELLS));

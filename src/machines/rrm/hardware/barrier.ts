@@ -1,8 +1,8 @@
-import type { Board } from './board.js';
+import type { WiredBoard } from './fabric.js';
 import { Packet } from './packets.js';
 
 /** A row reports to its middle node, and those report to the middle of the board. That one's parent is itself. */
-function parentOf({ mesh: { width, height } }: Board, node: number): number {
+function parentOf({ mesh: { width, height } }: WiredBoard, node: number): number {
   const middleOfRow = node - (node % width) + (width >> 1);
   return node === middleOfRow ? (height >> 1) * width + (width >> 1) : middleOfRow;
 }
@@ -18,7 +18,7 @@ export class Barrier {
   private released: number | undefined;
 
   constructor(
-    private readonly board: Board,
+    private readonly board: WiredBoard,
     private readonly node: number,
   ) {
     this.parent = parentOf(board, node);

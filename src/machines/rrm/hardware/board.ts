@@ -1,6 +1,5 @@
 /** What all the parts of a cluster share. */
 import type { Hardware } from './config.js';
-import type { Fabric } from './fabric.js';
 import { type Mesh, meshOf } from './geometry.js';
 
 export type HazardKind = 'early read' | 'early write' | 'overrun' | 'collision';
@@ -47,7 +46,6 @@ export class Board {
   /** Packets that are under way. */
   inFlight = 0;
   readonly mesh: Mesh;
-  readonly fabrics: Fabric[] = [];
   readonly traffic = new Traffic();
   readonly counts = new Counts();
 

@@ -1,5 +1,5 @@
+import { whole } from '../../checks.js';
 import { MAX_INSTRUCTIONS } from '../isa/instructions.js';
-import { wholeBetween } from '../options.js';
 import { meshOf, TILES_ACROSS } from './geometry.js';
 
 /** What the cluster is built of. All but `nodes` are counts for one node. */
@@ -42,6 +42,6 @@ export function compactCount(least: number): number {
 
 export function hardwareOf(options: HardwareOptions): Hardware {
   const hardware = { ...BASE };
-  for (const name of HARDWARE_NAMES) hardware[name] = wholeBetween(options[name] ?? BASE[name], 1, MOST[name], name);
+  for (const name of HARDWARE_NAMES) hardware[name] = whole(name, options[name] ?? BASE[name], 1, MOST[name]);
   return hardware;
 }

@@ -1,9 +1,11 @@
 /** A node's SIMD controller. It takes one instruction a cycle, and either broadcasts it or runs it. */
+
 import { type Instruction, REGISTERS } from '../isa/instructions.js';
 import type { Program } from '../isa/program.js';
 import { Barrier } from './barrier.js';
-import { type Board, Fault } from './board.js';
+import { Fault } from './board.js';
 import type { Ensemble } from './ensemble.js';
+import type { WiredBoard } from './fabric.js';
 import { Buffers, Packet } from './packets.js';
 import { countRequest, requestFor } from './requests.js';
 
@@ -64,7 +66,7 @@ export class Controller {
   private loaded: number | undefined;
 
   constructor(
-    private readonly board: Board,
+    private readonly board: WiredBoard,
     private readonly node: number,
     private readonly ensemble: Ensemble,
   ) {

@@ -4,9 +4,11 @@
  * Instructions that need no bus are put off, and run in a batch when something could tell: a bus, the wired OR, or a
  * packet for a register that they use. So `cells` is up to date only after `settle`.
  */
+
 import { type Instruction, REGISTERS } from '../isa/instructions.js';
-import { type Board, Fault, type HazardKind } from './board.js';
+import { Fault, type HazardKind } from './board.js';
 import { Batch, type CellEngine, type Cells, makeCells } from './cells.js';
+import type { WiredBoard } from './fabric.js';
 import { busBetween, CELLS, NEWS_BUSES, TILES, TILES_ACROSS } from './geometry.js';
 import { lowestBit, type Packet } from './packets.js';
 import { countRequest, requestFor } from './requests.js';
@@ -37,7 +39,7 @@ export class Ensemble {
   private anyAwaited = 0;
 
   constructor(
-    private readonly board: Board,
+    private readonly board: WiredBoard,
     private readonly node: number,
     private readonly engine: CellEngine,
     private readonly scratch: Scratch,

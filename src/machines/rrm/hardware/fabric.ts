@@ -6,7 +6,7 @@
  *
  * Every buffer is first in, first out, and a route is fixed, so the packets from one sender to one place stay in order.
  */
-import type { Board } from './board.js';
+import { Board } from './board.js';
 import { CELLS, columnOf, TILES_ACROSS } from './geometry.js';
 import { Buffers, lowestBit, nextBit, type Packet } from './packets.js';
 
@@ -24,6 +24,11 @@ const BIU_DEPTH = 4;
 /** A column's 48 cells are two sets of this many bits. */
 const HALF = 24;
 const [EAST, WEST, SOUTH, NORTH] = [0, 1, 2, 3];
+
+/** A board with each node's fabric. */
+export class WiredBoard extends Board {
+  readonly fabrics: Fabric[] = [];
+}
 
 export class Fabric {
   /** Packets that are now in this node. */
@@ -54,7 +59,7 @@ export class Fabric {
   private readonly steps: readonly number[];
 
   constructor(
-    private readonly board: Board,
+    private readonly board: WiredBoard,
     private readonly node: number,
     private readonly devices: Devices,
   ) {

@@ -1,11 +1,13 @@
 /** The clock. In each cycle every controller takes an instruction, and in every other one the packets move. */
+
 import { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../formats/wording.js';
 import { instructionText, labeller } from '../isa/program.js';
-import { Board, Fault, type Hazard, type HazardKind } from './board.js';
+import { Fault, type Hazard, type HazardKind } from './board.js';
 import type { CellEngine } from './cells.js';
 import type { Hardware } from './config.js';
 import { Scratch } from './ensemble.js';
+import { WiredBoard } from './fabric.js';
 import { CYCLES_A_TICK } from './geometry.js';
 import { Node } from './node.js';
 
@@ -34,7 +36,7 @@ const HAZARDS: Record<HazardKind, (register: string) => string> = {
 };
 
 export class Machine {
-  readonly board: Board;
+  readonly board: WiredBoard;
   readonly nodes: readonly Node[];
   readonly hazards = new Map<string, Hazard>();
   readonly breakpoints = new Set<Breakpoint>();
@@ -46,7 +48,7 @@ export class Machine {
 
   constructor(hardware: Hardware, engine: CellEngine) {
     const scratch = new Scratch();
-    this.board = new Board(hardware);
+    this.board = new WiredBoard(hardware);
     this.nodes = Array.from(
       { length: hardware.nodes },
       (_, number) => new Node(this.board, number, engine, scratch, (...hazard) => this.noteHazard(number, ...hazard)),

@@ -1,7 +1,7 @@
-import type { Board } from './board.js';
 import type { CellEngine } from './cells.js';
 import { Controller } from './controller.js';
 import { Ensemble, type OnHazard, type Scratch } from './ensemble.js';
+import type { WiredBoard } from './fabric.js';
 import { type Devices, Fabric } from './fabric.js';
 import { Memory } from './memory.js';
 import type { Packet } from './packets.js';
@@ -14,7 +14,7 @@ export class Node implements Devices {
   readonly fabric: Fabric;
 
   constructor(
-    board: Board,
+    board: WiredBoard,
     readonly number: number,
     engine: CellEngine,
     scratch: Scratch,

@@ -1,6 +1,7 @@
 /** The paper's experiments, run again. Every figure of ours is a count of simulated cycles. */
 import { checkNames } from '../../../kernel/options.js';
 import { random } from '../../../kernel/random.js';
+import { whole } from '../../checks.js';
 import { circuit } from '../experiments/circuit.js';
 import { coupledCounters } from '../experiments/counters.js';
 import type { Outcome } from '../experiments/outcome.js';
@@ -14,7 +15,6 @@ import { fibonacci } from '../experiments/terms.js';
 import { compareTwins, TWINS } from '../experiments/twins.js';
 import type { HardwareOptions } from '../hardware/config.js';
 import { CELLS, CLOCK_HERTZ } from '../hardware/geometry.js';
-import { wholeBetween } from '../options.js';
 
 /** The paper's figures, and two experiments on claims that it makes without one. */
 export const FIGURES = [6, 7, 8, 9, 10, 'compiler', 'terms'] as const;
@@ -172,7 +172,7 @@ export function reportAt(scale: Scale, options: ReportOptions): Report {
   const { figures = FIGURES, onProgress } = options;
   const wanted = new Set(
     [...figures].map((figure) =>
-      figure === 'compiler' || figure === 'terms' ? figure : wholeBetween(figure, 6, 10, 'a figure'),
+      figure === 'compiler' || figure === 'terms' ? figure : whole('a figure', figure, 6, 10),
     ),
   );
   const runs: Record<Figure, number> = {

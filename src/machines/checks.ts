@@ -1,16 +1,20 @@
 /** Checks on what users pass in. Each gives the value back, or throws a message that names it. */
-import { Diagnostic } from '../../diagnostic.js';
-import { describe } from '../../kernel/options.js';
+import { Diagnostic } from '../diagnostic.js';
+import { describe, type Rule, whole as wholeRule } from '../kernel/options.js';
 
-export function whole(name: string, value: unknown, least: number, most: number): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value;
-  throw new Diagnostic(`${name} must be a whole number from ${least} to ${most}, not ${describe(value)}`);
+function checked(name: string, value: unknown, [accepts, wanted]: Rule): number {
+  if (accepts(value)) return value as number;
+  throw new Diagnostic(`${name} must be ${wanted}, not ${describe(value)}`);
 }
 
-export function between(name: string, value: unknown, least: number, most: number): number {
-  if (typeof value === 'number' && value >= least && value <= most) return value;
-  throw new Diagnostic(`${name} must be a number from ${least} to ${most}, not ${describe(value)}`);
-}
+export const whole = (name: string, value: unknown, least: number, most: number): number =>
+  checked(name, value, wholeRule(least, most));
+
+export const between = (name: string, value: unknown, least: number, most: number): number =>
+  checked(name, value, [
+    (one) => typeof one === 'number' && one >= least && one <= most,
+    `a number from ${least} to ${most}`,
+  ]);
 
 export function oneOf<Name extends string>(name: string, value: unknown, choices: readonly Name[]): Name {
   if (choices.includes(value as Name)) return value as Name;
