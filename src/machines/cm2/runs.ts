@@ -48,7 +48,29 @@ export function clocksFor({ cycles, opcodes }: Issued, prices: Prices) {
   return { fetch, execute, slot, total: cycles * (fetch + execute) - skipped };
 }
 
-export function runs(prices: Prices) {
+/** `instructions` are those completed in all. `clocks` and `time` are for each that a processor completes. */
+export interface Runs {
+  readonly processors: number;
+  readonly cycles: number;
+  /** A row for each program, run with those before it. */
+  readonly throughput: readonly ({ readonly added: string } & Figures<
+    'opcodes' | 'instructions' | 'clocks' | 'mips'
+  >)[];
+  /** Of the slowest opcode, with the q and c/t of Equation 2.4, and the period that it gives. */
+  readonly delays: Figures<'q' | 'r' | 'byEquation'> & {
+    readonly opcode: string;
+    readonly periods: readonly Figures<'period' | 'issues' | 'instructions' | 'clocks'>[];
+  };
+  readonly pipeline: Figures<'branches' | 'restarts' | 'unpipelined' | 'pipelined'>;
+  /** In the time units of Figure 2.7. */
+  readonly caches: Figures<'lines' | 'lineLength' | 'uncached'> & {
+    readonly periods: readonly Figures<'period' | 'hitRate' | 'refills' | 'instructions' | 'time'>[];
+  };
+}
+
+type Figures<Name extends string> = Readonly<Record<Name, number>>;
+
+export function runs(prices: Prices): Runs {
   const names = Object.keys(PROGRAMS);
   const inputs = Array.from({ length: RUN_PROCESSORS }, (_, k) => inputOf(k));
   const mixes = names.map((_, k) => trace(Object.values(PROGRAMS).slice(0, k + 1), inputs));
@@ -113,5 +135,3 @@ export function runs(prices: Prices) {
     caches: { ...CACHE, uncached: UNCACHED.instruction, periods: caches },
   };
 }
-
-export type Runs = ReturnType<typeof runs>;
