@@ -288,24 +288,27 @@ export class Run {
   }
 }
 
+/** Runs a short call in one go on this thread. `time` is about how long that takes. */
+export function runAtOnce(call: Prepared, time: number): Result {
+  const frame = new Frame(call, 1, Infinity);
+  try {
+    frame.beginRound(0, frame.total);
+    if (frame.total > 0 && frame.tier.range(frame.address, frame.seat(0), 0, frame.total)) frame.throwFault();
+    frame.endRound(0, frame.total);
+    if (call.compiled.isWaiting) call.compiled.spend(time + frame.stagedBytes * STAGING_COST, 0, call);
+    return frame.finish();
+  } finally {
+    frame.release();
+  }
+}
+
 export function runNow(call: Prepared, threads: Threads): Result {
   const needsNoTiming =
     call.height === 1 &&
     isOneStep(call.width, call) &&
     call.compiled.tier.contenders.length === 1 &&
     !call.compiled.isWaiting;
-  if (needsNoTiming || isTrivial(call)) {
-    const frame = new Frame(call, 1, Infinity);
-    try {
-      frame.beginRound(0, frame.total);
-      if (frame.total > 0 && frame.tier.range(frame.address, frame.seat(0), 0, frame.total)) frame.throwFault();
-      frame.endRound(0, frame.total);
-      if (call.compiled.isWaiting) call.compiled.spend(guess(call) + frame.stagedBytes * STAGING_COST, 0, call);
-      return frame.finish();
-    } finally {
-      frame.release();
-    }
-  }
+  if (needsNoTiming || isTrivial(call)) return runAtOnce(call, guess(call));
   const run = new Run(call, threads, call.ordering ? 1 : threads.count);
   try {
     run.work();

@@ -102,13 +102,14 @@ export class Chooser {
     const reductions = found.length === this.cellsOf(plan).length ? found : [];
     const scalar = scalarCost(plan, rounds);
     const candidates = candidatesFor(plan, reductions, rounds);
-    const keyOf = ({ target, root, digits }: Candidate) =>
+    const keyOf = ({ target, root, digits, lanes }: Candidate) =>
       JSON.stringify([
         name,
         aliased,
         root,
+        lanes,
         [target, ...digits].map((loop) => loop?.loop.phis[0].id),
-        reductions.map((one) => [one.kind, 'terms' in one && one.terms]),
+        reductions.map((one) => [one.kind, String(one.start), 'terms' in one && one.terms]),
       ]);
     let best: Priced | undefined;
     // The root's own candidate is always looked at, as it says what stands in the way.

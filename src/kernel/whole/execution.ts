@@ -1,7 +1,7 @@
 /** One call of a whole function, as it runs. */
 import type { Element, TypedArray } from '../../compiler/middle/ir/elements.js';
 import type { Open } from '../job.js';
-import type { Result, Run, Threads } from '../run.js';
+import { type Result, type Run, runAtOnce, type Threads } from '../run.js';
 import { jobFor, perform } from '../schedule.js';
 import type { Prepared } from '../variants.js';
 import type { Memory } from './memory.js';
@@ -10,8 +10,10 @@ export type Steps<T> = Generator<Run, T>;
 
 /** Work is counted in simple scalar operations, of about a third of a nanosecond. This is that of a launch. */
 export const LAUNCH = 5000;
-/** In the background, launches this small stay on the caller's thread, until they come to a turn of the event loop. */
-const [SMALL, TURN] = [100_000, 5_000_000];
+/** In milliseconds. */
+const OPERATION = 3e-7;
+/** Launches this small are neither timed nor shared. In the background they go on until it is time for a turn. */
+const [SMALL, TURN] = [150_000, 5_000_000];
 
 const ONE_THREAD: Threads = { count: 1, explicit: false };
 
@@ -21,6 +23,10 @@ export class Execution {
   saved = 0;
   /** The work of the launch that is under way. */
   launched = 0;
+  /** What each loop last planned in this call. */
+  readonly lastPlans = new Map<unknown, unknown>();
+  /** Set while the work that is given for a launch may be far too little. */
+  isGuessing = false;
   private held = 0;
 
   /** `spare` holds small arrays from call to call. `open` is set for a call in the background. */
@@ -54,8 +60,9 @@ export class Execution {
     this.launched = work;
     this.held += work + LAUNCH;
     let result: Result;
-    if (!this.open || (work < SMALL && this.held < TURN))
-      result = perform(call, call.width * call.height === 1 ? ONE_THREAD : this.threads);
+    if (work < SMALL && !this.isGuessing && (!this.open || this.held < TURN))
+      result = runAtOnce(call, work * OPERATION);
+    else if (!this.open) result = perform(call, call.width * call.height === 1 ? ONE_THREAD : this.threads);
     else {
       this.held = 0;
       result = yield* jobFor(call).steps(this.open);

@@ -21,6 +21,15 @@ export interface Progress {
   readonly steps: readonly number[];
 }
 
+type Answer = Choice & { readonly planned?: Planned };
+
+/** A time-stepping loop launches the same work again and again. */
+interface Last {
+  readonly rounds: number;
+  readonly values: readonly unknown[];
+  readonly answer: Answer;
+}
+
 export class Parallel {
   readonly carried: Carried;
   private readonly extracted: Extracted;
@@ -87,13 +96,19 @@ export class Parallel {
   }
 
   /** `sizes` are the magnitudes of the inner loops' counts. */
-  plan(
-    execution: Execution,
-    progress: Progress,
-    rounds: number,
-    sizes: readonly number[],
-  ): Choice & { planned?: Planned } {
+  plan(execution: Execution, progress: Progress, rounds: number, sizes: readonly number[]): Answer {
     const values = this.valuesIn(execution, progress);
+    const last = execution.lastPlans.get(this) as Last | undefined;
+    if (last?.rounds === rounds && last.values.every((value, slot) => Object.is(value, values[slot])))
+      return last.answer;
+    const answer = this.planAnew(execution, values, rounds, sizes);
+    // Whether a reduction or a histogram is exact depends on what the arrays hold.
+    const isSteady = this.cells.length === 0 && !answer.scheme?.histograms.length;
+    if (isSteady) execution.lastPlans.set(this, { rounds, values, answer });
+    return answer;
+  }
+
+  private planAnew(execution: Execution, values: readonly unknown[], rounds: number, sizes: readonly number[]): Answer {
     const extent: Extent = { width: rounds, height: 1, values };
     const { chooser, choices } = this.signatures.for(values);
     const key = magnitudesOf(chooser.rounds, extent);

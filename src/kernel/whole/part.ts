@@ -11,10 +11,10 @@ import { findLoops, type LoopInfo } from '../../compiler/middle/whole/loops.js';
 import type { Candidate, Rounds } from '../../compiler/middle/whole/mappings.js';
 import type { Reduction } from '../../compiler/middle/whole/reductions.js';
 import { keepInRegisters } from '../../compiler/middle/whole/registers.js';
-import { BAND_WIDTH, hasRounds, spread } from '../../compiler/middle/whole/spread.js';
+import { BAND_WIDTH, hasRounds, MAX_BAND, spread } from '../../compiler/middle/whole/spread.js';
 import { Survey } from '../../compiler/middle/whole/survey.js';
 import { locate, type Operand } from '../operands.js';
-import { Variants } from '../variants.js';
+import { type Prepared, Variants } from '../variants.js';
 import type { Execution } from './execution.js';
 import { combine, exactRounds } from './partials.js';
 import { planOf, type Whole } from './signatures.js';
@@ -50,10 +50,9 @@ export class Counts {
       : { typical: this.count, most: this.count };
 }
 
-/** A lane of a band does about this much work, unless that would leave more partial results than this. */
-const BAND_WORK = 1000;
-const MAX_PARTIALS = 2 ** 16;
-const [MOST_ROUNDS, LEAST_ROWS] = [256, 128];
+/** A lane of a band does about this much work, and a launch leaves at most this many partial results. */
+const BAND_WORK = 4000;
+const MAX_PARTIALS = 2 ** 18;
 /** A thread's own tally must be this many times smaller than the work. */
 const TALLY_RATIO = 8;
 
@@ -61,6 +60,8 @@ export interface Launch {
   readonly extent: Extent;
   readonly operands: readonly Operand[];
   readonly verdict: Verdict;
+  /** Set once it has been made. */
+  call?: Prepared;
 }
 
 export class Part {
@@ -85,9 +86,9 @@ export class Part {
     const parameters = new Parameters(nest.bindings);
     const program = root === 'lanes' ? nest.program : spread(nest.program, candidate, parameters);
     const dimensions = root === 'lanes' || (root === 'sunk' && digits.length === 0) ? 1 : 2;
-    const plain = planOf(whole, program, parameters.bindings, dimensions);
+    const plain = planOf(whole, program, parameters.bindings, { dimensions, lanes: candidate.lanes });
     this.variants = new Variants(
-      aliased ? plain : planOf(whole, keepInRegisters(plain.program), plain.bindings, dimensions),
+      aliased ? plain : planOf(whole, keepInRegisters(plain.program), plain.bindings, plain.definition),
     );
 
     const loops = [...findLoops(nest.program).values()];
@@ -96,7 +97,7 @@ export class Part {
     );
     this.counts = new Counts(nest, [...(target ? [target] : []), ...digits, ...this.enclosing.flat(2)]);
     const live = liveValues(nest.program);
-    this.band = Math.min(MOST_ROUNDS, Math.ceil(BAND_WORK / totalWork(live)));
+    this.band = target ? MAX_BAND : Math.min(MAX_BAND, Math.ceil(BAND_WORK / totalWork(live)));
     const written = new Set(nest.usage.flatMap(({ array, writes }) => (writes ? array : [])));
     this.reloads =
       target !== undefined &&
@@ -112,14 +113,15 @@ export class Part {
 
   /** The most rounds that one launch can do exactly. */
   limit(nest: Extent): number {
-    const { reductions } = this.candidate;
+    const { reductions, target } = this.candidate;
     if (reductions.length === 0) return Infinity;
     const counts = this.counts.measure(nest);
     const limits = reductions.map((reduction, k) => {
       const repeats = this.enclosing[k].map((loops) => loops.reduce((product, loop) => product * counts.most(loop), 1));
       return exactRounds(reduction, this.cellIn(nest.values)(reduction)[0], repeats);
     });
-    return Math.min(...limits);
+    const width = target ? counts.most(target) : 1;
+    return Math.min(...limits, Math.ceil(MAX_PARTIALS / width) * this.band);
   }
 
   private extentFor(execution: Execution, nest: Extent): Extent | undefined {
@@ -130,7 +132,7 @@ export class Part {
     const width = target ? counts.most(target) : BAND_WIDTH;
     const radices = digits.map((loop) => counts.most(loop));
     const rows = target ? count : Math.ceil(count / BAND_WIDTH);
-    const band = Math.min(rows, Math.max(target ? LEAST_ROWS : this.band, Math.ceil((rows * width) / MAX_PARTIALS)));
+    const band = Math.min(rows, this.band);
     const height = radices.reduce(
       (a, b) => a * b,
       root === 'digit' ? count : root === 'sunk' ? 1 : Math.ceil(rows / band),

@@ -38,12 +38,15 @@ export function combine(
       let total = cell[0];
       if (reduction.wrap) for (let k = 0; k < count; k++) total = wrap(operate(total, values[k], 0), 0, 0);
       else if (reduction.operator === 'add') for (let k = 0; k < count; k++) total += values[k];
-      else for (let k = 0; k < count; k++) total = operate(total, values[k], 0);
+      else for (let k = 0; k < count; k++) if (values[k] !== reduction.start) total = operate(total, values[k], 0);
       cell[0] = total;
       continue;
     }
-    if (reduction.kind === 'best')
-      winners.set(reduction.cell, firstWinner(values, partials[next++], count, reduction.isLeast ? 1 : -1));
+    if (reduction.kind === 'best') {
+      const sign = reduction.isLeast ? 1 : -1;
+      const first = firstWinner(values, partials[next++], count, sign);
+      if (sign * values[first] < sign * cell[0]) winners.set(reduction.cell, first);
+    }
     const winner = winners.get(reduction.kind === 'best' ? reduction.cell : reduction.leader) ?? -1;
     if (winner >= 0) cell[0] = values[winner];
   }

@@ -94,8 +94,10 @@ export function* run(
   const { parts, histograms } = scheme;
   for (const { tally } of histograms) (values[tally.slot] as TypedArray).fill(0);
   for (let k = 0; k < parts.length; k++) {
-    const { extent, operands, verdict } = launches[k];
-    yield* execution.launch(parts[k].variants.prepare(extent, operands, verdict), work / parts.length);
+    const launch = launches[k];
+    const { extent, operands, verdict } = launch;
+    launch.call ??= parts[k].variants.prepare(extent, operands, verdict);
+    yield* execution.launch(launch.call, work / parts.length);
     parts[k].finish(extent);
   }
   for (const { array, tally } of histograms) {

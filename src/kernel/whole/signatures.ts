@@ -1,5 +1,6 @@
 /** A part of a whole function is planned once for each class of its numbers, as a kernel is. */
 import { type Binding, classOf } from '../../compiler/front/bindings.js';
+import type { Definition } from '../../compiler/front/lower.js';
 import { integralInputs } from '../../compiler/middle/analysis/integers.js';
 import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import type { Program } from '../../compiler/middle/ir/nodes.js';
@@ -13,9 +14,19 @@ export interface Whole {
   readonly reassociate: boolean;
 }
 
-export function planOf({ plan }: Whole, program: Program, bindings: readonly Binding[], dimensions: 1 | 2 = 1): Plan {
+export function planOf(
+  { plan }: Whole,
+  program: Program,
+  bindings: readonly Binding[],
+  { dimensions, lanes }: Pick<Definition, 'dimensions' | 'lanes'> = { dimensions: 1 },
+): Plan {
   const { source, usedNames } = plan.definition;
-  return derive({ ...plan, definition: { source, usedNames, dimensions }, isPart: true }, program, bindings, false);
+  return derive(
+    { ...plan, definition: { source, usedNames, dimensions, lanes }, isPart: true },
+    program,
+    bindings,
+    false,
+  );
 }
 
 const CLASSES = { int32: 0, whole: 1, any: 2 };

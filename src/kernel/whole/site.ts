@@ -63,6 +63,8 @@ export class Site {
   rounds = NaN;
   roundWork = 0;
   private innerWork = 0;
+  /** Whether some count was not known. */
+  private isGuess = false;
   private progress: Progress | undefined;
 
   constructor(
@@ -116,11 +118,13 @@ export class Site {
     survey.measure(registers);
     const totals: number[] = [];
     this.innerWork = 0;
+    this.isGuess = false;
     for (const { info, cell, own, inner } of nest) {
       this.roundWork = own;
       for (const k of inner) this.roundWork += totals[k];
       const total = this.roundWork * survey.typical(cell);
       totals.push(total);
+      this.isGuess ||= !(survey.hi[cell] >= 0);
       if (info === this.info) this.rounds = survey.hi[cell];
       else if (info.count) {
         // A count that comes from the data may be large, which only a try can show.
@@ -191,6 +195,7 @@ export class Site {
     const decision = visit.mode === 'inside' ? INTERPRET : this.decide(execution, visit);
     const { rounds, roundWork } = this;
     const progress = this.progress as Progress;
+    execution.isGuessing = this.isGuess;
     switch (decision.kind) {
       case 'search':
         visit.clear = yield* (this.search as Search).run(

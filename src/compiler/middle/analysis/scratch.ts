@@ -31,7 +31,7 @@ export interface Scratch {
 
 /** As many elements as a local array can have. */
 export const MAX_SCRATCH = 4096;
-const PATIENCE = 400_000;
+const PATIENCE = 100_000;
 
 type Known = number | undefined;
 
@@ -71,11 +71,13 @@ class Follower {
     const hi = index ?? Math.min(this.length.hi - 1, Math.floor(seen.hi));
     this.isIndexed ||= node.args[0].kind !== 'constant';
     this.failed ||= !(Number.isInteger(lo) && lo >= 0 && lo <= hi && hi < Math.min(this.length.lo, MAX_SCRATCH));
+    this.failed ||= this.isIndexed && this.length.hi > MAX_SCRATCH;
     if (this.failed) return written;
     const cells = ((1n << BigInt(hi - lo + 1)) - 1n) << BigInt(lo);
     if (node.action === 'load') {
       this.isRead = true;
       this.exposed |= cells & ~written;
+      this.failed = this.isIndexed && this.exposed !== 0n;
       return written;
     }
     this.mayWrite |= cells;

@@ -5,7 +5,7 @@ import { liveValues, originsOf, reachedFrom, sourcesOf } from '../ir/walk.js';
 import type { Plan } from '../plan.js';
 import { findLoops, type LoopInfo } from './loops.js';
 import type { Reduction } from './reductions.js';
-import { BAND_WIDTH, canSpread, type Mapping } from './spread.js';
+import { BAND_WIDTH, canSpread, MAX_BAND, type Mapping } from './spread.js';
 import { ownWork, totalOf } from './survey.js';
 
 export interface Candidate extends Mapping {
@@ -13,6 +13,8 @@ export interface Candidate extends Mapping {
   readonly cost: number;
   /** Whether its iterations come in the order of the nest's rounds. */
   readonly keepsOrder: boolean;
+  /** Set if rows are so short that steps should be too. */
+  readonly lanes: 8 | 16 | undefined;
 }
 
 /** How often a loop typically goes round, and the most. The root is `undefined`. */
@@ -26,6 +28,8 @@ const DIVERGENCE = 1.6;
 const ROW = 120;
 const STEP = 8;
 const NEAR = 4;
+
+const lanesFor = (width: number) => (width < 64 ? 8 : width < 256 ? 16 : undefined);
 
 const varyingWith = (plan: Plan, loop: LoopInfo | undefined) =>
   reachedFrom(plan.program, (value) =>
@@ -115,7 +119,8 @@ export function candidatesFor(plan: Plan, reductions: readonly Reduction[], roun
       digits: [],
       reductions,
       keepsOrder: !reduces,
-      cost: own + (reduces ? ROW * Math.ceil(count / BAND_WIDTH / 256) : 0),
+      lanes: reduces ? undefined : lanesFor(count),
+      cost: own + (reduces ? ROW * Math.ceil(count / BAND_WIDTH / MAX_BAND) : 0),
     },
   ];
 
@@ -129,7 +134,15 @@ export function candidatesFor(plan: Plan, reductions: readonly Reduction[], roun
       const rows = digits.reduce((product, loop) => product * rounds(loop).most, root === 'digit' ? count : 1);
       const keepsOrder = root === 'digit' && digits.length === around.length;
       if (rows * rounds(target).most < 2 ** 31)
-        candidates.push({ target, root, digits, reductions, keepsOrder, cost: cost * penalty + rows * ROW });
+        candidates.push({
+          target,
+          root,
+          digits,
+          reductions,
+          keepsOrder,
+          lanes: lanesFor(rounds(target).typical),
+          cost: cost * penalty + rows * ROW,
+        });
     };
     if (reduces) {
       if (around.length === 0 || reductions.every(({ kind }) => kind === 'fold')) add('bands', []);

@@ -4,7 +4,7 @@
  */
 import { findPaths } from '../analysis/dependence/paths.js';
 import { findLookahead } from '../analysis/lookahead.js';
-import { exactly } from '../analysis/range.js';
+import { ANY, type Range, union } from '../analysis/range.js';
 import type { Ranges } from '../analysis/ranges.js';
 import {
   type Access,
@@ -25,6 +25,8 @@ export type Reduction = {
   /** The variable's values within a round, and those of them at which it changes. */
   readonly chain: ReadonlySet<Value>;
   readonly updates: readonly Value[];
+  /** What each lane starts from: a value that changes no result, as narrow as can be. */
+  readonly start: number;
 } & (
   | {
       readonly kind: 'fold';
@@ -68,6 +70,13 @@ const OPERATORS: Partial<Record<string, Operator>> = {
 };
 
 const isWrap = ({ op, args }: Operation) => (op === 'or' || op === 'ushr') && isConstant(args[1], 0);
+
+/** Greater than all these values, or with `isLeast` false less than them. */
+function beyond(ranges: readonly Range[], isLeast: boolean): number {
+  const { whole, nan, lo, hi } = ranges.reduce(union);
+  const edge = isLeast ? hi + 1 : lo - 1;
+  return whole && !nan && Math.abs(edge) < 2 ** 31 ? edge : isLeast ? Infinity : -Infinity;
+}
 
 /** Follows a variable from its load to its store. Undefined if anything else uses it. */
 function chainOf(program: Program, cell: Storage): Chain | undefined {
@@ -128,13 +137,16 @@ function foldOf(
       .get(update)
       ?.every((user) => wraps.includes(user as Operation));
   if (wrap && (/^m/.test(operator) || !updates.every(isWrapped))) return undefined;
-  const fold = { kind: 'fold', cell, chain, updates: steps, operator, wrap, terms: undefined } as const;
+  const operands = updates.map((update) => ranges.operands(update)?.[+chain.has(update.args[0])] ?? ANY);
+  const start = /min|max/.test(operator)
+    ? beyond(operands, operator === 'min')
+    : operator === 'and'
+      ? -1
+      : +(operator === 'mul');
+  const fold = { kind: 'fold', cell, chain, updates: steps, start, operator, wrap, terms: undefined } as const;
   if (operator !== 'add') return operator !== 'mul' || reassociate ? fold : undefined;
 
-  const terms = updates.map((update) => {
-    const { whole, nan, lo, hi } = ranges.operands(update)?.[+chain.has(update.args[0])] ?? exactly(0);
-    return whole && !nan ? Math.max(-lo, hi) : Infinity;
-  });
+  const terms = operands.map(({ whole, nan, lo, hi }) => (whole && !nan ? Math.max(-lo, hi) : Infinity));
   const isExact = terms.every((term) => term <= 2 ** (wrap ? 52 : 44));
   if (wrap) return isExact ? fold : undefined;
   return isExact ? { ...fold, terms } : reassociate ? fold : undefined;
@@ -144,7 +156,7 @@ function foldOf(
 const siteOf = (program: Program, { node, position }: Replacement) =>
   [node.kind === 'operation' ? node.args[0] : originsOf(program).get(node as Phi)?.owner, position] as const;
 
-function bestOf(program: Program, leader: Chain, others: readonly Chain[]): Reduction[] | undefined {
+function bestOf(program: Program, leader: Chain, others: readonly Chain[], ranges: Ranges): Reduction[] | undefined {
   const origins = originsOf(program);
   const [[comparison], [replacement]] = [leader.comparisons, leader.replacements];
   if (leader.comparisons.length !== 1 || leader.replacements.length !== 1 || leader.steps.length > 0) return undefined;
@@ -188,8 +200,10 @@ function bestOf(program: Program, leader: Chain, others: readonly Chain[]): Redu
   if (unsure.has(comparison) || late.has(replacement.by)) return undefined;
   const common = ({ cell, chain, replacements }: Chain) => ({ cell, chain, updates: [replacements[0].node] });
   return [
-    { ...common(leader), kind: 'best', isLeast },
-    ...companions.map((companion) => ({ ...common(companion), kind: 'companion', leader: leader.cell }) as const),
+    { ...common(leader), kind: 'best', isLeast, start: beyond([ranges.of(replacement.by)], isLeast) },
+    ...companions.map(
+      (companion) => ({ ...common(companion), kind: 'companion', leader: leader.cell, start: 0 }) as const,
+    ),
   ];
 }
 
@@ -203,12 +217,6 @@ export function findReductions(
   const chains = cells.flatMap((cell) => chainOf(program, cell) ?? []);
   return chains.flatMap((chain) => {
     const isFold = chain.comparisons.length + chain.replacements.length === 0;
-    return (isFold ? foldOf(program, chain, ranges, reassociate) : bestOf(program, chain, chains)) ?? [];
+    return (isFold ? foldOf(program, chain, ranges, reassociate) : bestOf(program, chain, chains, ranges)) ?? [];
   });
 }
-
-/** What a lane starts from. Undefined stands for the value that the variable has before the loop. */
-export const startOf = (reduction: Reduction): number | undefined =>
-  reduction.kind === 'fold'
-    ? { add: 0, or: 0, xor: 0, mul: 1, min: undefined, max: undefined, and: undefined }[reduction.operator]
-    : undefined;

@@ -28,7 +28,7 @@ import { Promoter } from '../passes/promote.js';
 import { assert, store } from '../passes/windows.js';
 import type { Plan } from '../plan.js';
 import { type Count, initialOf, isInvariant, type LoopInfo } from './loops.js';
-import { type Reduction, startOf } from './reductions.js';
+import type { Reduction } from './reductions.js';
 
 export interface Mapping {
   /** Undefined for the root. */
@@ -40,7 +40,9 @@ export interface Mapping {
 }
 
 /** The lanes of a band, when the root itself runs across them. */
-export const BAND_WIDTH = 16;
+export const BAND_WIDTH = 32;
+/** The most rounds in a band. It bounds what a lane can add up, which may then fit 32 bits. */
+export const MAX_BAND = 256;
 
 /** A reduction that keeps its first winner also needs the round in which each lane's was found. */
 export const hasRounds = ({ kind }: Reduction): boolean => kind === 'best';
@@ -92,15 +94,11 @@ class Spreader extends Promoter<Storage | Reduction> {
       return;
     }
 
-    const zero = build.constant(0);
     for (const reduction of reductions) {
-      const { cell } = reduction;
-      const start = startOf(reduction);
-      const before = () => build.access({ action: 'load', array: cell, args: [zero], checked: false, type: 'f64' });
-      this.cells.set(cell, start === undefined ? before() : build.constant(start));
+      this.cells.set(reduction.cell, build.constant(reduction.start));
       if (hasRounds(reduction)) this.cells.set(reduction, build.constant(-1));
     }
-    this.repeat(root === 'sunk' ? count : band, (k) => {
+    this.repeat(root === 'sunk' ? count : build.apply('min', band, MAX_BAND), (k) => {
       const row = root === 'sunk' ? k : build.apply('add', build.apply('mul', build.input('y'), band), k);
       const round = target ? row : build.apply('add', build.apply('mul', row, BAND_WIDTH), x);
       this.x = round;

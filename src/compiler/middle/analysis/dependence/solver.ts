@@ -1,7 +1,17 @@
 /** Refutes formulas: it splits them into cases, and gives the linear constraints of each case to the Omega test. */
 import { above, all, any, atLeast, type Constraint, equal, type Formula, isConstraint } from './formula.js';
 import { type Effort, gcd, isInfeasible, type Row } from './omega.js';
-import { constant, factorOut, isExact, minus, type Polynomial, plus, times, variable, variablesIn } from './polynomial.js';
+import {
+  constant,
+  factorOut,
+  isExact,
+  minus,
+  type Polynomial,
+  plus,
+  times,
+  variable,
+  variablesIn,
+} from './polynomial.js';
 
 /** What is known of the variables. */
 export interface Theory {
