@@ -1,5 +1,6 @@
 import type { Class, Function as FunctionNode, Node } from 'acorn';
 import { type Details, Diagnostic } from '../../diagnostic.js';
+import { raise } from './downlevel.js';
 import { parseExpression } from './parser.js';
 
 /** The text of one function, as the engine gives it. */
@@ -49,7 +50,7 @@ const WRAPPERS = [
 function parseText(text: string): Pick<Source, 'node' | 'offset' | 'classNode'> | undefined {
   for (const [before, after] of WRAPPERS) {
     try {
-      const parsed = parseExpression(`${before}${text}\n${after}`);
+      const parsed = raise(parseExpression(`${before}${text}\n${after}`), text);
       const offset = before.length;
       if (parsed.type === 'ClassExpression' && before === '(') {
         const body = { ...parsed.body, type: 'BlockStatement' as const, body: [] };
