@@ -20,6 +20,8 @@ const hooks = [
   'src/cli/cluster/net.ts',
   'src/rules/terms/states/helper.ts',
 ];
+// webpack loads this by its path.
+const loader = 'dist/plugin/webpack-loader.js';
 const common = {
   outbase: 'src',
   chunkNames: 'chunks/[name]-[hash]',
@@ -41,7 +43,7 @@ if (types) {
 await Promise.all([
   build({
     ...common,
-    entryPoints: [...[...filesOf('default'), bin.lanewise].map(sourceOf), ...hooks],
+    entryPoints: [...[...filesOf('default'), bin.lanewise, loader].map(sourceOf), ...hooks],
     outdir: 'dist',
     platform: 'node',
     target: 'node20',
@@ -55,7 +57,7 @@ await Promise.all([
     plugins: [browserTwins],
   }),
 ]);
-await buildCommonJs([...filesOf('require')], { types });
+await buildCommonJs([...filesOf('require'), loader], { types });
 // The site takes several times as long as all the rest, so it is built only when asked for, or for a release.
 const site = process.argv.includes('--site') || ['pack', 'publish'].includes(process.env.npm_command);
 if (!process.argv.includes('--no-playground')) await buildPlayground({ site });

@@ -1,5 +1,6 @@
 import type { Strategy } from '../../src/compiler/middle/strategies/choose.js';
 import { engineOf } from '../../src/kernel/kernel.js';
+import { annotate, REGISTER } from '../../src/plugin/annotate.js';
 import { serve } from '../sandbox/serve.js';
 import { UserModule } from '../sandbox/user-module.js';
 import type { Overrides } from './calls.js';
@@ -11,8 +12,15 @@ import { Recording } from './recording.js';
 import { Contest, type Timing } from './speed.js';
 import type { Subject } from './subject.js';
 
+/** Once the module has run, its closures need not be registered, which would slow plain JavaScript in the contest. */
+const STOP_REGISTERING = `${REGISTER} = (value) => value;`;
+
 const code = new UserModule({
   library: 'lanewise/watched.js',
+  rewrite(text) {
+    const done = annotate(text, '');
+    return done && { code: done.code + STOP_REGISTERING, mappings: done.map.mappings };
+  },
 });
 let subject: Subject;
 let overrides: Overrides = {};

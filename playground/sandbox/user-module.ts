@@ -23,7 +23,7 @@ export interface Rewriting {
   /** The file of the playground that stands for `lanewise`. */
   readonly library: string;
   /** Inserts text in the module, and moves no line. */
-  rewrite?(code: string): { readonly code: string; readonly mappings: string } | undefined;
+  rewrite(code: string): { readonly code: string; readonly mappings: string } | undefined;
 }
 
 export class UserModule {
@@ -40,7 +40,7 @@ export class UserModule {
     let code = await this.stripTypes(text);
     // A syntax error is reported here, with its place.
     this.importsOf(code);
-    const rewritten = this.rewriting?.rewrite?.(code);
+    const rewritten = this.rewriting?.rewrite(code);
     if (rewritten) code = this.changedTo(rewritten.code, rewritten.mappings);
     registerModule(FILE, code);
     this.url = URL.createObjectURL(new Blob([this.link(code)], { type: 'text/javascript' }));

@@ -20,7 +20,7 @@ export function lacks(path, advice) {
 export const lacksTools = lacks(tool('.package-lock.json'), '`npm run test:slow` installs it.');
 
 /** What `report` gives when every kernel agrees with plain JavaScript. */
-export const AGREED = { listed: 'true', closures: 'true', library: 'true' };
+export const AGREED = { listed: 'true', closures: 'true', library: 'true', privates: 'true' };
 
 const PROJECT = join(ROOT, 'test/toolchains/project');
 /** The TypeScript files of project/, by name. */

@@ -23,5 +23,4 @@ export default kernel2d(
     }
     out[pixel + 3] = 255;
   },
-  { uses: () => [across] },
 );

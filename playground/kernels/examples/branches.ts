@@ -30,5 +30,4 @@ export default kernel2d(
     out[at + 2] = blue;
     out[at + 3] = 255;
   },
-  { uses: () => [GRAIN] },
 );

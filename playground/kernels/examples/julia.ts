@@ -24,5 +24,4 @@ export default kernel2d(
     out[at + 2] = wave(shade + 0.1);
     out[at + 3] = 255;
   },
-  { uses: () => [wave] },
 );

@@ -35,5 +35,4 @@ export default kernel2d(
     out[at + 2] = 215 + (cover >> 2);
     out[at + 3] = 255;
   },
-  { uses: () => [hash, blend, noise] },
 );

@@ -18,5 +18,4 @@ export default kernel2d(
     }
     return sum;
   },
-  { uses: () => [ripple] },
 );

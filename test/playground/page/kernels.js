@@ -98,16 +98,16 @@ withBrowser('Stop ends an endless loop, and the threads under it', async () => {
   expect(await text('.printed')).toBe('next\n');
 });
 
-withBrowser('a call that the code makes itself fills the panels', async () => {
+withBrowser('a call that the code makes itself fills the panels, with no `uses`', async () => {
   const { page, run, ready, text } = await open(BLANK);
   await run(`import { free, kernel, shared } from 'lanewise';
-    const k = 3;
-    const triple = (v: number) => v * k;
+    const scale = (k: number) => (v: number) => v * k;
+    const triple = scale(3);
     kernel((i) => i).sum(10);
     const x = shared(Float64Array, 50_000).fill(1);
     kernel((i: number, x: Float64Array) => {
       x[i] += Math.sqrt(i) > 100 ? triple(i) : 0;
-    }, { uses: () => [triple, k] }).run(x.length, x);
+    }).run(x.length, x);
     free(x);`);
   await ready();
   expect(await text('#caption')).toBe('x: 50,000 values, from 1 to 149998');

@@ -2,11 +2,10 @@
 import { kernel } from 'lanewise';
 import { agree } from './agree.js';
 import * as finance from './finance.js';
-import { Dial, makeCurve, Point, scale, Weighted } from './shapes.js';
+import { makeCurve, Point, scale, Weighted } from './shapes.js';
 
 const [twice, thrice] = [scale(2), scale(3)];
 const curve = makeCurve(1.25);
-const dial = new Dial(7);
 const pair = (v: number): [number, number] => [v + 1, v - 1];
 // biome-ignore lint/suspicious/noShadowRestrictedNames: a module's own name must win over the global
 const isNaN = (v: number) => v > 50;
@@ -26,7 +25,7 @@ function measure(i: number, out: Float64Array, data: { years: Float64Array; bonu
     const shifted = () => curve.at(i + k);
     value += shifted();
   }
-  value += new Point(above, below).scaled(2).norm + new Weighted(t, 1).scaled(3).x + dial.apply(t);
+  value += new Point(above, below).scaled(2).norm + new Weighted(t, 1).scaled(3).x;
   out[i] = isNaN(t) || typeof data !== 'object' ? 0 : twice(value) + thrice(finance.boost(t)) + finance.fee;
 }
 

@@ -20,16 +20,6 @@ export class Weighted extends Point {
   }
 }
 
-export class Dial {
-  #gain: number;
-  constructor(gain: number) {
-    this.#gain = gain;
-  }
-  apply(v: number) {
-    return v * this.#gain + UNIT;
-  }
-}
-
 export const scale = (k: number) => (x: number) => x * k;
 
 export function makeCurve(bend: number) {
