@@ -3,7 +3,7 @@ import type { Type } from '../../compiler/middle/ir/nodes.js';
 import { bestDelay } from '../../compiler/middle/strategies/delay.js';
 import { random } from '../../kernel/random.js';
 import { isControl, type Mnemonic } from '../../mimd/code/instructions.js';
-import { arityOf } from '../../mimd/wasm/operations.js';
+import { arityOf } from '../../mimd/emit/operations.js';
 import { timeWithCache, UNCACHED } from './cache.js';
 import { cycleTime, mips, selectionTime } from './interpreter.js';
 import { BITS, type Prices } from './prices.js';
