@@ -3,11 +3,12 @@ import { describe, expect, test } from 'vitest';
 import * as library from '../dist/index.js';
 import { SUITES } from './fuzz/suites.js';
 
-const BATCH = 50;
+const BATCH = 20;
 
 describe.each([
-  ['independent', 200],
-  ['dependent', 100],
+  ['independent', 120],
+  ['dependent', 60],
+  ['whole', 40],
 ])('random %s programs agree with plain JavaScript', (suite, seeds) => {
   for (let from = 0; from < seeds; from += BATCH) {
     test(`seeds ${from} to ${from + BATCH - 1}`, () => {

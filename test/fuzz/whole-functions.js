@@ -14,6 +14,8 @@ class Writer {
     this.loops = [];
     this.names = 0;
     this.arrays = ['a', 'b', 'f'];
+    // Most wild nests must stay in order. Tame ones are nearer to what people write, and can be rearranged.
+    this.isTame = random.chance(0.6);
   }
 
   pick(...choices) {
@@ -44,9 +46,9 @@ class Writer {
       [i && 2, () => i],
       [j && 3, () => j],
       [loops.some(({ hasCursor }) => hasCursor) && 8, () => 'p'],
-      [0.3, () => random.int(0, 5)],
+      [i || j || flat ? 0.1 : 1, () => random.int(0, 5)],
     );
-    return random.chance(0.15) ? `(${base}) + ${this.pick(1, 1, 2, 8, 20)}` : base;
+    return random.chance(this.isTame ? 0.05 : 0.15) ? `(${base}) + ${this.pick(1, 1, 2, 8, 20)}` : base;
   }
 
   element() {
@@ -59,9 +61,9 @@ class Writer {
     return random.choose(
       [2, () => random.pick(['1', '0.5', 'k', ...this.loops.map(({ name }) => name)])],
       [4, () => `c[${this.index()}]`],
-      [2, () => this.element()],
+      [this.isTame ? 0.3 : 2, () => this.element()],
       [locals.length && 3, () => random.pick(locals)],
-      [0.3, () => random.pick(Object.keys(ACCUMULATORS))],
+      [this.isTame ? 0 : 0.3, () => random.pick(Object.keys(ACCUMULATORS))],
       [depth < 2 && 4, () => `(${inner()} ${random.pick('++-*&')} ${inner()})`],
       [depth < 2 && 0.6, () => `Math.sqrt(Math.sqrt(Math.abs(${inner()}) + 1) / 3)`],
     );
@@ -105,7 +107,7 @@ class Writer {
       ],
       [1, () => winner('w > top', `top = w; at = ${value()};`)],
       [0.3, () => `{ const w = ${value()}; if (w < best) best = w; else if (w > top) top = w; }`],
-      [1, () => `h[${value()} & 15] ${this.pick('+= 1', '-= 2', `+= c[${this.index()}]`, '+= 0.1')};`],
+      [2, () => `h[${value()} & 15] ${this.pick('+= 1', '-= 2', `+= c[${this.index()}]`, '+= 0.1')};`],
       [
         1,
         () =>
@@ -125,7 +127,7 @@ class Writer {
       [!used.some((one) => /[nm]/.test(one)) && 3, () => 'n * m'],
       [!used.includes('n * m') && used.length < 3 && (used.includes('n') ? 0.5 : 3), () => 'n'],
       [!used.includes('n * m') && (used.includes('m') ? 0.5 : 3), () => 'm'],
-      [1, () => 'k'],
+      [this.isTame ? 0.3 : 1, () => 'k'],
     );
     const above = loops.findLast((loop) => loop.size === size)?.name ?? loops.at(-1)?.name ?? 1;
     const head = random.choose(
@@ -189,11 +191,11 @@ class Writer {
       );
     return random.choose(
       [6, () => `${this.element()} ${this.pick('=', '=', '+=')} ${this.value(locals)};`],
-      [5, () => this.idiom(locals)],
+      [this.isTame ? 2 : 5, () => this.idiom(locals)],
       [1, () => `const v${this.names} = ${this.value(locals)};${locals.push(`v${this.names++}`) && ''}`],
       [1, () => `if (${this.test(locals)}) { ${this.statement([...locals])} }`],
       [
-        0.7,
+        this.isTame ? 0.2 : 0.7,
         () => `if (${this.pick(this.test(locals), `c[${this.index()}] + c[${this.index()} + 1] > 490`)}) ${leave()}`,
       ],
       [

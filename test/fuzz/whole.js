@@ -36,6 +36,7 @@ const plain = (value) => (ArrayBuffer.isView(value) ? [value.constructor.name, .
 
 function difference(ours, theirs) {
   for (const name of new Set([...Object.keys(ours), ...Object.keys(theirs)])) {
+    if (ArrayBuffer.isView(ours[name]) && isDeepStrictEqual(ours[name], theirs[name])) continue;
     const [got, wanted] = [plain(ours[name]), plain(theirs[name])];
     if (isDeepStrictEqual(got, wanted)) continue;
     if (!Array.isArray(got) || !Array.isArray(wanted)) return `${name} is ${got}, but should be ${wanted}`;

@@ -83,7 +83,7 @@ class Explainer {
       const taken = arms.at(
         end.kind === 'branch' ? +!choice : end.arms.findIndex(({ cases }) => cases.includes(choice)),
       );
-      for (const arm of arms) if (arm !== taken) this.region(arm);
+      for (const arm of end.kind === 'branch' ? arms : []) if (arm !== taken) this.region(arm);
       this.region(taken as Region);
     }
   }

@@ -31,7 +31,8 @@ export interface Scratch {
 
 /** As many elements as a local array can have. */
 export const MAX_SCRATCH = 4096;
-const PATIENCE = 100_000;
+/** How many statements are followed, and how many more for each element of a short array. */
+const [PATIENCE, PATIENCE_EACH] = [8000, 24];
 
 type Known = number | undefined;
 
@@ -88,7 +89,7 @@ class Follower {
   statements(nodes: readonly Statement[], before: bigint): Written {
     let written = before;
     this.steps += nodes.length;
-    this.failed ||= this.steps > PATIENCE;
+    this.failed ||= this.steps > PATIENCE + (this.length.hi > MAX_SCRATCH ? 0 : PATIENCE_EACH * this.length.hi);
     for (const node of nodes) {
       if (this.failed || isFailure(node)) return undefined;
       if (node.kind === 'operation') {
