@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readDecimal, writeDecimal } from '../../src/formats/table/digits.js';
+import { DECIMAL_ROOM, readDecimal, writeDecimal } from '../../src/formats/table/digits.js';
 
 const COUNT = 60_000;
 const POINT = 0x2e;
@@ -22,8 +22,9 @@ function* doubles() {
 }
 
 test('numbers are written as String writes them', () => {
-  const bytes = Buffer.alloc(32);
-  const written = (value) => bytes.toString('latin1', 1, writeDecimal(bytes, 1, value, POINT));
+  const bytes = Buffer.alloc(1 + DECIMAL_ROOM);
+  const written = (value) =>
+    bytes.toString('latin1', 1, writeDecimal(new DataView(bytes.buffer), 1, Float64Array.of(value), 0, POINT));
   const wrong = [];
   for (const value of doubles())
     if (written(value) !== String(value) || (value > 0 && written(-value) !== `-${value}`)) wrong.push(value);

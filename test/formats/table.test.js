@@ -28,6 +28,10 @@ const SAVED = {
   comments: '# one, two, three\nid,Unit Price\n007,1234.5\nb,-2\n',
   'NumPy header': '# id,Unit Price\n007,1.2345e+03\nb,-2.0e+00\n',
   'index column': ',id,Unit Price\n0,007,1234.5\n1,b,-2\n',
+  "an instrument's settings": 'Device,Scope 1\nDate,2024-01-02\n\nid,Unit Price\n007,1234.5\nb,-2\n',
+  "R's row names": 'id\tUnit Price\none\t007\t1234.5\ntwo\tb\t-2\n',
+  "R's write.table": '"id" "Unit Price"\n"1" "007" 1234.5\n"2" "b" -2\n',
+  'currency codes': 'id;Unit Price\n007;1.234,50 EUR\nb;-2,00 EUR\n',
   accounts: 'id,Unit Price\n007,"$1,234.50"\nb,($2.00)\n',
 };
 
@@ -62,6 +66,18 @@ describe('reading', () => {
     ['x\nnan\n-inf\nInfinity\n-0', {}, [Number.NaN, -Infinity, Infinity, -0]],
     ['x,y\n,1\nN/A,2\n#DIV/0!,3\n4,4', { empty: 'nan' }, [Number.NaN, Number.NaN, Number.NaN, 4]],
     ['x,y\n', {}, []],
+    ['x,y\n1.0,2.0\n,\n\n3.0,4.0\n,\n', { empty: 'nan' }, [1, Number.NaN, 3, Number.NaN]],
+    ['x,y\n"$1,234.50",1\n($5.00),1\n $-   ,1', {}, [1234.5, -5, 0]],
+    ['x;y\nR$ 5,50;1\n-R$ 1,00;1', {}, [5.5, -1]],
+    ['x\nTrue\nFALSE\ntrue', {}, [1, 0, 1]],
+    ['x\n9007199254740992\n1152921504606847000\n1e22', {}, [2 ** 53, 2 ** 60, 1e22]],
+    ['x\n9007199254740993', { round: true }, [2 ** 53]],
+    ['x\ty\n1.234\t1.000,5', {}, [1234]],
+    ['x y\n1.5 2\n3 4', {}, [1.5, 3]],
+    ['x§y\n1§¢\n2§ "a§"', { delimiter: '§' }, [1, 2]],
+    ['a,b\nc,d\ny,x\n1,2', { header: 3 }, [2]],
+    ['"open\n1,2,3\ny,x\n1,2', { skip: 2 }, [2]],
+    ['y,x\ns,V\n1,2', { header: 1, skip: 2 }, [2]],
   ])('%j with %j', (text, options, values) => expect(numbers(text, options)).toEqual(values));
 
   test.each([
@@ -73,6 +89,16 @@ describe('reading', () => {
     ['\nx,y,x\n1,2,3', 'f.csv:2: columns 1 and 3 are both named "x"'],
     ['1,2\n3,4', 'f.csv:1: the header is missing'],
     ['Ann,2\nBob,4', 'f.csv:1: the header is missing'],
+    [
+      '0,1,2,3\n4,5,6,7',
+      'Give --no-header, which names the columns column1, column2 and so on. If this line is the header, give --header 1.',
+    ],
+    ['sizes,x\n"8,10","1,234"\n"10,12","12,500"', '"1,234" could be 1234 or 1.234'],
+    ['Datum;x\n01.02;1.234\n02.02;12.500', '"1.234" could be 1.234 or 1234'],
+    ['version\tx\n1.2\t1.234', '"1.234" could be 1.234 or 1234'],
+    ['x\n1\n9007199254740993', 'f.csv:3: column "x": "9007199254740993" has more digits than a 64-bit float'],
+    ['x;y\n1,234,567,890,123,456,789.00;1', 'has more digits than a 64-bit float'],
+    ['x,y\na,1\n\nb,oops\nc,3', 'f.csv:2: column "x": "a" is not a number'],
     ['x,y\n1,"a\n2,b', 'f.csv:2: a quote opened on this line is never closed'],
     ['x,y\n1,"a\n2,"b"', 'f.csv:2: a quote opened on this line is never closed'],
     ['y,x\n"a\r\nb",1\nc,one', 'f.csv:4: column "x": "one" is not a number'],
@@ -105,6 +131,22 @@ describe('reading', () => {
     fc.assert(property, seeded(300));
   });
 
+  test.each([
+    [',0,1\n0,1,2\n1,3,4', {}, ['', '0', '1'], 2],
+    ['0,1\n0.5,1.5\n2.0,3.0', {}, ['0', '1'], 2],
+    ['0,1,2,label\n7,8,9,a', {}, ['0', '1', '2', 'label'], 1],
+    ['0,1\n2,3', { header: 1 }, ['0', '1'], 1],
+    ['1.5,red\n2,blue', { header: false }, ['column1', 'column2'], 2],
+  ])('names the columns of %j', (text, options, names, rows) => {
+    const table = read(text, options);
+    expect([table.columns.map(({ name }) => name), table.rows]).toEqual([names, rows]);
+  });
+
+  test('takes the mark from a column that is known to hold numbers', () => {
+    const { columns } = read('x\ty\n1.234\t2,5');
+    expect([...columns[0].numbers(columns)]).toEqual([1234]);
+  });
+
   test('refuses bad options', async () => {
     expect(await messageOf(() => read('x', { delimiter: 'ab' }))).toContain('"ab" cannot be a delimiter');
     expect(await messageOf(() => read('x', { decimal: ';' }))).toContain('";" cannot be a decimal mark');
@@ -120,6 +162,8 @@ describe('reading', () => {
     ['y,x\na,1\nTotal,1', 'line 3 looks like a row of totals'],
     ['x\n1\n\n2\n', 'the first at line 3, were skipped'],
     ['x\n5%', 'read as fractions'],
+    ['x,y\n1,2\n,\n3,4', 'rows of empty cells, the first at line 3, were skipped'],
+    ['x;y\n1.234;2,5', 'was read as 1234, with the decimal mark of column "y"'],
   ])('tells of its assumption in %j', (text, note) => {
     const table = read(text);
     table.column('x').numbers();
@@ -153,6 +197,17 @@ describe('writing', () => {
   test('defuses formulas, but not negative numbers', () => {
     const column = textColumn('=x', ['=1+1', '@SUM(A1)', '-2+3', '\t+A1', '-5', '-1e-3', '-', '007']);
     expect(write([column])).toBe("'=x\n'=1+1\n'@SUM(A1)\n'-2+3\n\"'\t+A1\"\n-5\n-1e-3\n-\n007\n");
+  });
+
+  test('copies cells as they stood, and guards only what could run', () => {
+    const kept = ['+1 555 010 9999', '+05:30', ' "a"', '-5', '2024-01-02', 'a@b', '-$5', 'x;y'];
+    const guarded = { '@team': "'@team", ' -a': "'-a", '"=1"': "'=1", '-2+3': "'-2+3", 'a;=b': '"a;=b"' };
+    const tableOf = (cells) => `a,b,c\n${cells.map((cell) => `${cell},1,${cell}\n`).join('')}`;
+    const notes = [];
+    const { columns } = read(tableOf([...kept, ...Object.keys(guarded)]), { header: 1, delimiter: ',' });
+    const text = [...writeCsv(columns, {}, (note) => notes.push(note))].join('');
+    expect(text).toBe(tableOf([...kept, ...Object.values(guarded)]));
+    expect(notes).toEqual(['an apostrophe was put before 8 cells that could run as a formula, such as "@team"']);
   });
 
   test('passes a table through in its own dialect', () => {

@@ -6,7 +6,7 @@ const ON_TERMINAL = 100;
 const IN_LOG = 5000;
 
 /** `total` is infinite if it is not known. */
-export type Report = (done: number, total: number, rate?: string) => void;
+export type Report = (done: number, total: number, rate?: () => string) => void;
 
 /** Shows on stderr how far `work` has come, once it has proved long. */
 export async function withProgress<T>(label: string, work: (report: Report) => Promise<T>): Promise<T> {
@@ -20,7 +20,7 @@ export async function withProgress<T>(label: string, work: (report: Report) => P
       due = elapsed + (stderr.isTTY ? ON_TERMINAL : IN_LOG);
       const share = total < Infinity && `${Math.floor((100 * done) / total)}%`;
       const left = share && done > 0 && `about ${duration((elapsed * (total - done)) / done)} left`;
-      const text = `${label}: ${[share, rate, left].filter(Boolean).join(', ')}`;
+      const text = `${label}: ${[share, rate?.(), left].filter(Boolean).join(', ')}`;
       if (stderr.isTTY) stderr.write(`\r${text}\x1b[K`);
       else say(text);
     });

@@ -3,7 +3,8 @@ import * as arrow from '@uwdata/flechette';
 import { decompressZstd } from 'hyparquet-compressors';
 import { Diagnostic } from '../../diagnostic.js';
 import type { Table, TableOptions } from '../table/table.js';
-import { jsonNote, jsonOf, type Origin, TypedColumn, typedTable, type Value } from '../table/values.js';
+import { jsonNote, jsonOf, type Origin, TypedColumn, typedTable } from '../table/values.js';
+import type { Value } from '../table/vector.js';
 import { decodeLz4Frame } from './lz4.js';
 import { typeOf } from './types.js';
 

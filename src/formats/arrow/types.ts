@@ -1,6 +1,6 @@
 /** Between Arrow's types and ours (https://arrow.apache.org/docs/format/Columnar.html). */
 import * as arrow from '@uwdata/flechette';
-import type { ValueType } from '../table/values.js';
+import type { ValueType } from '../table/vector.js';
 
 const { Type, TimeUnit, Precision } = arrow;
 const UNITS = { 3: TimeUnit.MILLISECOND, 6: TimeUnit.MICROSECOND, 9: TimeUnit.NANOSECOND } as const;

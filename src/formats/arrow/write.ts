@@ -1,7 +1,8 @@
 /** Writes Arrow IPC. A column that came from Arrow keeps its buffers and its type, whatever that is. */
 import * as arrow from '@uwdata/flechette';
 import { lengthOf, type OutputColumn } from '../table/table.js';
-import { type Vector, vectorOf } from '../table/values.js';
+import { vectorOf } from '../table/values.js';
+import type { Vector } from '../table/vector.js';
 import type { TableWriter } from '../table/write.js';
 import { ArrowColumn, EXACT } from './read.js';
 import { dataTypeFor, schemaWith } from './types.js';

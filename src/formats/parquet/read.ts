@@ -6,7 +6,8 @@ import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { getSchemaPath, getTreePath } from 'hyparquet/src/schema.js';
 import { compressors } from 'hyparquet-compressors';
 import type { Table, TableOptions } from '../table/table.js';
-import { hexOf, jsonNote, jsonOf, type Origin, TypedColumn, typedTable, type Value } from '../table/values.js';
+import { hexOf, jsonNote, jsonOf, type Origin, TypedColumn, typedTable } from '../table/values.js';
+import type { Value } from '../table/vector.js';
 import { type Chunk, EXACT_TIMES, openParquet, type RowGroup, reading, type Schema } from './file.js';
 import { typeOf } from './types.js';
 

@@ -1,6 +1,6 @@
 /** Between Parquet's annotated physical types and ours (https://parquet.apache.org/docs/file-format/types/). */
 import type { SchemaElement } from 'hyparquet';
-import type { ValueType } from '../table/values.js';
+import type { ValueType } from '../table/vector.js';
 
 const DIGITS = { MILLIS: 3, MICROS: 6, NANOS: 9 } as const;
 const UNITS = { 3: 'MILLIS', 6: 'MICROS', 9: 'NANOS' } as const;

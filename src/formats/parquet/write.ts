@@ -1,9 +1,11 @@
 /** Writes Parquet. A column that came from Parquet is copied still encoded, so it keeps its type, whatever that is. */
 import type { KeyValue, RowGroup as RowGroupMeta, SchemaElement, SchemaTree } from 'hyparquet';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
+import { snappyCompressor } from 'hysnappy';
 import { reviseSchema } from '../arrow/types.js';
 import { lengthOf, type OutputColumn } from '../table/table.js';
-import { type ValueType, type Vector, vectorOf } from '../table/values.js';
+import { vectorOf } from '../table/values.js';
+import type { ValueType, Vector } from '../table/vector.js';
 import type { Joiner, TableWriter } from '../table/write.js';
 import { type Chunk, moved, type RowGroup, type Schema } from './file.js';
 import { ParquetColumn } from './read.js';
@@ -15,6 +17,8 @@ interface ParquetPart {
 }
 
 const GROUP_ROWS = 2 ** 18;
+/** In WebAssembly, and several times as fast as the writer's own. */
+const compressors = { SNAPPY: snappyCompressor() };
 const MAGIC = new TextEncoder().encode('PAR1');
 
 /** hyparquet-writer is typed against an older hyparquet than ours, whose lists of names are a little shorter. */
@@ -23,6 +27,7 @@ type Writer = Omit<ParquetWriter, 'row_groups'> & { row_groups: RowGroupMeta[] }
 const writerOf = (writer: ByteWriter, { elements, keyValues }: Schema): Writer =>
   new ParquetWriter({
     writer,
+    compressors,
     schema: elements as ParquetWriter['schema'],
     kvMetadata: keyValues.length > 0 ? [...keyValues] : undefined,
   });
@@ -38,7 +43,7 @@ function elementsOf({ element, children }: SchemaTree): SchemaElement[] {
 }
 
 function encode(element: SchemaElement, { type, values }: Vector, from: number, to: number): Chunk {
-  const writer = new ByteWriter(8 * (to - from));
+  const writer = new ByteWriter(8 * (to - from) + 4096);
   const parquet = writerOf(writer, { elements: [rootOf(1), element], keyValues: [] });
   const some = (values as unknown[]).slice(from, to);
   const isWide = type.kind === 'decimal' || element.type === 'INT64';

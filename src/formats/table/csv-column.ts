@@ -2,7 +2,7 @@ import type { Diagnostic } from '../../diagnostic.js';
 import type { Grid } from './grid.js';
 import { type Typing, typeFor, valuesIn } from './inference.js';
 import type { Column } from './table.js';
-import type { Vector } from './values.js';
+import type { Vector } from './vector.js';
 
 /** A column of delimited text. Its table, or the plan of the table that it is a piece of, says how it is spelled. */
 export class CsvColumn implements Column {

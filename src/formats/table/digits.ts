@@ -92,82 +92,122 @@ export function readDecimal(bytes: Uint8Array, start: number, end: number, mark:
   return isNegative ? -value : value;
 }
 
-function digitCount(whole: number): number {
-  let count = 1;
-  while (whole >= POWERS[count]) count++;
-  return count;
+/** The text of each number below 10,000, with zeros in front, as a little-endian word. */
+const FOURS = new Int32Array(10_000);
+for (let four = 0; four < FOURS.length; four++)
+  FOURS[four] = four === 0 ? 0x30303030 : (FOURS[(four / 10) | 0] >>> 8) | ((ZERO + (four % 10)) << 24);
+
+/** A double that is passed to a function is boxed, so the size of the number at hand is kept here. */
+const current = new Float64Array(1);
+const currentWords = new Uint32Array(current.buffer);
+/** Up to 24 digits, ending at DIGITS. */
+const scratch = new DataView(new ArrayBuffer(32));
+const DIGITS = 24;
+
+/** For a whole number below 10,000. */
+function writeFour(view: DataView, at: number, four: number): number {
+  const zeros = +(four < 10) + +(four < 100) + +(four < 1000);
+  view.setInt32(at, FOURS[four] >>> (8 * zeros), true);
+  return at + 4 - zeros;
+}
+
+/** For prices and counts: a whole number of hundredths, below 2e9. */
+function writeCents(view: DataView, start: number, cents: number, mark: number): number {
+  const whole = (cents / 100) | 0;
+  const fraction = cents - 100 * whole;
+  const high = (whole / 10_000) | 0;
+  let at = writeFour(view, start, high > 0 ? high : whole);
+  if (high > 0) {
+    view.setInt32(at, FOURS[whole - 10_000 * high], true);
+    at += 4;
+  }
+  view.setInt32(at, ((FOURS[fraction] >>> 16) << 8) | mark, true);
+  return at + 2 * +(fraction !== 0) + +(fraction % 10 !== 0);
+}
+
+function setEight(at: number, eight: number): void {
+  const high = (eight / 10_000) | 0;
+  scratch.setInt32(at, FOURS[high], true);
+  scratch.setInt32(at + 4, FOURS[eight - 10_000 * high], true);
+}
+
+function copyDigits(view: DataView, at: number, from: number, to: number): number {
+  for (let k = from; k < to; k += 4) view.setInt32(at + k - from, scratch.getInt32(k, true), true);
+  return at + to - from;
 }
 
 /** Writes `(high * 1e8 + low) / 10 ** decimals`, less any zeros at the end of its fraction. Both parts are int32s. */
-function writeScaled(bytes: Uint8Array, start: number, high: number, low: number, decimals: number, mark: number) {
-  const count = Math.max(high > 0 ? 8 + digitCount(high) : digitCount(low), decimals + 1);
-  let end = start + count + (decimals > 0 ? 1 : 0);
-  let rest = low;
-  for (let place = 0, at = end; place < count; place++) {
-    if (place === 8 && high > 0) rest = high;
-    if (place === decimals && place > 0) bytes[--at] = mark;
-    const tenth = (rest / 10) | 0;
-    bytes[--at] = ZERO + rest - 10 * tenth;
-    rest = tenth;
-  }
-  if (decimals === 0) return end;
-  while (bytes[end - 1] === ZERO) end--;
-  return bytes[end - 1] === mark ? end - 1 : end;
+function writeScaled(view: DataView, start: number, high: number, low: number, decimals: number, mark: number) {
+  const top = (high / 1e8) | 0;
+  setEight(0, top);
+  setEight(8, high - 1e8 * top);
+  setEight(16, low);
+  const point = DIGITS - decimals;
+  let first = Math.min(point - 1, 7);
+  while (first < point - 1 && scratch.getUint8(first) === ZERO) first++;
+  let last = low === 0 ? Math.max(point, DIGITS - 8) : DIGITS;
+  while (last > point && scratch.getUint8(last - 1) === ZERO) last--;
+  const at = copyDigits(view, start, first, point);
+  if (last === point) return at;
+  view.setUint8(at, mark);
+  return copyDigits(view, at + 1, point, last);
 }
 
-const double = new Float64Array(1);
-const words = new Uint32Array(double.buffer);
 /** Far more than the error in the distances that `writeLong` compares. */
 const NEAR = 1e-5;
 
-/** For a value that 15 digits cannot tell from its neighbours. `decimals` gives it 17. */
-function writeLong(bytes: Uint8Array, start: number, size: number, decimals: number, mark: number): number {
-  double[0] = size;
+/** For a number that 15 digits cannot tell from its neighbours. `decimals` gives it 17. */
+function writeLong(view: DataView, start: number, decimals: number, mark: number): number {
+  const size = current[0];
   // Below a power of two, the neighbour is nearer.
-  if (words[0] === 0 && (words[1] & 0xfffff) === 0) return -1;
-  words[0] = 0;
-  words[1] &= 0x7ff00000;
-  const reach = double[0] * 2 ** -53 * POWERS[decimals];
-  const scaled = size * POWERS[decimals];
+  if (currentWords[0] === 0 && (currentWords[1] & 0xfffff) === 0) return -1;
+  currentWords[0] = 0;
+  currentWords[1] &= 0x7ff00000;
+  const power = POWERS[decimals];
+  const reach = (current[0] / 9_007_199_254_740_992) * power;
+  const scaled = size * power;
   const high = Math.floor(scaled / 1e8);
-  const low = scaled - high * 1e8 + productError(size, POWERS[decimals], scaled);
+  const low = scaled - high * 1e8 + productError(size, power, scaled);
   let digits = 10 * Math.floor(low / 10 + 0.5);
   const distance = Math.abs(digits - low);
   if (distance > reach + NEAR) {
     digits = Math.floor(low + 0.5);
     if (Math.abs(digits - low) > 0.5 - NEAR) return -1;
-  } else if (distance > Math.min(reach, 5) - NEAR) return -1;
+  } else if (distance > reach - NEAR || distance > 5 - NEAR) return -1;
   const carry = Math.floor(digits / 1e8);
-  return writeScaled(bytes, start, (high + carry) | 0, (digits - carry * 1e8) | 0, decimals, mark);
+  return writeScaled(view, start, (high + carry) | 0, (digits - carry * 1e8) | 0, decimals, mark);
 }
 
-function writeSize(bytes: Uint8Array, start: number, size: number, mark: number): number {
-  if (size < 2e7) {
-    const cents = (size * 100 + 0.5) | 0;
-    if (cents / 100 === size) return writeScaled(bytes, start, 0, cents, 2, mark);
-  }
+function writeCurrent(view: DataView, start: number, mark: number): number {
+  const size = current[0];
   if (!(size >= 1e-5 && size < 1e15)) return -1;
-  let decimals = EXACT_DIGITS - digitCount(size);
-  while (size * POWERS[decimals] < 1e14) decimals++;
+  // The binary exponent gives the decimal one, or one less. 1233 / 4096 is log10(2).
+  let decimals = EXACT_DIGITS - 1 - ((((currentWords[1] >>> 20) - 1023) * 1233) >> 12);
+  if (size * POWERS[decimals] >= 1e15) decimals--;
   const digits = Math.floor(size * POWERS[decimals] + 0.5);
-  if (digits / POWERS[decimals] === size) {
-    const high = Math.floor(digits / 1e8);
-    return writeScaled(bytes, start, high | 0, (digits - high * 1e8) | 0, decimals, mark);
-  }
-  return digits > 1e14 && digits < 1e15 ? writeLong(bytes, start, size, decimals + 2, mark) : -1;
+  if (digits / POWERS[decimals] !== size)
+    return digits > 1e14 && digits < 1e15 ? writeLong(view, start, decimals + 2, mark) : -1;
+  const high = Math.floor(digits / 1e8);
+  return writeScaled(view, start, high | 0, (digits - high * 1e8) | 0, decimals, mark);
 }
 
-/** The most bytes that `writeDecimal` uses. */
-export const LONGEST_DECIMAL = 26;
+function writeText(view: DataView, start: number, text: string, mark: number): number {
+  for (let k = 0; k < text.length; k++) view.setUint8(start + k, text[k] === '.' ? mark : text.charCodeAt(k));
+  return start + text.length;
+}
 
-/** Writes what `String` would, but with the sign of -0 and with `mark` for the point. Returns where it ends. */
-export function writeDecimal(bytes: Uint8Array, start: number, value: number, mark: number): number {
-  let at = start;
-  if (value < 0 || (value === 0 && 1 / value < 0)) bytes[at++] = MINUS;
+/** The room that `writeDecimal` needs. It writes whole words, so it may spoil some bytes after the number. */
+export const DECIMAL_ROOM = 32;
+
+/** Writes what `String` would for one of the values, but with -0's sign and `mark` for the point. Returns its end. */
+export function writeDecimal(view: DataView, start: number, values: Float64Array, index: number, mark: number): number {
+  const value = values[index];
+  view.setUint8(start, MINUS);
+  const at = start + +(value < 0 || (value === 0 && 1 / value < 0));
   const size = Math.abs(value);
-  const end = writeSize(bytes, at, size, mark);
-  if (end >= 0) return end;
-  const text = String(size);
-  for (let k = 0; k < text.length; k++) bytes[at++] = text[k] === '.' ? mark : text.charCodeAt(k);
-  return at;
+  const cents = size < 2e7 ? (size * 100 + 0.5) | 0 : 0;
+  if (cents / 100 === size) return writeCents(view, at, cents, mark);
+  current[0] = size;
+  const end = writeCurrent(view, at, mark);
+  return end >= 0 ? end : writeText(view, at, String(size), mark);
 }

@@ -1,40 +1,25 @@
 /** Rows of CSV, as bytes. Cells that came from CSV are copied as they stood, unless they could run as formulas. */
 import { CsvColumn } from './csv-column.js';
-import { LONGEST_DECIMAL, writeDecimal } from './digits.js';
+import { DECIMAL_ROOM, writeDecimal } from './digits.js';
+import { hidesFormula, isFormula, isMoreThanNegative, NEGATIVE, pairsFor, SIGNED } from './formulas.js';
 import type { Grid } from './grid.js';
-import { type DecimalMark, isNumber } from './number.js';
-import { LF, QUOTE } from './scanner.js';
+import type { DecimalMark } from './number.js';
+import { LF } from './scanner.js';
 import type { OutputColumn, TextColumn } from './table.js';
 import { isNumeric, TypedColumn } from './values.js';
 
 /** Every usual delimiter is quoted, since the program that opens the file may guess another than ours. */
 const NEEDS_QUOTES = /[",;|\t\r\n]|^\s|\s$/;
-const FORMULA = /^\s*[=@+-]./s;
-/** A phone number or an offset from UTC has no letter, so it can call nothing. */
-const HARMLESS = /^\s*[+-][\d ().:/-]+$/;
-/** Read with another delimiter than the file's, a bare cell such as `a;=b` would hold a formula. */
-const HIDDEN_FORMULA = /[,;|\t][=@+-]/;
-
-const SIGN = 1;
-const SEPARATOR = 2;
-/** A space or a quote, which may stand before a sign. */
-const LEADING = 4;
-const NUMERAL = 8;
-const KINDS = new Uint8Array(256);
-for (const [kind, characters] of [
-  [SIGN, '=@+-'],
-  [SEPARATOR, ',;|\t'],
-  [LEADING, '" \t\r\n\v\f\xc2\xe1\xe2\xe3\xef'],
-  [NUMERAL, '0123456789.'],
-] as const) {
-  for (const character of characters) KINDS[character.charCodeAt(0)] |= kind;
-}
+const SLACK = 8;
+/** So many rows say how much room the rest will need. */
+const SAMPLE_ROWS = 256;
 
 const utf8 = new TextEncoder();
 
 /** Neighbouring columns of one grid, from `from` up to `to`. */
 interface Run {
   readonly grid: Grid;
+  readonly source: DataView;
   readonly from: number;
   to: number;
 }
@@ -42,42 +27,61 @@ interface Run {
 /** Has one shape whichever it is, to keep the loop over cells quick. */
 interface Field {
   readonly run: Run | undefined;
-  readonly values: ArrayLike<number> | undefined;
+  readonly values: Float64Array | undefined;
   readonly column: TextColumn | undefined;
 }
 
+const viewOf = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
 function fieldsOf(columns: readonly OutputColumn[], delimiter: string): Field[] {
   const fields: Field[] = [];
+  const add = ({ run, values, column }: Partial<Field>) => fields.push({ run, values, column });
   for (const column of columns) {
-    if ('values' in column) fields.push({ run: undefined, values: column.values, column: undefined });
+    if ('values' in column)
+      add({ values: column.values instanceof Float64Array ? column.values : new Float64Array(column.values) });
     else if (column instanceof CsvColumn && column.grid.shape.delimiter === delimiter) {
       const { grid, index } = column;
       const last = fields.at(-1)?.run;
       if (last?.grid === grid && last.to === index) last.to++;
-      else fields.push({ run: { grid, from: index, to: index + 1 }, values: undefined, column: undefined });
-    } else fields.push({ run: undefined, values: undefined, column });
+      else add({ run: { grid, source: viewOf(grid.source.bytes), from: index, to: index + 1 } });
+    } else add({ column });
   }
   return fields;
 }
 
-/** Whether a cell may start with a sign and be more than a plain number. */
-function isSuspect(bytes: Uint8Array, start: number, end: number): boolean {
-  let at = start;
-  while (at < end && KINDS[bytes[at]] & LEADING) if (bytes[at++] > 0x7f) return true;
-  if (at === end || !(KINDS[bytes[at]] & SIGN)) return false;
-  if (bytes[at] !== 0x2d) return true;
-  do at++;
-  while (at < end && KINDS[bytes[at]] & NUMERAL);
-  return at < end;
+/** Copies whole words, so it may pass `end` by 3 bytes. Returns what `pairs` say of the bytes, which follow `before`. */
+function copyWords(
+  source: DataView,
+  start: number,
+  end: number,
+  view: DataView,
+  at: number,
+  pairs: Uint8Array,
+  before: number,
+): number {
+  let found = 0;
+  for (let from = start, to = at, last = before; from < end; from += 4, to += 4) {
+    const word = source.getInt32(from, true);
+    view.setInt32(to, word, true);
+    found |=
+      pairs[last | ((word & 0xff) << 8)] | pairs[word & 0xffff] | pairs[(word >>> 8) & 0xffff] | pairs[word >>> 16];
+    last = word >>> 24;
+  }
+  return found;
 }
 
 export class Encoder {
   /** How many cells were given an apostrophe, and the first of them. */
   guarded = 0;
   example: string | undefined;
-  at = 0;
-  private bytes: Uint8Array<ArrayBuffer>;
-  private readonly separator: Uint8Array;
+  private at = 0;
+  private bytes = new Uint8Array(0);
+  private view = viewOf(this.bytes);
+  /** The delimiter's bytes as a word, how many they are, and the last of them. */
+  private readonly separator: number;
+  private readonly step: number;
+  private readonly lastByte: number;
+  private readonly pairs: Uint8Array;
   private readonly mark: number;
   private readonly fields: readonly Field[];
 
@@ -86,16 +90,19 @@ export class Encoder {
     private readonly delimiter: string,
     private readonly decimal: DecimalMark,
   ) {
-    this.bytes = new Uint8Array(1024);
-    this.separator = utf8.encode(delimiter);
+    const bytes = utf8.encode(delimiter);
+    this.separator = bytes.reduce((word, byte, k) => word | (byte << (8 * k)), 0);
+    this.step = bytes.length;
+    this.lastByte = bytes[bytes.length - 1];
+    this.pairs = pairsFor(this.lastByte);
     this.mark = decimal.charCodeAt(0);
     this.fields = fieldsOf(columns, delimiter);
   }
 
   /** What has been written since the last call. */
-  take(): Uint8Array<ArrayBuffer> {
+  take(): Uint8Array {
     const taken = this.bytes.subarray(0, this.at);
-    this.bytes = new Uint8Array(1024);
+    this.bytes = new Uint8Array(0);
     this.at = 0;
     return taken;
   }
@@ -104,35 +111,46 @@ export class Encoder {
     this.put(`${names.map((name) => this.cell(name)).join(this.delimiter)}\n`);
   }
 
-  /** `onNumber` is told of each number: its column among those of numbers, and where its digits end. */
-  rows(from: number, to: number, onNumber?: (column: number, value: number, end: number) => void): void {
-    const { fields, separator } = this;
+  /** `onNumber` is told of each number: its field, and where its digits end. */
+  rows(from: number, to: number, onNumber?: (field: number, value: number, end: number) => void): void {
+    const { fields, separator, step, mark } = this;
     const begun = this.at;
     for (let row = from; row < to; row++) {
-      if (row === from + 256) this.reserve(Math.min(2 ** 26, ((this.at - begun) / 240) * (to - row)));
+      if (row === from + SAMPLE_ROWS)
+        this.reserve(Math.min(2 ** 26, ((1.05 * (this.at - begun)) / SAMPLE_ROWS) * (to - row)));
       const start = this.at;
-      for (let k = 0, numbers = 0; k < fields.length; k++) {
+      for (let k = 0; k < fields.length; k++) {
         const { run, values, column } = fields[k];
-        if (run) this.copy(run, row);
-        else if (column) this.text(column, row);
-        else if (values) {
-          const end = this.number(values[row]);
-          onNumber?.(numbers++, values[row], end);
+        if (run !== undefined) this.copy(run, row);
+        else if (column !== undefined) this.text(column, row);
+        else if (values !== undefined) {
+          this.reserve(DECIMAL_ROOM);
+          const isQuoted = mark === separator && String(values[row]).includes('.');
+          if (isQuoted) this.put('"');
+          this.at = writeDecimal(this.view, this.at, values, row, mark);
+          onNumber?.(k, values[row], this.at);
+          if (isQuoted) this.put('"');
         }
-        this.reserve(4);
-        if (k + 1 < fields.length) for (let b = 0; b < separator.length; b++) this.bytes[this.at++] = separator[b];
+        this.view.setInt32(this.at, separator, true);
+        this.at += step;
       }
+      this.at -= step;
       // An empty line would be skipped on reading.
-      if (this.at === start) this.put('""\n');
-      else this.bytes[this.at++] = LF;
+      if (this.at === start) this.put('""');
+      this.view.setUint8(this.at++, LF);
     }
   }
 
+  /** It always leaves room for a delimiter, and for the end of a word. */
   private reserve(more: number): void {
-    if (this.at + more <= this.bytes.length) return;
-    const bytes = new Uint8Array(Math.ceil(Math.max(this.at + more, 1.5 * this.bytes.length)));
+    if (this.at + more + SLACK > this.bytes.length) this.grow(this.at + more + SLACK);
+  }
+
+  private grow(least: number): void {
+    const bytes = new Uint8Array(Math.ceil(Math.max(least, 1.25 * this.bytes.length, 8192)));
     bytes.set(this.bytes.subarray(0, this.at));
     this.bytes = bytes;
+    this.view = viewOf(bytes);
   }
 
   private put(text: string): void {
@@ -143,65 +161,52 @@ export class Encoder {
     this.at += k === text.length ? k : utf8.encodeInto(text, bytes.subarray(at)).written;
   }
 
-  private number(value: number): number {
-    this.reserve(LONGEST_DECIMAL + 2);
-    const { bytes, mark } = this;
-    const isQuoted = mark === this.separator[0] && String(value).includes('.');
-    if (isQuoted) bytes[this.at++] = QUOTE;
-    const end = writeDecimal(bytes, this.at, value, mark);
-    this.at = end;
-    if (isQuoted) bytes[this.at++] = QUOTE;
-    return end;
-  }
-
   private text(column: TextColumn, row: number): void {
     const text = column.text(row);
     if (!(column instanceof TypedColumn && isNumeric(column.type))) this.put(this.cell(text));
     else this.put(this.decimal === '.' ? text : this.cell(text.replace('.', ',')));
   }
 
-  private isFormula(text: string): boolean {
-    return FORMULA.test(text) && !HARMLESS.test(text) && !isNumber(text);
-  }
-
   private cell(text: string): string {
-    const isFormula = this.isFormula(text);
-    if (isFormula && this.guarded++ === 0) this.example = text;
-    const safe = isFormula ? `'${text}` : text;
+    const isGuarded = isFormula(text);
+    if (isGuarded && this.guarded++ === 0) this.example = text;
+    const safe = isGuarded ? `'${text}` : text;
     const needsQuotes = NEEDS_QUOTES.test(safe) && !(this.delimiter !== ',' && /^-?\d+,\d+$/.test(safe));
     return needsQuotes || safe.includes(this.delimiter) ? `"${safe.replaceAll('"', '""')}"` : safe;
   }
 
-  private copy({ grid, from, to }: Run, row: number): void {
-    const { starts } = grid;
-    const source = grid.source.bytes;
-    const { step } = grid.scanner;
-    const base = row * grid.pitch;
-    this.reserve(starts[base + to] - starts[base + from]);
-    for (let column = from; column < to; column++) {
-      const { bytes } = this;
-      const start = starts[base + column];
-      const end = starts[base + column + 1] - step;
-      let { at } = this;
-      let kinds = 0;
-      for (let k = start; k < end; k++) {
-        const byte = source[k];
-        bytes[at++] = byte;
-        kinds |= KINDS[byte];
-      }
-      if (kinds & SIGN && (kinds & SEPARATOR || isSuspect(source, start, end)) && this.rewrite(grid, row, column))
-        this.reserve(starts[base + to] - end);
-      else this.at = at;
-      if (column + 1 < to) for (let k = 0; k < step; k++) this.bytes[this.at++] = source[end + k];
-    }
+  private copy(run: Run, row: number): void {
+    const { grid, source, from, to } = run;
+    const start = grid.start(row, from);
+    const end = grid.end(row, to - 1);
+    const { bytes } = grid.source;
+    this.reserve(end - start);
+    let found =
+      end + 3 > bytes.length ? SIGNED : copyWords(source, start, end, this.view, this.at, this.pairs, this.lastByte);
+    for (let column = from; found === NEGATIVE && column < to; column++)
+      if (isMoreThanNegative(bytes, grid.start(row, column), grid.end(row, column))) found = SIGNED;
+    if (found & SIGNED) this.copyCarefully(run, row);
+    else this.at += end - start;
   }
 
-  /** Writes a cell anew, if it is not safe as it stands. */
-  private rewrite(grid: Grid, row: number, column: number): boolean {
-    const text = grid.text(row, column);
-    const isHidden = HIDDEN_FORMULA.test(text) && !grid.scanner.isQuoted(grid.start(row, column));
-    if (!isHidden && !this.isFormula(text)) return false;
-    this.put(this.cell(text));
-    return true;
+  /** Cell by cell, writing anew any that is not safe as it stands. */
+  private copyCarefully({ grid, from, to }: Run, row: number): void {
+    const source = grid.source.bytes;
+    for (let column = from; column < to; column++) {
+      if (column > from) this.put(this.delimiter);
+      const [start, end] = [grid.start(row, column), grid.end(row, column)];
+      this.reserve(end - start);
+      const { bytes, pairs } = this;
+      let { at } = this;
+      let found = 0;
+      for (let k = start, last = this.lastByte; k < end; last = source[k++]) {
+        bytes[at++] = source[k];
+        found |= pairs[last | (source[k] << 8)];
+      }
+      const text = found ? grid.text(row, column) : '';
+      if (found && (isFormula(text) || (hidesFormula(text) && !grid.scanner.isQuoted(start))))
+        this.put(this.cell(text));
+      else this.at = at;
+    }
   }
 }

@@ -3,7 +3,7 @@ import { Diagnostic } from '../../diagnostic.js';
 import { LIMITS } from '../limits.js';
 import { count, quote } from '../wording.js';
 import { HEADER_HINT, type Layout } from './layout.js';
-import { CR, faultAt, LF, lineOf, linesIn, QUOTE, Scanner, type Source } from './scanner.js';
+import { faultAt, lineOf, linesIn, Scanner, type Source } from './scanner.js';
 
 /** What it takes to find the rows in any stretch of the body. */
 export interface Shape extends Pick<Layout, 'delimiter' | 'names' | 'header'> {
@@ -21,7 +21,7 @@ export interface Stretch {
 }
 
 function isRow(scanner: Scanner, { names, keepsEmptyRows }: Shape): boolean {
-  if (scanner.extent() > 0) return true;
+  if (scanner.opensPlainly(scanner.offset) || scanner.extent() > 0) return true;
   // With one column, `""` is the only way to write an empty cell that differs from an empty line.
   return names.length === 1 ? scanner.isQuoted(scanner.offset) : keepsEmptyRows && scanner.width >= names.length;
 }
@@ -40,22 +40,16 @@ export function measure(
   let end = 0;
   let linesToEnd = 0;
   for (let start = 0; start < length && rows < most && end < enough; ) {
-    // Most lines are plainly one row, and need not be taken apart.
-    let at = start;
-    for (; at < length; at++) {
-      const byte = bytes[at];
-      if (byte <= QUOTE && (byte === LF || byte === CR || byte === QUOTE)) break;
-    }
-    if (at + 1 < length && bytes[at] !== QUOTE && scanner.opensPlainly(bytes[start])) {
-      start = bytes[at] === CR && bytes[at + 1] === LF ? at + 2 : at + 1;
+    const next = scanner.skipPlain(start);
+    if (next >= 0) {
+      start = next;
       lines++;
     } else {
       scanner.at = start;
       if (!scanner.next()) break;
-      const holdsText = scanner.opensPlainly(bytes[bytes[start] === QUOTE ? start + 1 : start]);
       lines += linesIn(bytes, start, scanner.at);
       start = scanner.at;
-      if (!holdsText && !isRow(scanner, shape)) continue;
+      if (!isRow(scanner, shape)) continue;
     }
     rows++;
     end = start;
@@ -89,22 +83,21 @@ export class Grid {
     readonly shape: Shape,
     readonly rows: number,
   ) {
-    const { bytes } = source;
     const scanner = new Scanner(source, shape.delimiter, 0);
     const width = shape.names.length;
     const starts = new Int32Array(rows * (width + 1));
     let skipped: number | undefined;
-    for (let at = 0; at < starts.length && scanner.next(); ) {
-      const { offset } = scanner;
-      if (!scanner.opensPlainly(bytes[bytes[offset] === QUOTE ? offset + 1 : offset]) && !isRow(scanner, shape)) {
-        if (scanner.width >= width) skipped ??= offset;
-        continue;
+    for (let base = 0, start = 0; base < starts.length; base += width + 1) {
+      const next = scanner.scanPlain(start, starts, base, width);
+      if (next < 0) {
+        for (scanner.at = start; scanner.next() && !isRow(scanner, shape); )
+          if (scanner.width >= width) skipped ??= scanner.offset;
+        if (scanner.width < width || (scanner.width > width && scanner.extent() > width)) throw this.raggedRow(scanner);
+        for (let cell = 0; cell <= width; cell++) starts[base + cell] = scanner.starts[cell];
       }
-      this.gap = skipped;
-      if (scanner.width < width || (scanner.width > width && scanner.extent() > width)) throw this.raggedRow(scanner);
-      const found = scanner.starts;
-      for (let cell = 0; cell <= width; cell++) starts[at++] = found[cell];
+      start = next < 0 ? scanner.at : next;
     }
+    this.gap = skipped;
     this.scanner = scanner;
     this.starts = starts;
     this.pitch = width + 1;

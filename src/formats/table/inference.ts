@@ -2,7 +2,7 @@
 import { readDecimal } from './digits.js';
 import type { Grid } from './grid.js';
 import { type DecimalMark, markShownBy, parseNumber, parseTruth } from './number.js';
-import type { Value, ValueType } from './values.js';
+import type { Value, ValueType } from './vector.js';
 
 /** The kinds of cell, as bits. An empty one has none. */
 const MISSING = 1;

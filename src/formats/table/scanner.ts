@@ -50,6 +50,13 @@ export function faultAt(source: Source, offset: number, message: string, hint?: 
   return new Diagnostic(message, { file: source.file, line: lineOf(source, offset), hint });
 }
 
+/**
+ * Marks the bytes of a word that are below a limit, which `limits` has in each byte: 0x23 finds quotes and line ends.
+ * A borrow may mark a byte wrongly, but never the first.
+ */
+const bytesBelow = (word: number, limits: number) => (word - limits) & ~word & 0x80808080;
+const firstByte = (marks: number) => (31 - Math.clz32(marks & -marks)) >> 3;
+
 export class Scanner {
   /** Where the current record begins. */
   offset = 0;
@@ -59,6 +66,7 @@ export class Scanner {
   starts = new Int32Array(64);
   readonly step: number;
   private readonly bytes: Uint8Array;
+  private readonly words: DataView;
   private readonly delimiter: Uint8Array;
   private readonly kinds = new Uint8Array(256);
 
@@ -70,6 +78,7 @@ export class Scanner {
     private readonly isPartial = false,
   ) {
     this.bytes = source.bytes;
+    this.words = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
     this.delimiter = new TextEncoder().encode(delimiter);
     this.step = this.delimiter.length;
     for (const byte of [TAB, SPACE, QUOTE, 0xc2, 0xe3]) this.kinds[byte] = OPENS;
@@ -99,9 +108,72 @@ export class Scanner {
     return true;
   }
 
-  /** Whether a cell that starts with this byte surely holds something, and has no padding or quote before it. */
-  opensPlainly(byte: number): boolean {
-    return this.kinds[byte] === 0;
+  /**
+   * Most records are *plain*: one line, whose first cell holds something, and whose quotes enclose whole cells. If the
+   * one at `start` is, this gives where the next begins, and otherwise -1. It looks at four bytes at a time.
+   */
+  skipPlain(start: number): number {
+    const { bytes, words } = this;
+    if (!this.opensPlainly(start)) return -1;
+    for (let at = start, last = bytes.length - 4; at < last; ) {
+      const low = bytesBelow(words.getInt32(at, true), 0x23232323);
+      if (low === 0) {
+        at += 4;
+        continue;
+      }
+      at += firstByte(low);
+      const byte = bytes[at];
+      if (byte === LF) return at + 1;
+      if (byte === CR) return bytes[at + 1] === LF ? at + 2 : at + 1;
+      at = byte === QUOTE ? this.pastPlainQuotes(start, at) : at + 1;
+      if (at < 0) break;
+    }
+    return -1;
+  }
+
+  /** As `skipPlain`, but only for a record of `width` cells, whose offsets go into `starts` from `base` on. */
+  scanPlain(start: number, starts: Int32Array, base: number, width: number): number {
+    const { bytes, words } = this;
+    const delimiter = this.delimiter[0];
+    if (this.step > 1 || delimiter === SPACE || !this.opensPlainly(start)) return -1;
+    const delimiters = Math.imul(delimiter, 0x01010101);
+    const full = base + width;
+    let cell = base + 1;
+    starts[base] = start;
+    for (let at = start, last = bytes.length - 4; at < last && cell <= full; ) {
+      const word = words.getInt32(at, true);
+      const found = bytesBelow(word, 0x23232323) | bytesBelow(word ^ delimiters, 0x01010101);
+      if (found === 0) {
+        at += 4;
+        continue;
+      }
+      at += firstByte(found);
+      const byte = bytes[at++];
+      if (byte === delimiter) starts[cell++] = at;
+      else if (byte === LF || byte === CR) {
+        starts[cell] = at;
+        return cell < full ? -1 : byte === CR && bytes[at] === LF ? at + 1 : at;
+      } else if (byte === QUOTE) at = this.pastPlainQuotes(start, at - 1);
+      if (at < 0) break;
+    }
+    return -1;
+  }
+
+  private pastPlainQuotes(start: number, opening: number): number {
+    const { bytes, kinds } = this;
+    if (this.step > 1 || (opening > start && bytes[opening - 1] !== this.delimiter[0])) return -1;
+    for (let at = opening + 1, last = bytes.length - 1; at < last; at++) {
+      const byte = bytes[at];
+      if (byte === LF || byte === CR) break;
+      if (byte === QUOTE && bytes[++at] !== QUOTE) return kinds[bytes[at]] & ENDS ? at : -1;
+    }
+    return -1;
+  }
+
+  /** Whether the cell that starts there surely holds something. */
+  opensPlainly(start: number): boolean {
+    const { bytes } = this;
+    return start + 1 < bytes.length && this.kinds[bytes[bytes[start] === QUOTE ? start + 1 : start]] === 0;
   }
 
   /** How many cells the current record has, up to the last that isn't empty. */

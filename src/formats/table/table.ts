@@ -4,7 +4,7 @@ import type { TextOptions } from '../text.js';
 import { quote } from '../wording.js';
 import type { LayoutOptions } from './layout.js';
 import type { DecimalMark } from './number.js';
-import type { Vector } from './values.js';
+import type { Vector } from './vector.js';
 
 export interface NumberOptions {
   /** By default, the file settles it. */

@@ -15,7 +15,7 @@ const WORTH_BYTES = 2 ** 24;
 const WORTH_PIECES = 12;
 /** Each thread has so many pieces waiting, unless they are so large that one is enough to keep it busy. */
 const QUEUED = 3;
-const QUEUED_ROWS = 2 ** 18;
+const QUEUED_ROWS = 100_000;
 
 class Thread {
   /** Whether it has loaded the same kernel. */

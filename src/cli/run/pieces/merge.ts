@@ -142,7 +142,7 @@ export async function merge(
         rows += part.rows;
         [gap, totals] = [gap ?? part.notes.gap, part.notes.totals];
         for (const text of part.notes.others) note(file, text);
-        const speed = rate(rows * job.width, job.input ? 'rows' : 'iterations', performance.now() - start);
+        const speed = () => rate(rows * job.width, job.input ? 'rows' : 'iterations', performance.now() - start);
         report(part.share ?? 0, part.share === undefined ? Infinity : 1, speed);
       }
     });
