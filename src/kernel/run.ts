@@ -27,7 +27,7 @@ const WORTH_STARTING = 3;
 const CHUNK = 0.05;
 const CHUNKS_PER_SEAT = 8;
 /** So few iterations that, if they were quick last time, they are run in one go. */
-const FEW = 256;
+const FEW = 2048;
 /** The iterations in a round, for each seat, when arrays pass through windows. */
 const WINDOW = 8192;
 /** In the background each round costs a turn of the event loop, so it has this many in all. */

@@ -4,10 +4,11 @@ import { signatureAssumptions } from './analysis/assumptions.js';
 import { findRanges } from './analysis/ranges.js';
 import { laneCount } from './analysis/shapes.js';
 import type { Program, Storage, Value } from './ir/nodes.js';
+import { carryRecurrences } from './passes/recurrences.js';
 import { represent } from './passes/represent.js';
 import { expandRoutines } from './passes/routines.js';
 import { specialise } from './passes/spans.js';
-import { tuneForVectors } from './passes/tune.js';
+import { tuneForScalars, tuneForVectors } from './passes/tune.js';
 import { unrollRows } from './passes/unroll.js';
 import type { Plan } from './plan.js';
 import { applyStrategies } from './strategies/apply.js';
@@ -85,7 +86,11 @@ export function makeVersions(
   const special = specialise(program, ranges, assumptions, neverChanges);
   const specialRanges = findRanges(special.program, signatureAssumptions(bindings, special.assumed));
   const inside = represent(special.program, specialRanges, settings);
-  const scalarInterior = processor.isThorough ? () => expandRoutines(inside) : undefined;
+  const inScalars = () => {
+    const tuned = tuneForScalars(inside, neverChanges);
+    return expandRoutines(aliased || plan.definition.inBounds ? tuned : carryRecurrences(tuned));
+  };
+  const scalarInterior = processor.isThorough ? inScalars : undefined;
   if (isScalar) return { scalar, scalarInterior, repeatable };
 
   const tuned = tuneForVectors(inside, neverChanges, strategy === 'emulate' || strategy === 'regroup');

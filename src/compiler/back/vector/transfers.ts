@@ -178,15 +178,31 @@ export function loadStrided(
   const { bytes } = element;
   if (stride === 1) return fields.map((field) => loadContiguous(lanes, element, past(lowest, field * bytes)));
   const distance = Math.abs(stride);
-  const isDense = (distance * bytes <= 8 && bytes < 8) || (fields.length > 1 && distance <= 4);
+  const isDense = distance === 1 || (distance * bytes <= 8 && bytes < 8) || (fields.length > 1 && distance <= 4);
   if (isDense && ((lanes.count - 1) * distance + 1) * bytes >= GRANULE)
     return loadDense(lanes, element, fields, lowest, stride);
   return loadRecords(lanes, element, fields, (lane) => past(lowest, rank(lanes, stride, lane) * bytes));
 }
 
+function storeReversed(lanes: Lanes, bytes: number, lowest: Spot, parts: Parts): Code {
+  const { target } = lanes;
+  const size = vectorBytes(lanes);
+  const mirrored = (byte: number) => GRANULE - bytes - (byte % GRANULE) + 2 * (byte % bytes);
+  return lanes.nested(() => {
+    for (const [k, part] of parts.entries()) {
+      const vector = lanes.hold(target.rearrange(sequence(size, (byte): Pick => [part, mirrored(byte)])));
+      for (let place = 0; place < size; place += GRANULE)
+        lanes.emit(
+          target.storePiece(past(lowest, (parts.length - k) * size - place - GRANULE), GRANULE, vector, place),
+        );
+    }
+  });
+}
+
 export function storeStrided(lanes: Lanes, element: Element, lowest: Spot, stride: number, parts: Parts): Code {
   const { target } = lanes;
   const { bytes, holds } = element;
+  if (stride === -1 && bytes > 1 && lanes.fills(8 * bytes)) return storeReversed(lanes, bytes, lowest, parts);
   if (stride !== 1) return scatter(lanes, element, parts, (lane) => past(lowest, rank(lanes, stride, lane) * bytes));
   const lowByte = (part: Expression) => {
     const mask = lanes.words(() => 0x00ff00ff);

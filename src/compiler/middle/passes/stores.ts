@@ -1,5 +1,4 @@
 /** A store under a mask costs an instruction for each lane. When every arm stores to one place, one store will do. */
-import { findShapes } from '../analysis/shapes.js';
 import type { Access, Block, Jump, Label, Program, Region, Statement, Value } from '../ir/nodes.js';
 import { Rewriter } from '../ir/rewriter.js';
 import { armsOf, walk } from '../ir/walk.js';
@@ -7,6 +6,9 @@ import { MachineBuilder } from './machine.js';
 
 /** Each pass lifts stores out of one level of nested branches. */
 const MAX_PASSES = 6;
+
+/** Says for which labels of a program it is worth doing. */
+export type Chooser = (program: Program) => (label: Label) => boolean;
 
 const isOutside = (value: Value, label: Label) =>
   value.id < label.id || value.kind === 'constant' || value.kind === 'input';
@@ -19,7 +21,7 @@ function alike(a: Value, b: Value, label: Label, depth = 0): boolean {
 }
 
 /** For each jump to a label at which all paths end with like stores, those stores in order. */
-function findMerges(program: Program): Map<Jump, Access[]> {
+function findMerges(program: Program, choose: Chooser): Map<Jump, Access[]> {
   const effects = new Map<Jump, Statement[]>();
   const labels: Label[] = [];
   const note = ({ statements, end }: Region) => {
@@ -37,7 +39,7 @@ function findMerges(program: Program): Map<Jump, Access[]> {
   });
 
   const merges = new Map<Jump, Access[]>();
-  let shapes: ReturnType<typeof findShapes> | undefined;
+  let isChosen: ReturnType<Chooser> | undefined;
   for (const label of labels) {
     for (let back = 1; ; back++) {
       const stores = label.jumps.map((jump) => effects.get(jump)?.at(-back));
@@ -46,8 +48,8 @@ function findMerges(program: Program): Map<Jump, Access[]> {
       if (!stores.every(plain)) break;
       const [first] = stores;
       if (!stores.every((store) => store.array === first.array && alike(store.args[0], first.args[0], label))) break;
-      shapes ??= findShapes(program);
-      if (!shapes.isDivergent(label)) break;
+      isChosen ??= choose(program);
+      if (!isChosen(label)) break;
       for (const [k, jump] of label.jumps.entries()) merges.set(jump, [stores[k], ...(merges.get(jump) ?? [])]);
     }
   }
@@ -88,10 +90,10 @@ class Merger extends Rewriter<MachineBuilder> {
   }
 }
 
-export function mergeStores(program: Program): Program {
+export function mergeStores(program: Program, choose: Chooser): Program {
   let current = program;
   for (let pass = 0; pass < MAX_PASSES; pass++) {
-    const merges = findMerges(current);
+    const merges = findMerges(current, choose);
     if (merges.size === 0) break;
     current = new Merger(current, merges).run();
   }

@@ -1,20 +1,32 @@
 /**
- * Reshapes the machine form for vectors. Stores that every arm makes are made once, after the branch, and short
- * branches on which lanes differ become selects.
+ * Reshapes the machine form. Stores that every arm makes are made once, after the branch, and short
+ * branches become selects: in vectors where lanes differ, and in scalars where the data decides.
  */
-import { findShapes, type Shapes } from '../analysis/shapes.js';
-import type { Block, Branch, Label, Program, Region, Statement, Storage, Value } from '../ir/nodes.js';
+import { findShapes } from '../analysis/shapes.js';
+import {
+  type Block,
+  type Branch,
+  isFloat,
+  type Label,
+  type Program,
+  type Region,
+  type Statement,
+  type Storage,
+  type Value,
+} from '../ir/nodes.js';
 import { Rewriter } from '../ir/rewriter.js';
-import { armsOf } from '../ir/walk.js';
+import { armsOf, reachedFrom, walk, walkRegion } from '../ir/walk.js';
 import { laneShare, operationCost, regionCost } from '../strategies/costs.js';
 import { nextTest } from '../strategies/wheres.js';
 import { MachineBuilder } from './machine.js';
-import { mergeStores } from './stores.js';
+import { type Chooser, mergeStores } from './stores.js';
 
 /** Arms that cost more than this, all told, are worth a test that skips them when no lane takes them. */
 const MAX_SELECT_COST = 28;
 /** The same for a switch, whose tests are harder to predict, but counted for each lane and with the blending. */
 const MAX_SWITCH_COST = 14;
+/** The most operations in the arms of a scalar branch that is made a select. */
+const MAX_SCALAR_SIZE = 16;
 
 function cost(node: Statement): number {
   if (node.kind === 'block') return treeCost(node.body, node.label);
@@ -45,7 +57,7 @@ class Flattener extends Rewriter<MachineBuilder> {
   constructor(
     program: Program,
     neverChanges: (array: Storage) => boolean,
-    private readonly shapes: Shapes,
+    private readonly isChosen: (label: Label) => boolean,
     private readonly keepsChains: boolean,
   ) {
     super(program, new MachineBuilder());
@@ -54,7 +66,7 @@ class Flattener extends Rewriter<MachineBuilder> {
   }
 
   private flattens(old: Block): boolean {
-    if (!this.shapes.isDivergent(old.label) || cost(old) > MAX_SELECT_COST) return false;
+    if (!this.isChosen(old.label) || cost(old) > MAX_SELECT_COST) return false;
     const { end } = old.body;
     return !this.keepsChains || (end.kind === 'branch' && !armsOf(end).some(nextTest));
   }
@@ -94,7 +106,32 @@ export function tuneForVectors(
   neverChanges: (array: Storage) => boolean,
   keepsChains = false,
 ): Program {
-  const merged = mergeStores(program);
-  const shapes = findShapes(merged);
-  return shapes.diverges ? new Flattener(merged, neverChanges, shapes, keepsChains).run() : merged;
+  const merged = mergeStores(program, divergent);
+  return findShapes(merged).diverges
+    ? new Flattener(merged, neverChanges, divergent(merged), keepsChains).run()
+    : merged;
+}
+
+const divergent: Chooser = (program) => (label) => findShapes(program).isDivergent(label);
+
+/** A branch on the data is often mispredicted, and a choice between integers takes one cycle. */
+const unpredictable: Chooser = (program) => {
+  const data = reachedFrom(program, (value) => value.kind === 'access' && value.level > 0);
+  const labels = new Set<Label>();
+  walk(program, (node) => {
+    if (node.kind !== 'block' || node.body.end.kind !== 'branch' || !data.has(node.body.end.test)) return;
+    let size = 0;
+    for (const arm of armsOf(node.body.end)) {
+      walkRegion(arm, (inner) => {
+        if (inner.kind === 'operation' || inner.kind === 'access') size += isFloat(inner.type) ? Infinity : 1;
+      });
+    }
+    if (size <= MAX_SCALAR_SIZE && !node.label.phis.some(({ type }) => isFloat(type))) labels.add(node.label);
+  });
+  return (label) => labels.has(label);
+};
+
+export function tuneForScalars(program: Program, neverChanges: (array: Storage) => boolean): Program {
+  const merged = mergeStores(program, unpredictable);
+  return new Flattener(merged, neverChanges, unpredictable(merged), false).run();
 }
