@@ -4,23 +4,29 @@ import type { Outcome } from '../../src/compiler/middle/plan.js';
 import type { Prepared } from '../../src/kernel/cache.js';
 import type { Explanation } from '../../src/kernel/explain.js';
 import { Engine } from '../../src/kernel/kernel.js';
-import type { KernelOptions } from '../../src/kernel/options.js';
+import type { CompileOptions, KernelOptions } from '../../src/kernel/options.js';
+import { WholeEngine } from '../../src/kernel/whole/compile.js';
+import { explainWhole, surveyWhole } from '../../src/kernel/whole/explain.js';
 
 export type Overrides = Pick<KernelOptions, 'strategy' | 'threads'>;
+
+export type Bound = Pick<Prepared, 'plan' | 'operands'>;
 
 export interface Call {
   readonly args: readonly unknown[];
   /** As they were written. */
-  readonly options: Overrides;
+  readonly options: CompileOptions;
   run(overrides: Overrides, args?: readonly unknown[]): unknown;
   explain(overrides: Overrides): Explanation;
-  prepare(overrides: Overrides): Prepared;
+  prepare(overrides: Overrides): Bound;
+  /** The loop that does the most work, if any is compiled. */
+  mainLoop(overrides: Overrides): Prepared | undefined;
   /** The ways that one would do the same by hand. */
   plain(args: readonly unknown[]): (() => unknown)[];
 }
 
 /** Makes something once for each choice of options. */
-export function variants<T>(make: (overrides: Overrides) => T): (overrides: Overrides) => T {
+function variants<T>(make: (overrides: Overrides) => T): (overrides: Overrides) => T {
   const made = new Map<string, T>();
   return (overrides) => {
     const key = `${overrides.strategy} ${overrides.threads}`;
@@ -58,7 +64,44 @@ export class KernelCall implements Call {
     return this.engine(overrides).prepare(this.outcome, this.size, this.args);
   }
 
+  mainLoop(overrides: Overrides): Prepared {
+    return this.prepare(overrides);
+  }
+
   plain(args: readonly unknown[]): Loop[] {
     return plainLoops(this.written, this.outcome, [this.size].flat(), args);
+  }
+}
+
+/** A call of a function from `compile`. */
+export class FunctionCall implements Call {
+  private readonly engine: (overrides: Overrides) => WholeEngine;
+
+  constructor(
+    private readonly fn: (...args: never[]) => unknown,
+    readonly options: CompileOptions,
+    readonly args: readonly unknown[],
+  ) {
+    this.engine = variants((overrides) => new WholeEngine(fn, { ...options, ...overrides }, undefined));
+  }
+
+  run(overrides: Overrides, args = this.args): unknown {
+    return this.engine(overrides).now(args);
+  }
+
+  explain(overrides: Overrides): Explanation {
+    return explainWhole(...this.engine(overrides).prepare(this.args));
+  }
+
+  prepare(overrides: Overrides): Bound {
+    return this.engine(overrides).prepare(this.args)[1];
+  }
+
+  mainLoop(overrides: Overrides): Prepared | undefined {
+    return surveyWhole(...this.engine(overrides).prepare(this.args)).calls[0];
+  }
+
+  plain(args: readonly unknown[]): (() => unknown)[] {
+    return [() => this.fn(...(args as never[]))];
   }
 }

@@ -85,10 +85,11 @@ export class LanesPanel {
     return Math.max(0, this.sites.selectedIndex);
   }
 
-  clear(): void {
+  clear(reason?: string): void {
     this.chart = undefined;
     this.canvas.width = 0;
-    for (const part of [this.figures, this.caption, this.sites]) fill(part);
+    for (const part of [this.figures, this.sites]) fill(part);
+    fill(this.caption, reason);
     this.sites.hidden = true;
   }
 

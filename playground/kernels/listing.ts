@@ -8,6 +8,7 @@ import { takeSample } from '../../src/compiler/middle/strategies/profile.js';
 import { makeVersions } from '../../src/compiler/middle/versions.js';
 import { WASM_BACKEND } from '../../src/kernel/backend.js';
 import type { Prepared } from '../../src/kernel/cache.js';
+import type { Bound } from './calls.js';
 
 export type Form = 'IR' | 'machine IR' | 'WebAssembly';
 
@@ -49,11 +50,16 @@ async function disassembled(bytes: Uint8Array): Promise<Row[]> {
   return text.split('\n').map((line) => ({ text: line }));
 }
 
-export async function list(call: Prepared, form: Form): Promise<Row[]> {
-  const rows =
-    form === 'WebAssembly'
-      ? await disassembled(makeCode(call.plan, call.compiled, call, WASM_BACKEND.target).assembly.bytes)
-      : rowsOf(form === 'IR' ? call.plan.program : machineForm(call));
+async function rowsIn(form: Form, { plan }: Bound, loop: Prepared | undefined): Promise<Row[]> {
+  if (form === 'IR') return rowsOf(plan.program);
+  if (!loop) return [{ text: 'No loop here is long enough to be worth compiling.' }];
+  if (form === 'machine IR') return rowsOf(machineForm(loop));
+  return disassembled(makeCode(loop.plan, loop.compiled, loop, WASM_BACKEND.target).assembly.bytes);
+}
+
+/** The IR is the whole call's. The later forms are those of its main loop. */
+export async function list(call: Bound, loop: Prepared | undefined, form: Form): Promise<Row[]> {
+  const rows = await rowsIn(form, call, loop);
   const more = rows.length - MAX_ROWS;
   return more > 0 ? [...rows.slice(0, MAX_ROWS), { text: `... and ${more.toLocaleString('en-US')} more lines` }] : rows;
 }

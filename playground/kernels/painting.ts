@@ -5,7 +5,7 @@ import type { Engine } from '../../src/kernel/kernel.js';
 import { shared } from '../../src/kernel/shared.js';
 import { shade } from '../shell/palette.js';
 import { KernelCall, type Overrides } from './calls.js';
-import { type Frame, type Grid, HEIGHT, opaque, WIDTH } from './picture.js';
+import { type Frame, HEIGHT, opaque, WIDTH } from './picture.js';
 import { Snapshot } from './snapshot.js';
 import type { Subject } from './subject.js';
 import { testCard } from './test-card.js';
@@ -14,7 +14,6 @@ const NAMES = ['out', 'pixels', 'width', 'height', 'time'];
 
 export class Painting implements Subject {
   readonly call: KernelCall;
-  readonly grid: Grid = [WIDTH, HEIGHT];
   readonly moves: boolean;
   /** For each parameter after the iteration: one of `NAMES`, or undefined if it keeps its default. */
   readonly names: readonly (string | undefined)[];

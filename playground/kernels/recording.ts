@@ -1,6 +1,5 @@
 /** The largest call that the user's code has made, kept so that it can be made again. */
-import type { Prepared } from '../../src/kernel/cache.js';
-import type { Call, Overrides } from './calls.js';
+import type { Bound, Call, Overrides } from './calls.js';
 import type { Frame, Grid } from './picture.js';
 import { plot } from './plot.js';
 import { returned, Snapshot } from './snapshot.js';
@@ -10,15 +9,14 @@ export class Recording implements Subject {
   static largest: Recording | undefined;
 
   readonly moves = false;
-  readonly grid: Grid;
   private readonly before: Snapshot;
 
   /** It is made just before the call runs. */
   constructor(
     readonly call: Call,
-    readonly prepared: Prepared,
+    readonly prepared: Bound,
+    private readonly grid: Grid,
   ) {
-    this.grid = [prepared.width, prepared.height];
     this.before = new Snapshot(call.args, prepared);
   }
 
@@ -32,19 +30,22 @@ export class Recording implements Subject {
     return plot(longest, this.grid);
   }
 
+  get size(): number {
+    return this.grid[0] * this.grid[1];
+  }
+
   snapshot(): Snapshot {
     return this.before;
   }
 }
 
-/** Does the user's call, and records it if it has more iterations than any before, and does not throw. */
-export function watch<T>(prepare: () => Prepared, describe: () => Call, run: () => T): T {
+/** Does the user's call, and records it if it is larger than any before, and does not throw. */
+export function watch<T>(prepare: () => [Bound, Grid], describe: () => Call, run: () => T): T {
   const { largest } = Recording;
   let recording: Recording | undefined;
   try {
-    const prepared = prepare();
-    const most = largest ? largest.grid[0] * largest.grid[1] : 0;
-    if (prepared.width * prepared.height > most) recording = new Recording(describe(), prepared);
+    const [prepared, grid] = prepare();
+    if (grid[0] * grid[1] > (largest?.size ?? 0)) recording = new Recording(describe(), prepared, grid);
   } catch {
     // The call itself reports the fault, in its own way.
   }

@@ -1,6 +1,6 @@
 /** What a call may change, as it was before the call, so that each contender starts from the same data. */
 import type { TypedArray } from '../../src/compiler/middle/ir/elements.js';
-import type { Prepared } from '../../src/kernel/cache.js';
+import type { Bound } from './calls.js';
 
 export interface Named {
   readonly name: string;
@@ -42,7 +42,7 @@ export class Snapshot {
   private readonly fields: readonly [Holder, string][];
   private readonly values: readonly unknown[];
 
-  constructor(args: readonly unknown[], { operands }: Prepared) {
+  constructor(args: readonly unknown[], { operands }: Bound) {
     this.written = operands.flatMap(({ usage, view }) =>
       usage.writes ? { name: usage.array.name, values: view } : [],
     );

@@ -1,9 +1,8 @@
 /** Times a call against its own function in plain JavaScript, both warm, and compares the answers. */
 import { type Agreement, allowanceFor, judge } from '../../src/cli/run/agreement.js';
 import type { TypedArray } from '../../src/compiler/middle/ir/elements.js';
-import type { Prepared } from '../../src/kernel/cache.js';
 import { yieldToEvents } from '../../src/runtime/host.js';
-import type { Call, Overrides } from './calls.js';
+import type { Bound, Call, Overrides } from './calls.js';
 import { type Named, returned, type Snapshot } from './snapshot.js';
 
 /** In milliseconds: how long each contender is repeated for, and the run that is long enough to have warmed itself. */
@@ -12,6 +11,7 @@ const LONG = 1500;
 const MIN_RUNS = 3;
 /** The step of the finest clock that a browser gives. A kernel that does nothing can be timed at less. */
 const TICK = 0.005;
+const REASSOCIATED = { cause: 'sums may be taken in another order', share: 1e-9 };
 
 export interface Timing {
   readonly milliseconds: number;
@@ -25,7 +25,7 @@ export class Contest {
 
   constructor(
     private readonly call: Call,
-    private readonly prepared: Prepared,
+    private readonly prepared: Bound,
     private readonly snapshot: Snapshot,
   ) {
     this.args = call.args;
@@ -64,13 +64,14 @@ export class Contest {
     return timings.reduce((a, b) => (b.milliseconds < a.milliseconds ? b : a));
   }
 
-  compare(ours: readonly Timing[], plain: Timing): Agreement {
+  compare(ours: readonly Timing[], plain: Timing): Pick<Agreement, 'agree' | 'text'> {
     const shapeOf = ({ answers }: Timing) => answers.map(({ name, values }) => `${name} ${values.length}`).join();
     if (ours.some((timing) => shapeOf(timing) !== shapeOf(plain)))
-      return { agree: false, exact: false, text: 'The answers DISAGREE: they have different shapes.' };
+      return { agree: false, text: 'The answers DISAGREE: they have different shapes.' };
     const pairsOf = ({ answers }: Timing) =>
       answers.map(({ name, values }, k) => ({ name, ours: values, plain: plain.answers[k].values }));
-    const verdicts = ours.map((timing) => judge(pairsOf(timing), allowanceFor(this.prepared.plan)));
+    const allowance = allowanceFor(this.prepared.plan) ?? (this.call.options.reassociate ? REASSOCIATED : undefined);
+    const verdicts = ours.map((timing) => judge(pairsOf(timing), allowance));
     return verdicts.find(({ agree }) => !agree) ?? verdicts.find(({ exact }) => !exact) ?? verdicts[0];
   }
 }

@@ -104,7 +104,7 @@ class KernelsView {
 
   private async run(session: Kernels, text: string): Promise<void> {
     const kernel = await session.call('load', text, this.photograph);
-    if (!kernel) return this.clear('Call a kernel, or export one as the default');
+    if (!kernel) return this.clear('Call a kernel or a compiled function');
     this.session = session;
     this.moves = kernel.moves;
     this.takesPixels = kernel.takesPixels;
@@ -158,6 +158,8 @@ class KernelsView {
 
   private async chart(session: Kernels): Promise<void> {
     const chart = await session.call('chartLanes', this.picture.point, this.lanes.site);
+    if (!chart)
+      return this.lanes.clear('There is no chart, as the main loop is short or works on data that the function makes.');
     this.lanes.show(chart);
     this.picture.outline(chart.first, chart.count, chart.grid);
   }

@@ -5,7 +5,8 @@ import * as library from '../../src/index.js';
 import { owners } from '../../src/kernel/allocations.js';
 import { engineOf } from '../../src/kernel/kernel.js';
 import { elementFor } from '../../src/kernel/shared.js';
-import { KernelCall } from './calls.js';
+import { wholeEngineOf } from '../../src/kernel/whole/compile.js';
+import { FunctionCall, KernelCall } from './calls.js';
 import { Recording, watch } from './recording.js';
 
 export * from '../../src/index.js';
@@ -31,7 +32,10 @@ function watched<Made extends object>(made: Made): Made {
       const [size, ...args] = fixed ? given : given.slice(1);
       const outcome = fixed ?? elementFor(given[0], 'map()');
       return watch(
-        () => engine.prepare(outcome, size, args),
+        () => {
+          const prepared = engine.prepare(outcome, size, args);
+          return [prepared, [prepared.width, prepared.height]];
+        },
         () => new KernelCall(engine, outcome, structuredClone(size) as number | [number, number], args),
         () => method(...given),
       );
@@ -42,6 +46,25 @@ function watched<Made extends object>(made: Made): Made {
 
 export const kernel: typeof library.kernel = (fn, options) => watched(library.kernel(fn, options));
 export const kernel2d: typeof library.kernel2d = (fn, options) => watched(library.kernel2d(fn, options));
+
+/** The size of a function's call is the length of its longest array. */
+export const compile: typeof library.compile = (fn, options = {}) => {
+  const made = library.compile(fn, options);
+  const engine = wholeEngineOf(made);
+  if (!engine) return made;
+  const watching =
+    (method: Method) =>
+    (...args: unknown[]) =>
+      watch(
+        () => {
+          const [, bound] = engine.prepare(args);
+          return [bound, [Math.max(1, ...bound.operands.map(({ view }) => view.length)), 1]];
+        },
+        () => new FunctionCall(fn as Method, options, args),
+        () => method(...args),
+      );
+  return Object.assign(watching(made as unknown as Method), made, { async: watching(made.async as Method) }) as typeof made;
+};
 
 /** The recorded call still needs its arrays. */
 export const free: typeof library.free = (...arrays) => {

@@ -56,17 +56,22 @@ const service = {
   },
 
   async list(form: Form) {
-    const rows = await list(prepare(), form);
+    const rows = await list(prepare(), subject.call.mainLoop(overrides), form);
     return rows.map(({ text, line, excerpt = '' }) => ({
       text,
       line: line && code.has(line, excerpt) ? line : undefined,
     }));
   },
 
+  /** Gives nothing for a loop that reads what its function has made, as that data is gone. */
   chartLanes(point: Point, site: number) {
-    const chart = chartLanes(prepare(), iterationAt(point, subject.grid), site);
+    const loop = subject.call.mainLoop(overrides);
+    const given = prepare().operands.map(({ usage }) => usage.array.name);
+    if (!loop?.operands.every(({ usage }) => !usage.reads || given.includes(usage.array.name))) return undefined;
+    const grid = [loop.width, loop.height] as const;
+    const chart = chartLanes(loop, iterationAt(point, grid), site);
     const sites = chart.sites.map((one) => (code.has(one.line ?? 0, one.excerpt) ? one : { ...one, line: undefined }));
-    return { ...chart, sites, grid: subject.grid };
+    return { ...chart, sites, grid };
   },
 
   /** The compiled code's first turn, in which the pool starts and the engine optimises it. */

@@ -3,7 +3,7 @@ import { javascript, scopeCompletionSource, typescriptLanguage } from '@codemirr
 import type * as Library from 'lanewise';
 import type { Example } from './workbench.js';
 
-const EXPORTS: (keyof typeof Library)[] = ['kernel', 'kernel2d', 'shared', 'free', 'random'];
+const EXPORTS: (keyof typeof Library)[] = ['compile', 'kernel', 'kernel2d', 'shared', 'free', 'random'];
 const KERNEL_METHODS: (keyof Library.Kernel)[] = ['run', 'runAsync', 'map', 'sum', 'min', 'max', 'explain'];
 const OPTIONS: (keyof Library.KernelOptions)[] = ['uses', 'threads', 'strategy', 'precision', 'independent', 'check'];
 const GLOBALS = /^(Math|Number|Atomics|console|\w+\d+(Clamped)?Array)$/;

@@ -13,12 +13,12 @@ const fn = evaluate(`(i, x, out) => {
 
 test.each(['IR', 'machine IR'])('each row of the %s has the line that it came from', async (form) => {
   const call = engineOf(kernel(fn)).prepare('run', 64, [new Float64Array(64), new Float64Array(64)]);
-  const rows = await list(call, form);
+  const rows = await list(call, call, form);
   const linesOf = (pattern) => [...new Set(rows.filter(({ text }) => pattern.test(text)).map(({ line }) => line))];
   expect([/= sqrt/, /= div/, /= abs/, /store out/].map(linesOf)).toEqual([[2], [4], [5], [5]]);
 });
 
 test('the WebAssembly is the vector code', async () => {
   const call = engineOf(kernel(fn)).prepare('run', 64, [new Float64Array(64), new Float64Array(64)]);
-  expect((await list(call, 'WebAssembly')).map(({ text }) => text.trim())).toContain('f64x2.div');
+  expect((await list(call, call, 'WebAssembly')).map(({ text }) => text.trim())).toContain('f64x2.div');
 });

@@ -34,12 +34,10 @@ beforeAll(() => {
 }, 120_000);
 
 /** Runs the first of these files, from a folder of their own. */
-async function expectAgreement(main, files, target = 'es2022') {
+async function expectAgreement(main, files) {
   const folder = expect.getState().currentTestName.replace(/\W+/g, '-');
   write(cwd, under(folder, files));
-  // Below ES2022, private members are kept in WeakMaps, which kernels refuse.
-  const privates = target === 'es2022' ? 'true' : expect.stringContaining('is built in');
-  expect(JSON.parse(await node([join(folder, main)], cwd))).toEqual({ ...AGREED, privates });
+  expect(JSON.parse(await node([join(folder, main)], cwd))).toEqual(AGREED);
 }
 
 async function bundle(options) {
@@ -58,7 +56,7 @@ test.each([
   { target: 'es2015' },
 ])('an esbuild bundle with %j', async (options) => {
   const name = options.format === 'cjs' ? 'main.cjs' : 'main.mjs';
-  await expectAgreement(name, { [name]: await bundle(options) }, options.target);
+  await expectAgreement(name, { [name]: await bundle(options) });
 });
 
 test.each([
@@ -71,7 +69,7 @@ test.each([
 test.each(['es2016', 'es2022'])('tsc, to CommonJS and %s', async (target) => {
   const compilerOptions = { module: 'commonjs', target, esModuleInterop: true };
   const files = compiled((text) => ts.transpileModule(text, { compilerOptions }).outputText);
-  await expectAgreement('main.js', { ...files, ...COMMONJS }, target);
+  await expectAgreement('main.js', { ...files, ...COMMONJS });
 });
 
 test('tsx', async () => {
@@ -90,13 +88,13 @@ describe.skipIf(lacksTools)('with the tools of this folder', () => {
     const { transformSync } = requireTool('@babel/core');
     const files = compiled((text, filename) => transformSync(text, { filename, presets: presets({}) }).code);
     expect(files['listed.js']).not.toMatch(/=>|const /);
-    await expectAgreement('main.js', { ...files, ...COMMONJS }, 'es5');
+    await expectAgreement('main.js', { ...files, ...COMMONJS });
   });
 
   test('SWC, to ES5', async () => {
     const { transformSync } = requireTool('@swc/core');
     const options = { jsc: { parser: { syntax: 'typescript' }, target: 'es5' }, module: { type: 'commonjs' } };
-    await expectAgreement('main.js', { ...compiled((text) => transformSync(text, options).code), ...COMMONJS }, 'es5');
+    await expectAgreement('main.js', { ...compiled((text) => transformSync(text, options).code), ...COMMONJS });
   });
 
   test.each([

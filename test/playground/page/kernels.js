@@ -180,3 +180,23 @@ withBrowser('the editor closes brackets, completes names and searches, and fits 
   const [result, code] = await Promise.all(['.picture', '.cm-content'].map((one) => page.locator(one).boundingBox()));
   expect([result.y < code.y, code.x + code.width <= 340]).toEqual([true, true]);
 });
+
+withBrowser('a function from `compile` fills the panels too', async () => {
+  const { page, run, ready, text } = await open(BLANK);
+  await run(`import { compile } from 'lanewise';
+    const roots = compile((x: Float64Array) => {
+      const out = new Float64Array(x.length);
+      for (let i = 0; i < x.length; i++) out[i] = Math.sqrt(x[i]);
+      return { out, last: out[x.length - 1] };
+    });
+    console.log(roots(Float64Array.from({ length: 250_001 }, (_, k) => k)).last);`);
+  await ready();
+  expect([await text('.printed'), await text('#caption')]).toEqual(['500\n', 'result: 250,001 values, from 0 to 500']);
+  expect(await text('#verdict')).toContain('bit for bit (250,002 values)');
+  expect([await text('#occupancy'), await text('.notes')]).toEqual([
+    expect.stringContaining('busy'),
+    expect.stringContaining('Line 4'),
+  ]);
+  await page.getByRole('radio', { name: 'machine IR' }).check();
+  await page.locator('.generated > div', { hasText: 'sqrt' }).getByText('Line 4').waitFor();
+});
