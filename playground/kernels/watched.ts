@@ -63,7 +63,9 @@ export const compile: typeof library.compile = (fn, options = {}) => {
         () => new FunctionCall(fn as Method, options, args),
         () => method(...args),
       );
-  return Object.assign(watching(made as unknown as Method), made, { async: watching(made.async as Method) }) as typeof made;
+  return Object.assign(watching(made as unknown as Method), made, {
+    async: watching(made.async as Method),
+  }) as typeof made;
 };
 
 /** The recorded call still needs its arrays. */
