@@ -4,7 +4,7 @@ import { judge } from '../../src/cli/run/agreement.js';
 import { readNpz, writeNpz } from '../../src/formats/array/npz.js';
 import { writePng } from '../../src/formats/index.js';
 import { readWav, writeWav } from '../../src/formats/wav.js';
-import { kernel } from '../../src/index.js';
+import { compile, kernel } from '../../src/index.js';
 import { runHere } from './in-process.js';
 
 vi.mock('../../src/cli/run/load.js', () => import('./loader.js'));
@@ -77,6 +77,36 @@ describe('sound', () => {
   ])('keeps its format, as %s', async (_, made, flags, channels, samples) => {
     const { bytes } = await runHere(made, `--data @s.wav --out @o.wav ${flags}`, files);
     expect(readWav(bytes('o.wav'))).toEqual({ ...format, channels, samples: Float64Array.from(samples) });
+  });
+});
+
+describe('a whole function', () => {
+  const files = { 't.csv': 'name,x\na,1\nb,-4\n' };
+  const normalise = compile((x) => {
+    let peak = 0;
+    for (const v of x) peak = Math.max(peak, Math.abs(v));
+    return { out: x.map((v) => v / peak), peak };
+  });
+  const running = compile((x, sums, gain = 1) => {
+    for (let i = 0; i < x.length; i++) sums[i] = (i > 0 ? sums[i - 1] : 0) + gain * x[i];
+  });
+
+  test('gives its arrays to the table, and reports its numbers', async () => {
+    const { stdout, stderr } = await runHere(normalise, '--data @t.csv --compare', files);
+    expect(stdout).toBe('name,x,out\na,1,0.25\nb,-4,-1\n');
+    expect(stderr).toMatch(/agree bit for bit \(3 values\).*peak = 4/s);
+    expect(JSON.parse((await runHere(normalise, '--set x=2,1 --json')).stdout).results).toEqual({
+      out: [1, 0.5],
+      peak: [2],
+    });
+  });
+
+  test('is given the arrays that it writes', async () => {
+    expect((await runHere(running, '--data @t.csv --set gain=2', files)).stdout).toBe('name,x,sums\na,1,2\nb,-4,-6\n');
+    expect((await runHere(running, '--set x=1,2')).error).toContain('nothing says how long `sums` is');
+    expect((await runHere(running, '--data @t.csv --reduce sum', files)).error).toContain(
+      'does not apply to a whole function',
+    );
   });
 });
 

@@ -19,7 +19,7 @@ function quality(text: string): number {
 export function addRun(program: Command): void {
   const command = hidingUrls(program.command('run'))
     .description("run a file's default kernel over a size, a table, a picture, a sound or an array")
-    .argument('<file>', 'a .ts, .mts, .js or .mjs file whose default export is a kernel')
+    .argument('<file>', 'a .ts, .mts, .js or .mjs file whose default export is a kernel or a compiled function')
     .option('--size <N|WxH>', 'the number of iterations (default: from the data)')
     .option(
       '--data <[name=]file>',

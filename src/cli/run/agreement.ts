@@ -55,8 +55,9 @@ export function judge(pairs: readonly Pair[], usual: Allowance | undefined): Agr
     for (const value of plain) if (Number.isFinite(value)) size = Math.max(size, Math.abs(value));
     const rounding = holds !== 'float' ? 1 : bytes === 4 ? size * SINGLE_SHARE : 0;
     const limit = allowance ? Math.max(allowance.share * size, rounding) : -1;
-    total += plain.length;
-    for (let k = 0; k < plain.length; k++) {
+    const length = Math.max(ours.length, plain.length);
+    total += length;
+    for (let k = 0; k < length; k++) {
       if (Object.is(ours[k], plain[k])) continue;
       const difference = Math.abs(ours[k] - plain[k]);
       differing++;

@@ -7,17 +7,16 @@ import { Diagnostic } from '../../diagnostic.js';
 import { HEADER_HINT } from '../../formats/table/layout.js';
 import type { Column } from '../../formats/table/table.js';
 import { quote } from '../../formats/wording.js';
-import type { Engine } from '../../kernel/kernel.js';
 import { CUT_TO_8_BITS, isDeep } from '../shared/data.js';
 import { listOf } from '../shared/print.js';
 import { CLAMPED, converted, depthFor, layoutFor, lengthFor, pixelsOf, sharedOf } from './arrays.js';
-import { type Extent, findExtent, leadingFile, offersOf } from './extent.js';
+import { type Extent, findExtent, leadingFile, NO_SIZE, offersOf } from './extent.js';
 import { type Footprint, findFootprints } from './footprints.js';
 import { argumentsFor, isCalled, type Parameter, parameterCalled, parametersOf } from './parameters.js';
 import { countOf, type Request } from './request.js';
 import { samplesFor } from './sound.js';
 import { type DataFile, type Source, shareOut, sourceNamed } from './sources.js';
-import { type Survey, survey } from './survey.js';
+import { type Callee, type Survey, survey } from './survey.js';
 import { isPicture, type Target } from './targets.js';
 
 export interface Bound {
@@ -45,7 +44,7 @@ export interface Call {
 }
 
 /** The arguments for a call, with any values replaced. */
-export function argumentsOf({ definition }: Engine, bound: readonly Bound[], valueFor = (one: Bound) => one.value) {
+export function argumentsOf({ definition }: Callee, bound: readonly Bound[], valueFor = (one: Bound) => one.value) {
   const values = new Map(bound.map((one) => [one.parameter, valueFor(one)]));
   return argumentsFor(definition, [...values.keys()], (parameter) => values.get(parameter));
 }
@@ -57,7 +56,7 @@ export function describe({ value, origin }: Bound, isInPieces = false): string {
 }
 
 /** A kernel that tests `i % 4` or `i & 3` is telling channels apart, so it means to run once for each sample. */
-function picksChannels({ definition: { source, dimensions } }: Engine): boolean {
+function picksChannels({ definition: { source, dimensions } }: Callee): boolean {
   const [first] = source.node.params;
   if (dimensions !== 1 || first?.type !== 'Identifier') return false;
   return new RegExp(`\\b${first.name}\\s*(%\\s*4|&\\s*3)\\b`).test(source.text);
@@ -72,7 +71,7 @@ class Binder {
   private readonly scalars = new Map<Parameter, Bound>();
 
   constructor(
-    private readonly engine: Engine,
+    private readonly engine: Callee,
     private readonly request: Request,
     private readonly files: readonly DataFile[],
     private readonly targets: readonly Target[],
@@ -251,10 +250,15 @@ class Binder {
     const type = element ?? (usage?.atomic ? INT32 : isDrawn ? CLAMPED : FLOAT64);
     const channels = formats.some(isPicture) && size.length === 2 ? this.request.flags.channels : undefined;
     const length = this.lengths.get(parameter) ?? (channels ? Number(channels) * countOf(size) : undefined);
+    if (length === undefined && size === NO_SIZE) {
+      const hint = `Give --length ${name}=N, --size N or --data FILE.`;
+      return refuse(parameter.place, `nothing says how long \`${name}\` is`, hint);
+    }
+    const cause = this.engine.definition.dimensions === 0 ? "the function's loops pick" : 'the data picks';
     const isGuess = length === undefined && footprint.bound !== undefined;
     return {
       value: sharedOf(type, length ?? lengthFor(footprint, countOf(size))),
-      origin: `new, all zeros${isGuess ? `; the data picks its indices, so check its length, or give --length ${name}=N` : ''}`,
+      origin: `new, all zeros${isGuess ? `; ${cause} its indices, so check its length, or give --length ${name}=N` : ''}`,
     };
   }
 
@@ -302,6 +306,6 @@ class Binder {
   }
 }
 
-export function bind(engine: Engine, request: Request, files: readonly DataFile[], targets: readonly Target[]): Call {
+export function bind(engine: Callee, request: Request, files: readonly DataFile[], targets: readonly Target[]): Call {
   return new Binder(engine, request, files, targets).call();
 }

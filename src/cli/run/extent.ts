@@ -12,6 +12,9 @@ export interface Extent {
 /** The origin of a number that is the count of the iterations. */
 export const ITERATIONS = 'the number of iterations';
 
+/** A whole function may need none. */
+export const NO_SIZE: Size = [0];
+
 export interface Offer {
   readonly value: number;
   readonly origin: string;
@@ -47,7 +50,8 @@ export function findExtent(
   const fromData = leader && sizeOf(leader, dimensions, byRows);
   if (fromData && fromData.length >= dimensions) return { size: fromData, origin: leader.file };
   if (width !== undefined && height !== undefined) return { size: [width, height], origin: '--set' };
-  if (count !== undefined && dimensions === 1) return { size: [count], origin: '--set' };
+  if (count !== undefined && dimensions <= 1) return { size: [count], origin: '--set' };
+  if (dimensions === 0) return { size: NO_SIZE, origin: 'nothing' };
   throw new Diagnostic('nothing says how many iterations to run', {
     hint:
       dimensions === 1 ? 'Give --size N, or --data FILE.' : 'Give --size WxH, or --data with a picture or a 2-D array.',
@@ -64,6 +68,8 @@ export function offersOf(
   const offer = (names: string, value: number, what: string) => {
     for (const name of names.split(' ')) offers.set(name, { value, origin: what });
   };
+  if (sampleRate) offer('sampleRate rate', sampleRate, 'from --sample-rate');
+  if (size === NO_SIZE) return offers;
   offer('n count length', countOf(size), ITERATIONS);
   if (size.length === 1) offer('size rows', size[0], ITERATIONS);
   else {
@@ -79,7 +85,6 @@ export function offersOf(
   if (leader?.kind === 'array' && leader.array.shape.length === 3)
     offer('channels', leader.array.shape[2], `the last axis of ${leader.file}`);
   const sound = leader?.kind === 'array' ? leader.sound : undefined;
-  if (sampleRate) offer('sampleRate rate', sampleRate, 'from --sample-rate');
   if (leader && sound) {
     offer('sampleRate rate', sound.rate, `the sample rate of ${leader.file}`);
     offer('channels', sound.channels, `the channels of ${leader.file}`);

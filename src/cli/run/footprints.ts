@@ -48,6 +48,12 @@ export function findFootprints(
     if (slot >= 0) lengths[slot] = { length: lengthOf(parameter) };
   }
 
+  // A whole function has no iterations to sample.
+  if (plan.definition.dimensions === 0) {
+    for (const footprint of footprints.values()) footprint.bound = Infinity;
+    return footprints;
+  }
+
   const firstIndex = new Map<Access, number>();
   const unknown = new Set<Access>();
   const [width, height = 1] = size;

@@ -1,5 +1,5 @@
 /** A kernel's parameters, with object parameters taken apart into the fields that it names. */
-import type { AnyNode, MemberExpression, Pattern } from 'acorn';
+import type { AnyNode, Pattern } from 'acorn';
 import { type Definition, parameterName } from '../../compiler/front/lower.js';
 import { type Place, refuse } from '../../compiler/front/source.js';
 import type { Element } from '../../compiler/middle/ir/elements.js';
@@ -20,10 +20,10 @@ export interface Parameter {
   readonly place: Place;
 }
 
-function* membersIn(node: unknown): Generator<MemberExpression> {
+function* nodesIn(node: unknown): Generator<AnyNode> {
   if (typeof node !== 'object' || node === null) return;
-  if ((node as AnyNode).type === 'MemberExpression') yield node as MemberExpression;
-  for (const child of Object.values(node)) yield* membersIn(child);
+  if ('type' in node) yield node as AnyNode;
+  for (const child of Object.values(node)) yield* nodesIn(child);
 }
 
 function dotted(node: AnyNode): string | undefined {
@@ -31,6 +31,8 @@ function dotted(node: AnyNode): string | undefined {
   if (node.type !== 'MemberExpression' || node.computed) return undefined;
   return `${dotted(node.object)}.${dotted(node.property)}`;
 }
+
+const isArrayMethod = (name: AnyNode) => name.type === 'Identifier' && name.name in Float64Array.prototype;
 
 /** Patterns such as `const { a, b } = variable`, among the function's outermost statements. */
 function patternsOf(body: AnyNode, variable: string): Pattern[] {
@@ -42,13 +44,23 @@ function patternsOf(body: AnyNode, variable: string): Pattern[] {
 
 export function parametersOf({ source, dimensions }: Definition): Parameter[] {
   const { params, body } = source.node;
-  const members = [...membersIn(body)];
+  const nodes = [...nodesIn(body)];
+  const members = nodes.filter((node) => node.type === 'MemberExpression');
+  // No function can be bound from the command line, so what has a method called is an array.
+  const walked = nodes.flatMap((node) => {
+    if (node.type === 'ForOfStatement') return dotted(node.right);
+    return node.type === 'CallExpression' &&
+      node.callee.type === 'MemberExpression' &&
+      isArrayMethod(node.callee.property)
+      ? dotted(node.callee.object)
+      : [];
+  });
   const found = new Map<string, Parameter>();
 
   function variable(text: string, node: AnyNode, path: Path, label: string, optional: boolean): void {
     const uses = members.filter(({ object }) => dotted(object) === text);
     const fields = uses.flatMap(({ computed, property }) => (computed ? [] : (dotted(property) ?? [])));
-    const indexed = fields.length < uses.length || fields.includes('length');
+    const indexed = fields.length < uses.length || fields.includes('length') || walked.includes(text);
     const patterns = patternsOf(body, text);
     if (!indexed && fields.length + patterns.length > 0) {
       for (const inner of patterns) pattern(inner, path, label, optional);

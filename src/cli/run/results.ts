@@ -5,7 +5,7 @@ import { listOf } from '../shared/print.js';
 import type { Bound, Call } from './bind.js';
 import { channelsOf } from './picture.js';
 import { countOf, type Flags, type Size } from './request.js';
-import { isPicture, isTable, type Target } from './targets.js';
+import { isPicture, isTable, STDOUT, type Target } from './targets.js';
 
 /** An array that the kernel writes, or the values that it returns. */
 export interface Product {
@@ -57,7 +57,7 @@ export function choose(target: Target, products: readonly Product[], call: Call,
   const holdsOne = !isTable(format) && format !== 'npz';
   const chosen = name || (holdsOne && named.length === 1) ? named : products;
   const rows = new Set(chosen.map((product) => product.length / spreadOf(product, call)));
-  if (holdsOne ? chosen.length > 1 : isTable(format) && rows.size > 1) {
+  if (holdsOne ? chosen.length > 1 : isTable(format) && rows.size > 1 && !(file === STDOUT && flags.json)) {
     throw new Diagnostic(
       holdsOne ? `${file} can hold only one of ${names}` : `${names} differ in length, so they make no one table`,
       {

@@ -1,10 +1,11 @@
 /** `lanewise run`, from the file to its results. */
 import { Diagnostic } from '../../diagnostic.js';
+import { Engine } from '../../kernel/kernel.js';
 import { Input } from '../shared/input.js';
 import { note, printJson } from '../shared/print.js';
-import type { Comparison } from './compare.js';
 import { readDataFile } from './data.js';
-import { loadKernel } from './load.js';
+import { refuseKernelFlags, runFunction } from './function.js';
+import { loadEngine } from './load.js';
 import type { Spread } from './pieces/protocol.js';
 import { runRange, runStream } from './pieces/split.js';
 import { openStream, type TableStream } from './pieces/stream.js';
@@ -47,12 +48,24 @@ async function perform(order: Order, inputs: readonly Input[], spread: Spread | 
 export async function run(file: string, flags: Flags, spread?: Spread): Promise<void> {
   const request = readRequest(flags);
   const targets = targetsOf(request.out);
-  const engine = await loadKernel(file, flags);
+  const engine = await loadEngine(file, flags);
+  const order = { file, request, targets };
+  if (!(engine instanceof Engine)) {
+    refuseKernelFlags(order);
+    if (spread)
+      throw new Diagnostic('this run cannot be split into pieces, since a whole function has its own loops', { file });
+  }
   const inputs: Input[] = [];
-  let summary: Summary & { readonly comparison?: Comparison | undefined };
+  let summary: Summary;
   try {
     for (const data of request.data) inputs.push(await Input.open(data.file, LARGE));
-    summary = await perform({ file, engine, request, targets }, inputs, spread);
+    if (engine instanceof Engine) summary = await perform({ ...order, engine }, inputs, spread);
+    else {
+      const files: DataFile[] = [];
+      for (const [k, input] of inputs.entries())
+        files.push(...(await readDataFile(input, request.data[k].name, request)));
+      summary = await runFunction(engine, order, files);
+    }
   } finally {
     for (const input of inputs) input.close();
   }

@@ -8,7 +8,8 @@ import type { Engine } from '../../kernel/kernel.js';
 import { checkOutputs } from '../shared/outputs.js';
 import { duration, note, say } from '../shared/print.js';
 import { argumentsOf, type Bound, bind, type Call, describe } from './bind.js';
-import { countOf, type Request, type Size } from './request.js';
+import type { Comparison } from './compare.js';
+import { countOf, type Flags, type Request, type Size } from './request.js';
 import { choose, type Delivery, isRewrite, type Product } from './results.js';
 import type { DataFile } from './sources.js';
 import { STDOUT, type Target } from './targets.js';
@@ -39,6 +40,7 @@ export interface Summary {
   readonly threads: number;
   readonly milliseconds: number;
   readonly pieces?: number;
+  readonly comparison?: Comparison | undefined;
   readonly bindings: ReadonlyMap<string, string>;
   /** The results that go to standard output, if they have been kept. */
   readonly shown: ReadonlyMap<Product, TypedArray> | undefined;
@@ -67,22 +69,36 @@ function productsOf({ bound, extent }: Call, outcome: Outcome): Product[] {
   return [...products, { ...returned, bound: undefined }];
 }
 
+/** Throws if a target cannot take the products that are on offer to it, or may not be written. */
+export function deliveriesOf(
+  targets: readonly Target[],
+  offered: (target: Target) => readonly Product[],
+  call: Call,
+  flags: Flags,
+): Delivery[] {
+  const deliveries = targets.map((target): Delivery => {
+    const products = choose(target, offered(target), call, flags);
+    return { ...target, products, inPlace: isRewrite(target, products, call, flags) };
+  });
+  checkOutputs(deliveries.filter(({ file }) => file !== STDOUT));
+  return deliveries;
+}
+
 export function setUp(order: Order, files: readonly DataFile[]): Setup {
   const { engine, request, targets } = order;
   const call = bind(engine, request, files, targets);
   const outcome = outcomeOf(engine, call, request);
   const products = productsOf(call, outcome);
-  const deliveries = targets.map((target): Delivery => {
-    const chosen = choose(target, products, call, request.flags);
-    return { ...target, products: chosen, inPlace: isRewrite(target, chosen, call, request.flags) };
-  });
-  checkOutputs(deliveries.filter(({ file }) => file !== STDOUT));
+  const deliveries = deliveriesOf(targets, () => products, call, request.flags);
   const size = engine.definition.dimensions === 1 ? countOf(call.extent.size) : call.extent.size;
   return { ...order, files, call, outcome, size, args: argumentsOf(engine, call.bound), products, deliveries };
 }
 
 /** Says what each parameter was given, and what was assumed of the files. Returns the former. */
-export function announce({ call, files }: Setup, isInPieces: (one: Bound) => boolean = () => false) {
+export function announce(
+  { call, files }: Pick<Setup, 'call' | 'files'>,
+  isInPieces: (one: Bound) => boolean = () => false,
+) {
   const { bound, leader } = call;
   const bindings = new Map(bound.map((one) => [one.parameter.label, describe(one, isInPieces(one))]));
   const width = Math.max(0, ...[...bindings.keys()].map(({ length }) => length));

@@ -3,7 +3,7 @@ import type { TypedArray } from '../../compiler/middle/ir/elements.js';
 import { type Output, writeWhole } from '../shared/outputs.js';
 import { print, say } from '../shared/print.js';
 import { withProgress } from '../shared/progress.js';
-import { type Comparison, compare, describeComparison, snapshot } from './compare.js';
+import { compare, describeComparison, snapshot } from './compare.js';
 import { encode, wroteLine } from './encode.js';
 import type { Product } from './results.js';
 import { announce, noteTables, ranLine, type Setup, type Summary } from './setup.js';
@@ -31,7 +31,7 @@ export async function deliver(
   return shown && new Map(shown.map((product) => [product, valuesOf(product)]));
 }
 
-export async function runWhole(setup: Setup): Promise<Summary & { readonly comparison?: Comparison | undefined }> {
+export async function runWhole(setup: Setup): Promise<Summary> {
   const { file, engine, outcome, size, args, call, request } = setup;
   const bindings = announce(setup);
   const explanation = engine.explain(outcome, size, args);

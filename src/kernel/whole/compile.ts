@@ -34,7 +34,7 @@ export class WholeEngine {
 
   constructor(
     fn: unknown,
-    private readonly options: CompileOptions,
+    readonly options: CompileOptions,
     file: string | undefined,
   ) {
     if (typeof fn !== 'function') throw new TypeError(`compile() takes a function, not ${describe(fn)}`);
