@@ -90,16 +90,16 @@ function table(megabytes) {
   return `--data ${file}`;
 }
 
-const { measurement, seconds = 20, sizes } = JSON.parse(process.argv[2]);
+const { measurement, seconds = 24, sizes } = JSON.parse(process.argv[2]);
 const MEASUREMENTS = {
   scaling: () => scaling(seconds),
   ranges: () =>
     marginal(
       kernelFile('light.js', '(i) => i % 7'),
       (pieces) => `--size ${pieces * 2 ** 18} --reduce sum`,
-      sizes ?? [256, 1024],
+      sizes ?? [256, 768],
     ),
-  table: () => marginal(kernelFile('total.js', '(i, price, qty) => price[i] * qty[i]'), table, sizes ?? [32, 160]),
+  table: () => marginal(kernelFile('total.js', '(i, price, qty) => price[i] * qty[i]'), table, sizes ?? [16, 80]),
 };
 console.log(JSON.stringify(await MEASUREMENTS[measurement]()));
 process.exit();

@@ -76,7 +76,7 @@ export function render({ trivial, heavy, relay, memory, scale, piscina, cluster,
           (a, b) => b / a,
         ),
         row(
-          "The coordinator's MB for a table of 160 MB, beside one of 32",
+          "The coordinator's MB for a table of 80 MB, beside one of 16",
           [spread.table, 'late'],
           [spread.table, 'early'],
         ),

@@ -85,7 +85,9 @@ test.skipIf(lacksRedis)(
     const draw = generator(SEED);
     const server = await redisServer(['--enable-debug-command', 'local', '--rdbcompression', 'no']);
     const redis = server.url;
-    const faults = Object.entries(faultsOf(server, draw, await freePort()));
+    // Starting a process takes longer than any other fault does, so kills are drawn a third as often.
+    const kinds = Object.entries(faultsOf(server, draw, await freePort()));
+    const faults = kinds.flatMap((kind) => (kind[0].includes('kill') ? [kind] : [kind, kind, kind]));
     const [totals, racing] = [faulty('totals', { wait: 10 }), faulty('racing')].map(({ module }) => module.href);
     const tally = {};
     let [left, runs] = [FAULTS, 0];
@@ -126,7 +128,7 @@ test.skipIf(lacksRedis)(
         // Faults come in bursts, each of which meets a run that is on the move.
         const before = await progress();
         await until(async () => isOver || (await progress()) !== before);
-        for (let burst = 1 + draw(6); burst > 0 && left > 0 && !isOver; burst--, left--) {
+        for (let burst = 1 + draw(8); burst > 0 && left > 0 && !isOver; burst--, left--) {
           if (draw(2) === 0) await server.call('save');
           await sleep(draw(40));
           const [name, fault] = faults[draw(faults.length)];
