@@ -28,8 +28,8 @@ export const SEARCHES = {
     `${modulesOf('sorting').replace(/^\s*cmb.*/m, '')}\nsearch ${descending(9)} =>! L:List .\n`,
 };
 
-export const dials = (count) =>
-  model(`search in DIALS : ${Array.from({ length: count }, (_, k) => `dial(${k}, 9)`).join(' ')} =>! Last:Dials`);
+/** It has the square of `places` states. */
+export const dials = (places) => model(`search in DIALS : dial(0, ${places - 1}) dial(1, ${places - 1}) =>! Last:Dials`);
 
 /** Every station serves three jobs. */
 export const events = (verb, objects) => `${modulesOf('events')}\n${verb} ring(${objects}) .\n`;

@@ -15,7 +15,7 @@ const MAUDE = ['maude', '-no-banner', '-no-advise', '-no-wrap'];
 const SHORTEST_SECONDS = 0.5;
 const RUNS = 3;
 const OBJECTS = [10_000, 30_000, 100_000];
-const DIALS = [5, 6, 7];
+const DIALS = [1000, 2000, 3200];
 const PARTS = process.env.REWRITE_PARTS?.split(',') ?? ['rec', 'maude', 'states', 'objects', 'threads'];
 
 export const title = 'Term rewriting';
@@ -79,9 +79,9 @@ const measureMaude = (bench) =>
 
 const measureStates = (bench) =>
   DIALS.map((count) => {
-    progress(`rewrite: ${count} dials`);
+    progress(`rewrite: dials of ${count}`);
     const states = (text) => text.match(/^states: \d+/gm)?.at(-1);
-    return agreed(bench.ours([bench.file('dials.maude', dials(count))], states, 1), digest(`states: ${10 ** count}`));
+    return agreed(bench.ours([bench.file('dials.maude', dials(count))], states, 1), digest(`states: ${count ** 2}`));
   });
 
 /** The clocks depend on the order of delivery, but each station serves three jobs in any order. */
@@ -166,7 +166,7 @@ export function render({ nodeMegabytes, rec, maude, states, objects, threads }) 
       ? table(
           ['States', 'Time, s', 'Memory, MB'],
           states.map((run, k) => [
-            (10 ** DIALS[k]).toLocaleString('en'),
+            (DIALS[k] ** 2).toLocaleString('en'),
             seconds(run),
             run.problem ? '' : figure(run.megabytes - nodeMegabytes),
           ]),

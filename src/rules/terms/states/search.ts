@@ -44,8 +44,8 @@ export interface SearchSettings {
   readonly most?: number;
 }
 
-/** A helper takes about this long to start and to get up to speed, so a shorter search gains nothing from one. */
-const PATIENCE_MS = 400;
+/** A helper must start and compile its code, on a core that this thread's compiler still needs. That slows a short search. */
+const PATIENCE_MS = 2000;
 const FEWEST_WAITING = 100;
 /** The clock is read once in so many states. */
 const STRIDE = 64;
