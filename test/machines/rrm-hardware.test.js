@@ -257,3 +257,15 @@ describe('stepping', () => {
     expect(() => cluster.step()).toThrow('this cluster has been freed');
   });
 });
+
+test('`expect` uses up the stores that it has counted', () => {
+  const ending = (counts) =>
+    run(`id r1\nifltu r1, 3\nst [r1 + 100].r2, r1\n${counts.map((count) => `expect r2, ${count}`).join('\n')}`).stop
+      .reason;
+  expect(
+    [
+      [2, 1],
+      [3, 1],
+    ].map(ending),
+  ).toEqual(['halted', 'deadlock']);
+});
