@@ -83,6 +83,17 @@ describe('what is recognised', () => {
     expect(sums[0](x) / evaluate(text)(x)).toBeCloseTo(1, 12);
   });
 
+  test('a Math function gives one result, however its loop is run', () => {
+    const compiled = compile(
+      evaluate(
+        '(x, n) => { const out = new Float64Array(n); for (let i = 0; i < n; i++) out[i] = Math.exp(x[i]); return out; }',
+      ),
+    );
+    const x = noise(Float64Array).map((v) => v / 99);
+    const all = compiled(x, N);
+    expect(all.slice(0, 300)).toEqual(all.slice(0, 300).map((_, k) => compiled(x.subarray(k), 1)[0]));
+  });
+
   test('a cursor counts through two loops', () => {
     const text =
       '(out, w, h) => { let p = 0; for (let y = 0; y < h; y++) for (let x = 0; x < w; x++) { out[p++] = x; out[p++] = y; } return p; }';

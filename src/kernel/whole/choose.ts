@@ -22,7 +22,7 @@ import { Counts, type Launch, Part } from './part.js';
 import { extended, type Histogram, type Scheme } from './scheme.js';
 import { planOf, type Whole } from './signatures.js';
 
-/** What threads are taken to gain. It is a constant, so that the choice is the same on every machine. */
+/** What threads are taken to gain, if there are several. */
 const THREADS = 1.6;
 /** A scheme must cost less than this share of the scalar loop. */
 const MARGIN = 0.85;
@@ -54,6 +54,7 @@ interface Priced {
 export class Chooser {
   private readonly made = new Map<string, unknown>();
   private obstacle: Obstacle | undefined;
+  private gain = 1;
 
   constructor(
     private readonly whole: Whole,
@@ -79,13 +80,13 @@ export class Chooser {
 
   private price({ variants, candidate, nest }: Part, { extent, operands, verdict }: Launch, scalar: number): number {
     const [tightest] = verdict.dependences;
-    if (!tightest) return candidate.cost / THREADS;
+    if (!tightest) return candidate.cost / this.gain;
     const work = totalWork(liveValues(variants.plan.program));
     const inOrder = scalar * (1 + (CARRYING * this.cellsOf(nest).length) / work);
     const method = variants.stagesFor(verdict).methodFor({ ...extent, operands, plan: variants.plan });
     if (method)
       return (
-        inOrder - scalar * Math.min(1, method.saved / work) * (1 - Math.min(0.5, candidate.cost / scalar) / THREADS)
+        inOrder - scalar * Math.min(1, method.saved / work) * (1 - Math.min(0.5, candidate.cost / scalar) / this.gain)
       );
     return tightest.lanes >= 8
       ? candidate.cost
@@ -114,7 +115,7 @@ export class Chooser {
     let best: Priced | undefined;
     // The root's own candidate is always looked at, as it says what stands in the way.
     for (const candidate of candidates.filter(({ target }, k) => !target || k < MAX_CANDIDATES)) {
-      if (best && best.cost <= candidate.cost / THREADS) break;
+      if (best && best.cost <= candidate.cost / this.gain) break;
       const part = this.once(keyOf(candidate), () => new Part(this.whole, plan, candidate, aliased));
       const launch = part.limit(extent) > 0 ? part.plan(execution, extent) : undefined;
       if (!candidate.target) this.obstacle ??= { plan, dependence: part.obstacle };
@@ -205,6 +206,8 @@ export class Chooser {
 
   choose(execution: Execution, given: Extent): Choice {
     this.obstacle = undefined;
+    // With `reassociate` the choice shows in the result, so it must be the same on every machine.
+    this.gain = execution.threads.count > 1 || this.whole.reassociate ? THREADS : 1;
     const scalar = scalarCost(
       this.rounds,
       this.once('rounds counts', () => new Counts(this.rounds)).measure(given).rounds,

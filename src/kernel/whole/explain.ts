@@ -10,6 +10,7 @@ import type { LoopInfo } from '../../compiler/middle/whole/loops.js';
 import type { Reduction } from '../../compiler/middle/whole/reductions.js';
 import { whyNoWorkers } from '../../runtime/pool.js';
 import { reasonFor } from '../advice.js';
+import { aboutData } from '../data-remarks.js';
 import { aboutBackend, type Explanation, METHODS, report } from '../explain.js';
 import type { Prepared } from '../variants.js';
 import type { Execution } from './execution.js';
@@ -228,6 +229,7 @@ export function explainWhole(made: WholeFunction, call: Call): Explanation {
   const summary = [
     lanes > 1 ? `Vectorised, with up to ${lanes} rounds at each step.` : 'No loop is vectorised whole.',
     ...calls.slice(0, 1).map(aboutBackend),
+    ...aboutData(call.plan.bindings, call.values),
     threads > 1 ? `Runs on up to ${threads} threads, where a loop proves long enough to share.` : 'Runs on one thread.',
     ...(made.plan.precision === 'f32' ? ['Fractions are rounded to 32 bits.'] : []),
   ];

@@ -4,23 +4,13 @@
  */
 import { rangeError } from '../../compiler/front/traps.js';
 import { inputValue } from '../../compiler/middle/analysis/assumptions.js';
-import { MEANING } from '../../compiler/middle/ir/meaning.js';
-import type {
-  Access,
-  Input,
-  Label,
-  Loop,
-  NumberOp,
-  Phi,
-  Region,
-  Statement,
-  Value,
-} from '../../compiler/middle/ir/nodes.js';
+import type { Access, Input, Label, Loop, Phi, Region, Statement, Value } from '../../compiler/middle/ir/nodes.js';
 import { armsOf, liveValues } from '../../compiler/middle/ir/walk.js';
 import { findLoops } from '../../compiler/middle/whole/loops.js';
 import { ownWork } from '../../compiler/middle/whole/survey.js';
 import { PartFault } from '../faults.js';
 import type { Execution, Steps } from './execution.js';
+import { meaningOf } from './routines.js';
 import type { Whole } from './signatures.js';
 import { Site, type Visit } from './site.js';
 
@@ -36,7 +26,7 @@ interface Header {
 export function compute(value: Value, registers: Float64Array): void {
   if (value.kind !== 'operation') return;
   const [a, b = a, c = a] = value.args;
-  registers[value.id] = MEANING[value.op as NumberOp](registers[a.id], registers[b.id], registers[c.id]);
+  registers[value.id] = meaningOf(value)(registers[a.id], registers[b.id], registers[c.id]);
 }
 
 function accessor(node: Access): Instruction {
@@ -91,7 +81,7 @@ export class Interpreter {
         positions.set(node.label, code.length);
       } else if (this.live.has(node) && node.kind === 'access') positions.set(node, code.push(accessor(node)) - 1);
       else if (this.live.has(node) && node.kind === 'operation') {
-        const [{ id }, meaning] = [node, MEANING[node.op as NumberOp]];
+        const [{ id }, meaning] = [node, meaningOf(node)];
         const [a, b = a, c = a] = node.args.map((arg) => arg.id);
         code.push((registers) => {
           registers[id] = meaning(registers[a], registers[b], registers[c]);
