@@ -9,7 +9,7 @@ import type { Memory } from './memory.js';
 export type Steps<T> = Generator<Run, T>;
 
 /** Work is counted in simple scalar operations, of about a third of a nanosecond. This is that of a launch. */
-export const LAUNCH = 5000;
+export const LAUNCH = 8000;
 /** In milliseconds. */
 const OPERATION = 3e-7;
 /** Launches this small are neither timed nor shared. In the background they go on until it is time for a turn. */

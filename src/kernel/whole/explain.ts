@@ -100,6 +100,7 @@ class Explainer {
     }
     const { rounds, roundWork } = site;
     const work = (rounds || 1) * roundWork;
+    const skipped = decision.kind === 'inside' ? Math.floor(rounds / 2) : 0;
     if (decision.kind === 'search') {
       this.say(info, 'a search: many rounds are tried at once, and the first that leaves the loop wins');
       this.calls.push({ call: site.search?.prepare(execution, 0, rounds) as Prepared, work });
@@ -115,12 +116,13 @@ class Explainer {
         info,
         `its rounds run in order, and the loops inside are looked at one by one: ${this.obstacle(site, decision)}`,
       );
-      site.goHalfway(execution);
+      site.skip(execution, skipped);
       this.statements(info.loop.body);
     } else if (decision.kind === 'interpret') {
       this.say(info, 'too short to be worth compiling');
       this.inner(info, 'too short to be worth compiling');
     }
+    site.skip(execution, rounds - skipped);
     if (info.count) this.region(info.count.guard.exit);
   }
 

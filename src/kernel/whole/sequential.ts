@@ -14,6 +14,9 @@ import { planOf, Signatures, type Whole } from './signatures.js';
 
 /** A launch does about this much work, so that progress is reported and newer code can take over. */
 const SLICE = 4_000_000;
+/** The estimate counts inner loops that may seldom run. So slices are stretched to last between these milliseconds. */
+const [SHORT, LONG] = [0.3, 20];
+const MAX_STRETCH = 2 ** 30;
 /** Few enough rounds that most counters are sure to stay int32s. */
 const MAX_FUEL = 2 ** 20;
 
@@ -21,6 +24,7 @@ export class Sequential {
   private readonly extracted: ExtractedLoop;
   private readonly signatures: Signatures<(aliased: boolean) => Variants>;
   private readonly outputs: number;
+  private stretch = 1;
   private readonly filtered: { program: Program; found: boolean };
 
   constructor(whole: Whole, info: LoopInfo) {
@@ -59,8 +63,13 @@ export class Sequential {
 
   /** Leaves the stop's values in the registers. `rounds` is how many remain, or NaN. */
   *run(execution: Execution, rounds: number, roundWork: number): Steps<Stop> {
-    const fuel = Math.min(MAX_FUEL, Math.ceil(SLICE / roundWork));
-    yield* execution.launch(this.prepare(execution, fuel), (Math.min(rounds, fuel) || fuel) * roundWork);
+    // With no more fuel than rounds, the bounds can be checked ahead of the loop.
+    const fuel = Math.min(MAX_FUEL, Math.ceil((this.stretch * SLICE) / roundWork), rounds || Infinity);
+    const since = fuel === rounds ? NaN : performance.now();
+    yield* execution.launch(this.prepare(execution, fuel), fuel * roundWork);
+    const elapsed = since && performance.now() - since;
+    if (elapsed < SHORT && fuel < MAX_FUEL) this.stretch = Math.min(MAX_STRETCH, 4 * this.stretch);
+    else if (elapsed > LONG) this.stretch = Math.max(1, this.stretch / 4);
     const outputs = execution.scratch(this, FLOAT64, this.outputs);
     const stop = this.extracted.stops[outputs[0]];
     for (let k = 0; k < stop.values.length; k++) execution.registers[stop.values[k].id] = outputs[k + 1];

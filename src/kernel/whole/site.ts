@@ -21,6 +21,7 @@ const INTERPRETED = 30;
 const [WORTH_SPREADING, WORTH_SEARCHING] = [1.6 * LAUNCH, 8 * LAUNCH];
 /** The share of a loop's work that may be lost in interpreting its rounds, before it is compiled whole. */
 const PATIENCE = 0.03;
+const MOST_LOST = 500 * LAUNCH;
 /** With this much work in a round, a poor scheme for the loop is worse than good ones for the loops inside. */
 const [LARGE_ROUND, POOR] = [40 * LAUNCH, 0.45];
 const MOST_ROUNDS = 2 ** 30;
@@ -161,11 +162,10 @@ export class Site {
     return this.info.accesses.some(({ action }) => action === 'allocate');
   }
 
-  /** Sets the counters to typical values. */
-  goHalfway({ registers }: Execution): void {
-    const half = Math.floor(this.rounds / 2) || 0;
+  /** Moves the counters on by this many rounds, by the last measure. */
+  skip({ registers }: Execution, rounds: number): void {
     for (const phi of this.info.inductions.keys())
-      registers[phi.id] += half * this.survey.lo[this.stepCells.get(phi) as number];
+      registers[phi.id] += rounds * this.survey.lo[this.stepCells.get(phi) as number] || 0;
   }
 
   decide(execution: Execution, visit: Visit): Decision {
@@ -186,7 +186,7 @@ export class Site {
   private hasPaid({ saved }: Execution, visit: Visit): boolean {
     const { own, inner } = this.nest[this.nest.length - 1];
     const cost = visit.rounds * (own * INTERPRETED + inner.length * LAUNCH);
-    return cost - (saved - visit.saved) <= PATIENCE * visit.work;
+    return cost - (saved - visit.saved) <= Math.min(PATIENCE * visit.work, MOST_LOST);
   }
 
   /** Returns where the interpreter goes on: with a round, at the loop's top, or at a stop of the scalar code. */

@@ -4,10 +4,23 @@
  * body needs none of them.
  */
 import type { Assumptions, Ranges } from '../analysis/ranges.js';
-import type { Access, Block, Loop, Operation, Phi, Program, Region, Statement, Storage, Value } from '../ir/nodes.js';
+import {
+  type Access,
+  type Block,
+  isFailure,
+  type Loop,
+  type Operation,
+  operandsOf,
+  type Phi,
+  type Program,
+  type Region,
+  type Statement,
+  type Storage,
+  type Value,
+} from '../ir/nodes.js';
 import { NumberBuilder } from '../ir/numbers.js';
 import { NumberRewriter } from '../ir/rewriter.js';
-import { armsOf, walkStatements } from '../ir/walk.js';
+import { armsOf, sliceOf, walkStatements } from '../ir/walk.js';
 import { ROUTINES } from '../math/index.js';
 import { Forms } from './forms.js';
 import { type Counter, hasCounter, type Linear, type Need, type Variable } from './linear.js';
@@ -37,6 +50,8 @@ class Specialiser extends NumberRewriter {
   private readonly replaced = new Map<Value, Value>();
   private readonly counters = new Map<Loop, Counter>();
   private readonly rounds = new Map<Variable, Value>();
+  /** Tests that fail only in a faulty call, such as those of a row's bounds. */
+  private readonly checks = new Set<Value>();
   /** The operations that may be replaced: not those that also run on the round that leaves a loop. */
   private readonly candidates: Operation[] = [];
 
@@ -78,7 +93,12 @@ class Specialiser extends NumberRewriter {
   /** `conditional` says whether an iteration might not get here. */
   private plan({ statements, end }: Region, conditional: boolean): void {
     const after = this.planStatements(statements, conditional);
-    if (end.kind !== 'loop') for (const arm of armsOf(end)) this.plan(arm, true);
+    const isCheck = end.kind === 'branch' && armsOf(end).some((arm) => arm.statements.some(isFailure));
+    if (isCheck) {
+      const isJoint = (value: Value) => operandsOf(value, 'both') !== undefined;
+      for (const test of sliceOf([end.test], new Map(), isJoint)) this.checks.add(test);
+    }
+    if (end.kind !== 'loop') for (const arm of armsOf(end)) this.plan(arm, after || !isCheck);
     else {
       const guard = this.forms.counter(end)?.count.block;
       this.planStatements(
@@ -102,7 +122,8 @@ class Specialiser extends NumberRewriter {
   }
 
   private planAccess(node: Access, conditional: boolean): void {
-    const { array, args, checked } = node;
+    const { array, args } = node;
+    const checked = node.checked && !isFailure(node);
     const steady = checked ? this.forms.steady(node) : undefined;
     const form = checked && !steady ? this.forms.linear(args[0]) : undefined;
     if (steady) {
@@ -145,7 +166,11 @@ class Specialiser extends NumberRewriter {
       const form = forms.linear(value);
       return form?.terms.has('x') && hasCounter(form);
     };
-    if (steady.needs.every(isMet) || ((node.op === 'lt' || node.op === 'le') && node.args.some(inWindow))) {
+    if (
+      steady.needs.every(isMet) ||
+      this.checks.has(node) ||
+      ((node.op === 'lt' || node.op === 'le') && node.args.some(inWindow))
+    ) {
       this.commit(steady);
       this.replaced.set(node, steady.value);
     }

@@ -206,18 +206,21 @@ class LoopExtractor extends Extractor {
     const phis = loop.phis.filter((phi) => this.live.has(phi));
     build.place = loop.place;
     const initial = [build.constant(0), ...phis.map((phi) => this.input(phi))];
-    build.loop(initial, ['f64', ...phis.map(({ type }) => type)], ([round, ...copies]) => {
-      this.bind(phis, copies);
-      build.block((go) =>
-        build.branch(
-          build.apply('lt', round, fuel),
-          () => build.jump(go),
-          () => this.stop(loop, phis, copies),
-        ),
-      );
-      this.statements(loop.body);
-      return build.ended ? [] : [build.apply('add', round, 1), ...this.carried(loop.phis, loop.next, loop)];
+    const paused = build.block((pause) => {
+      build.loop(initial, ['f64', ...phis.map(({ type }) => type)], ([round, ...copies]) => {
+        this.bind(phis, copies);
+        build.block((go) =>
+          build.branch(
+            build.apply('lt', round, fuel),
+            () => build.jump(go),
+            () => build.jump(pause, copies),
+          ),
+        );
+        this.statements(loop.body);
+        return build.ended ? [] : [build.apply('add', round, 1), ...this.carried(loop.phis, loop.next, loop)];
+      });
     });
+    if (paused) this.stop(loop, phis, paused);
   }
 
   protected override jump(old: Jump): void {
