@@ -84,7 +84,7 @@ export class Chooser {
     const work = totalWork(liveValues(variants.plan.program));
     const inOrder = scalar * (1 + (CARRYING * this.cellsOf(nest).length) / work);
     const method = variants.stagesFor(verdict).methodFor({ ...extent, operands, plan: variants.plan });
-    if (method)
+    if (method && method.saved > work / 3)
       return (
         inOrder - scalar * Math.min(1, method.saved / work) * (1 - Math.min(0.5, candidate.cost / scalar) / this.gain)
       );

@@ -7,6 +7,8 @@ const ROUNDS = 12;
 
 export function workOnce(value: Value): number {
   if (value.kind !== 'operation' && value.kind !== 'access') return 0;
+  // Most tests are of bounds, and are made ahead of the loop or beside other work.
+  if (value.type === 'bool') return 0.25;
   // Most remainders are of integers.
   return value.kind === 'access' ? 1 : value.op === 'remainder' ? 4 : operationCost(value.op);
 }

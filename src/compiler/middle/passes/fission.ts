@@ -33,7 +33,7 @@ export const FISSION_ROUND = 2 ** 14;
 /** A value that takes no more work than this is computed again, and not passed. */
 const CHEAP = 4;
 /** What a second pass over the iterations costs, and each value that is passed. */
-const [PASS, WINDOW] = [8, 3];
+const [PASS, WINDOW] = [14, 3];
 
 function elementFor(value: Value, ranges: Ranges): Element {
   const range = ranges.of(value);
