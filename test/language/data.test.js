@@ -87,6 +87,21 @@ test('one kernel follows its data from call to call', () => {
   expect([sumOf(1, 2), sumOf(0.5, 2, 3), sumOf(null, true), sumOf(), sumOf(4)]).toEqual([3, 5.5, 101, 0, 4]);
 });
 
+test('integers that were gathered as such do not round what comes later', () => {
+  const inverse = kernel((i, items, numbers) => 1 / items[i].v + 1 / numbers[i]);
+  for (const v of [1, -0, 2 ** 31, 0.5, NaN]) {
+    expect(inverse.min(1, [{ v }], [1])).toBe(1 / v + 1);
+    expect(inverse.min(1, [{ v: 1 }], [v])).toBe(1 / v + 1);
+  }
+  expect(() =>
+    inverse.min(
+      1,
+      [{ v: 1 }],
+      list((k) => (k ? k / 2 : {})),
+    ),
+  ).toThrow('is not a number');
+});
+
 test('only the fields that are used are read', () => {
   const unused = () => expect.unreachable('it was read');
   const items = list((k) => Object.defineProperty({ x: k }, 'y', { get: unused, enumerable: true }));

@@ -43,6 +43,7 @@ const MODULE = `
 /** Each body sees the iteration `i`, any number `x`, a whole number `n` from 0 to 11, the arrays of those, and MODULE. */
 const BODIES = {
   types: [
+    'return parseInt(n / 3 - 2, 10) + parseFloat(x) + ({ 1: 5, 3: x, name: 0 }[n] ?? 9) + ({ 0: 1 }[x] ?? 2);',
     'return (typeof x === "number") + 2 * (typeof xs === "object") + 4 * (typeof lib === "function") + 8 * (typeof nowhere === "undefined");',
     'const v = n > 6 ? x : n > 3 ? true : n > 1 ? null : undefined; return typeof v === "number" ? 1 : typeof v === "object" ? 2 : (typeof v).length;',
     'const v = n & 1 ? x : [x, n]; return typeof v === "number" ? v * 2 : v[1];',
@@ -55,6 +56,8 @@ const BODIES = {
     'const p = n & 1 ? { v: x } : null; return (p?.v ?? 9) + (p && p.v > 0 ? 1 : 0);',
   ],
   functions: [
+    'const make = (k) => (v) => v * k; return (n & 1 ? make(2) : make(n))(x);',
+    'function counter(c) { if (c > 8) return { up: () => 0, get: () => -1 }; c *= 2; return { up: () => c++, get: () => c }; } const c = counter(n); c.up(); return c.get();',
     'function f(a) { return arguments.length > 1 && arguments[1] !== undefined ? arguments[1] + a : a; } return f(x) + f(1, n);',
     'function f() { let s = this.k; for (let k = 0; k < arguments.length; k++) s += arguments[k]; return s; } return f.call({ k: 1 }, x, n) + f.apply({ k: 2 }, PRIMES) + f.bind({ k: n }, 1)(2);',
     'return bound(x) + lib.half(n) + lib(1) + Math.max.apply(null, PRIMES) + lib.length;',
@@ -71,6 +74,7 @@ const BODIES = {
     'let s = 0; for (const key in UNITS) s += UNITS[key] * n; return s + Object.values(UNITS).length;',
   ],
   classes: [
+    'const d = new Date((i - 20) * 1.2345e11 * n); return d.getUTCFullYear() * 1e4 + d.getUTCMonth() * 100 + d.getUTCDate();',
     'const s = new Square(n, 2); s.double = s.double + 2; return s.area() + s.id + s.sides;',
     'return square.area() + square.id + square.double + Shape.count + Plain.of(n).area();',
     'const s = n & 1 ? new Shape(n) : new Square(n); return s.area() + (s instanceof Square) + 2 * (s instanceof Shape) + 4 * (square instanceof Plain);',
@@ -89,6 +93,8 @@ const BODIES = {
     'let a = xs; for (let k = 0; k < n; k++) a = k & 1 ? PRIMES : ns; return a[2];',
   ],
   'array methods': [
+    'let s = 0; for (const [k, v] of PRIMES.entries()) s += k * v * n; return s + [[1, n], 2].flat()[1] + [1, 2].flatMap((v) => [v, n]).length;',
+    'const a = [1, 2, 3, n]; const gone = a.splice(1, 2, 7); a.splice(n & 1, 0, 8, 9); a.unshift(x); return gone[1] + a[i % 6] + a.length;',
     'const w = ns.subarray(i, i + 3); return w.length + w.reduce((a, b) => a * 2 + b, 0) + w.subarray(1).length;',
     'return ns.subarray(-n).length + ns.slice(i, i + 4).map((v) => v * 100).at(-1);',
     'return PRIMES.map((p, k) => p * n + k).filter((v) => v & 1).length + PRIMES.some((p) => p === n) + 2 * PRIMES.every((p) => p < n);',

@@ -77,36 +77,65 @@ export function survey(items: Items, via: Via): Survey {
   return found;
 }
 
-function copyNumbers(items: Items, key: string | undefined, whole: boolean, target: TypedArray, at: number): boolean {
-  for (let k = 0; k < items.length; k++) {
-    const value = key === undefined ? items[k] : items[k]?.[key];
-    if (typeof value !== 'number' || (whole && !Object.is(value | 0, value))) return false;
-    target[at + k] = value;
-  }
-  return true;
-}
+/** Moves the numbers of one array, or one field of its objects, to or from `numbers`. It names nothing outside itself. */
+type Loop = (items: Holder[], numbers: TypedArray, at: number, key: string) => boolean;
 
-function storeNumbers(items: Holder[], key: string | undefined, _whole: boolean, source: TypedArray, at: number) {
-  for (let k = 0; k < items.length; k++) {
-    const value = source[at + k];
-    if (key === undefined) {
-      if (!Object.is(items[k], value)) (items as unknown[])[k] = value;
-    } else if (!Object.is(items[k][key], value)) items[k][key] = value;
+// `set` would be quicker for an array that the engine holds as numbers, but is ten times slower for any other.
+const copyElements: Loop = (items, numbers, at) => {
+  for (let k = 0, n = items.length; k < n; k++) {
+    const value = items[k];
+    if (typeof value !== 'number') return false;
+    numbers[(at + k) | 0] = value;
   }
   return true;
-}
+};
+
+const copyWholeElements: Loop = (items, numbers, at) => {
+  for (let k = 0, n = items.length; k < n; k++) {
+    const value = items[k];
+    if (typeof value !== 'number' || (value | 0) !== value || Object.is(value, -0)) return false;
+    numbers[at + k] = value;
+  }
+  return true;
+};
+
+const copyFields: Loop = (items, numbers, _, key) => {
+  for (let k = 0, n = items.length; k < n; k++) {
+    const value = items[k]?.[key];
+    if (typeof value !== 'number') return false;
+    numbers[k] = value;
+    // An Int32Array must hold it exactly.
+    if (value === 0 ? 1 / numbers[k] !== 1 / value : numbers[k] !== value && numbers.BYTES_PER_ELEMENT < 8)
+      return false;
+  }
+  return true;
+};
+
+const storeElements: Loop = (items, numbers, at) => {
+  for (let k = 0, n = items.length; k < n; k++) (items as unknown[])[k] = numbers[at + k];
+  return true;
+};
+
+const storeFields: Loop = (items, numbers, _, key) => {
+  for (let k = 0, n = items.length; k < n; k++) {
+    const before = items[k][key];
+    const value = numbers[k];
+    if (before !== value || (value === 0 && !Object.is(before, value))) items[k][key] = value;
+  }
+  return true;
+};
 
 let copies = 0;
 /** Below this many values, a loop that has met other shapes is quick enough. */
 const WORTH_A_COPY = 256;
 
 /** An engine tunes a loop to the shapes that it has met, so each long column gets a copy of the loop to itself. */
-function overNumbers(shared: typeof copyNumbers | typeof storeNumbers, via: Via, whole: boolean) {
-  let own: typeof shared | undefined;
-  const copy = (): typeof shared => {
+function overNumbers(shared: Loop, via: Via) {
+  let own: Loop | undefined;
+  const copy = (): Loop => {
     try {
       const made = new Function(`'use strict'; return ${shared} // ${copies++}`)();
-      made([], undefined, false, [], 0);
+      made([], new Float64Array(0), 0, '');
       return made;
     } catch {
       // A page may forbid code from text.
@@ -116,11 +145,11 @@ function overNumbers(shared: typeof copyNumbers | typeof storeNumbers, via: Via,
   return (items: Items, numbers: TypedArray): boolean => {
     if (numbers.length >= WORTH_A_COPY) own ??= copy();
     const loop = own ?? shared;
-    if (via !== ROWS) return loop(items as Holder[], via === ELEMENTS ? undefined : via, whole, numbers, 0);
+    if (via !== ROWS) return loop(items as Holder[], numbers, 0, via as string);
     let at = 0;
     for (const row of items) {
       if (!isObject(row)) continue;
-      if (!loop(row as unknown as Holder[], undefined, whole, numbers, at)) return false;
+      if (!loop(row as unknown as Holder[], numbers, at, '')) return false;
       at += lengthOf(row);
     }
     return true;
@@ -154,8 +183,11 @@ export interface Transfer {
 }
 
 export function scalarTransfer(via: Via, sort: number, whole: boolean): Transfer {
-  if (sort === NUMBER)
-    return { gather: overNumbers(copyNumbers, via, whole), scatter: overNumbers(storeNumbers, via, whole) };
+  if (sort === NUMBER) {
+    const [copy, store] =
+      typeof via === 'string' ? [copyFields, storeFields] : [whole ? copyWholeElements : copyElements, storeElements];
+    return { gather: overNumbers(copy, via), scatter: overNumbers(store, via) };
+  }
   return {
     gather(items, numbers) {
       let fits = true;
@@ -209,6 +241,8 @@ export const TYPED_ROWS: Transfer = {
 export function areAll(items: readonly unknown[], kind: string, mixed: boolean): boolean {
   for (let k = 0; k < items.length; k++) {
     const item = items[k];
+    if (isObject(item) && (Array.isArray(item) ? kind === 'Array' : kind === 'Object' && !ArrayBuffer.isView(item)))
+      continue;
     if (sortOf(item) === REFERENCE ? kindOf(item) !== kind : !mixed) return false;
   }
   return true;

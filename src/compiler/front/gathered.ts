@@ -33,7 +33,7 @@ import { entryOf } from './speculation.js';
 
 /** The most entries among which a computed index picks by a branch. */
 export const MAX_CHOICES = 256;
-/** Rows up to this long are taken to keep their length from call to call, until they are seen not to. */
+/** An array up to this long may be part of the program, and not its data. */
 export const SHORT = 16;
 
 export function notTyped(context: Context, spot: Spot): never {
@@ -135,6 +135,7 @@ export const columnOf = (context: Context, cells: Cells) => once(context, cells,
 class Gathered implements Column {
   private scalars: Scalars | undefined;
   private references: Column | undefined;
+  private bounds: Storage | undefined;
   private readonly emissions: Rebuild[] = [];
 
   constructor(
@@ -163,7 +164,19 @@ class Gathered implements Column {
 
   /** Set for plain numbers, whose accesses need no other check. */
   get storage(): Storage | undefined {
-    return this.sort & REFERENCE ? undefined : this.scalars?.storage;
+    return this.sort & REFERENCE ? this.bounds : this.scalars?.storage;
+  }
+
+  /** A row's index is checked by a load from this array, and not by a branch, which would stand in the way of its loop. */
+  bindBounds({ binder }: Context): void {
+    const { cells } = this;
+    if (this.sort !== REFERENCE || cells.survey.kinds.has('Object') || cells.emitted) return;
+    let spare = new Int32Array(0);
+    const read = ({ length }: data.Items) => {
+      if (spare.length !== length) spare = new Int32Array(length);
+      return spare;
+    };
+    this.bounds ??= binder.storage(cells.derive('bounds', read), 'list');
   }
 
   bindScalars(context: Context): Scalars {
@@ -228,6 +241,7 @@ class Gathered implements Column {
       );
     }
     const reference = () => this.bindReferences(context, spot).read(context, spot, index);
+    if (this.bounds) access(context, spot.node, this.bounds, 'load', index);
     if (sort === REFERENCE) return reference();
     const scalars = this.bindScalars(context);
     context.binder.paths[scalars.storage.slot].loaded = true;
@@ -428,7 +442,7 @@ class Rows implements RowColumn {
       cells.child(data.ROWS, () => new Cells(items, data.ROWS, `${name}[]`, root, type)),
     );
     const width = items.derive('width', `${name}[].length`, data.widthOf);
-    width.speculative = (width.value as number) <= SHORT;
+    width.speculative = true;
     if (width.value === undefined) this.starts = binder.storage(items.derive('starts', name, data.startsOf), 'list');
     else this.width = (binder.at(width) as Scalar).value;
   }
@@ -470,6 +484,7 @@ export function gatheredAt(context: Context, path: Path): ArrayValue {
   const column = columnOf(context, path.cells);
   const length = lengthAt(context, path);
   if (!(path.cells.survey.sort & REFERENCE) && !path.cells.emitted) column.bindScalars(context);
+  else column.bindBounds(context);
   return { kind: 'array', column, type: undefined, length, path };
 }
 

@@ -33,6 +33,8 @@ class Merger {
   /** The merge that each struct has gone into. */
   private readonly taken = new Map<Struct, { structs: Each<Struct>; shared: boolean; recipe: Recipe }>();
 
+  private readonly scopes = new Map<Scope, { from: readonly boolean[]; later: Later<Scope> }[]>();
+
   constructor(
     private readonly flow: Flow,
     private readonly target: Target,
@@ -130,13 +132,58 @@ class Merger {
     if (first.kind === 'scalar') return this.mergeScalars(items as Each<Scalar>);
     if (first.kind === 'struct')
       return depth < MAX_DEPTH ? this.mergeStructs(items as Each<Struct>, depth) : () => TOO_DEEP;
-    if (first.kind === 'closure' || first.kind === 'accessor') return () => ESCAPED;
+    if (first.kind === 'accessor' || (first.kind === 'closure' && (first.properties || depth >= MAX_DEPTH)))
+      return () => ESCAPED;
+    if (first.kind === 'closure') {
+      const scope = this.mergeScope(
+        first.scope,
+        items.map((item) => item !== undefined),
+        depth,
+      );
+      return scope ? (phis) => ({ ...first, birth: this.flow.now(), scope: scope(phis) }) : () => ESCAPED;
+    }
     const parts = partsOf(first).map((_, k) => this.phi(items.map((item) => item && partsOf(item)[k])));
     return (phis) =>
       withParts(
         first,
         parts.map((part) => part(phis)),
       );
+  }
+
+  /** A function that was made inside the block takes its variables with it, from the arrivals that bring it. */
+  private mergeScope(
+    scope: Scope | undefined,
+    from: readonly boolean[],
+    depth: number,
+  ): Later<Scope | undefined> | undefined {
+    if (!scope || bornBefore(scope, this.target.birth)) return () => scope;
+    const earlier = this.scopes.get(scope) ?? [];
+    const met = earlier.find((entry) => entry.from.some((brings, k) => brings && from[k]));
+    if (met) return met.from.every((brings, k) => brings === from[k]) ? met.later : undefined;
+    const parent = this.mergeScope(scope.parent, from, depth);
+    if (!parent) return undefined;
+    let made: Scope | undefined;
+    const later: Later<Scope> = (phis) => {
+      if (made) return made;
+      const slots = new Map(scope.slots);
+      made = { slots, parent: undefined };
+      Object.assign(made, { parent: parent(phis) });
+      for (const { name, slot, recipe } of variables)
+        slots.set(name, this.flow.slot(slot.key, recipe(phis), slot.constant));
+      return made;
+    };
+    this.scopes.set(scope, [...earlier, { from, later }]);
+    const variables = [...scope.slots]
+      .filter(([, slot]) => slot.birth >= this.target.birth)
+      .map(([name, slot]) => ({
+        name,
+        slot,
+        recipe: this.merge(
+          this.read(slot).map((item, k) => (from[k] ? item : undefined)),
+          depth + 1,
+        ),
+      }));
+    return later;
   }
 
   private mergeScalars(items: Each<Scalar>): Recipe {

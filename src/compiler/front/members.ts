@@ -14,6 +14,7 @@ import {
   type Scalar,
   type Struct,
   scalar,
+  UNDEFINED,
 } from './abstract-values.js';
 import { checked, extentOf, fixedLength, moved, readElement, setLength, writeElement } from './arrays.js';
 import { invoke } from './calls.js';
@@ -33,7 +34,7 @@ import {
   wideArrayAt,
 } from './gathered.js';
 import { internalOf } from './internals.js';
-import { propertiesOf, prototypeOf, standardMember } from './objects.js';
+import { keysOf, propertiesOf, prototypeOf, standardMember } from './objects.js';
 import type { Path } from './paths.js';
 import { textOfFunction } from './source.js';
 import { trap } from './traps.js';
@@ -174,10 +175,31 @@ function sizeMember(
   );
 }
 
+/** An object whose keys are whole numbers, used as a table. */
+function readNumbered(context: Context, spot: Spot, holder: AbstractValue, index: Value): AbstractValue {
+  const { flow, build } = context;
+  const keys = keysOf(context, spot, holder)
+    .map(Number)
+    .filter((key) => key === (key | 0));
+  if (keys.length === 0 || keys.length > MAX_CHOICES) byNumber(context, spot);
+  const read = (k: number) =>
+    k < keys.length
+      ? readMember(context, spot, holder, build.constant(keys[k]))
+      : scalar(flow.nothing.value, UNDEFINED);
+  return flow.join((end) =>
+    build.switch(
+      index,
+      keys.map((key) => [key]),
+      (k) => flow.arm(() => flow.jump(end, read(k))),
+    ),
+  );
+}
+
 function readStruct(context: Context, spot: Spot, holder: Struct, key: Key, self: AbstractValue): AbstractValue {
   if (holder.movedTo?.isAltered?.()) moved(context, spot);
   if (holder.isList && typeof key === 'object' && key.kind !== 'constant')
     return indexList(context, spot, holder, key, true, (k) => readMember(context, spot, holder, k));
+  if (typeof key === 'object' && key.kind !== 'constant') return readNumbered(context, spot, self, key);
   const name = fieldName(context, spot, key);
   if (holder.isList && name === 'length') fixedLength(context, holder);
   const item = holder.fields.get(nameOf(name))?.item;
@@ -258,6 +280,7 @@ function readOutside(context: Context, spot: Spot, path: Path, key: Key, self: A
       once(context, `wide ${path.id}`, () => wideArrayAt(context, path)),
       key,
     );
+  if (typeof key === 'object' && key.kind !== 'constant') return readNumbered(context, spot, self, key);
   const name = fieldName(context, spot, key);
   if (typeof name === 'string') {
     const cell = cellOf(context, spot, path, name, false);

@@ -5,12 +5,13 @@
 import type { AnyNode, Node } from 'acorn';
 import { Diagnostic } from '../../diagnostic.js';
 import { type AbstractValue, lookUp, scalar } from './abstract-values.js';
+import type { Call } from './bindings.js';
 import { standardValue } from './builtins.js';
 import { type Context, fail, once, spotAt } from './context.js';
 import { present } from './conversions.js';
 import { Cells, columnOf } from './gathered.js';
 import type { Path } from './paths.js';
-import { type Reading, type Scopes, UNBOUND } from './scopes.js';
+import { type Reader, type Reading, type Scopes, UNBOUND } from './scopes.js';
 import { parseFunction, textOfFunction } from './source.js';
 import { entryOf } from './speculation.js';
 import { freeNames, pathOf } from './syntax.js';
@@ -40,10 +41,10 @@ function isOneVariable(scopes: Scopes, name: string) {
   const find = (fn: unknown, writer: unknown) => {
     const set = scopes.knows(fn) && scopes.knows(writer) && scopes.setter(writer, name);
     if (!set) return false;
-    const [before, marker] = [scopes.read(writer, name, {}), Symbol()];
+    const [before, marker] = [scopes.reader(writer, name)({}), Symbol()];
     set(marker);
     try {
-      return scopes.read(fn, name, {}) === marker;
+      return scopes.reader(fn, name)({}) === marker;
     } finally {
       set(before);
     }
@@ -62,7 +63,7 @@ function cellOf(context: Context, outer: Path, scopes: Scopes, name: string) {
   if (!writer) return undefined;
   const wrap = (fn: unknown) => {
     const set = scopes.knows(fn) && scopes.setter(fn, name);
-    return set && [Object.defineProperty({}, 'value', { get: () => scopes.read(fn, name, {}), set })];
+    return set && [Object.defineProperty({}, 'value', { get: () => scopes.reader(fn, name)({}), set })];
   };
   const source = writer.derive(`cell ${name}`, name, wrap);
   source.cells ??= new Cells(source, 'value', name, source, undefined, 'none');
@@ -76,12 +77,17 @@ function variable(context: Context, node: Node, outer: Path, scopes: Scopes, nam
   // Where `uses` names this very variable, it is the quicker way to read it.
   const position = definition.usedNames.indexOf(name);
   const isListed = (fn: unknown) => position >= 0 && scopes.shares(fn, definition.uses, name);
-  const read = (fn: unknown, _: unknown, reading: Reading) =>
+  const readerFor = (fn: unknown): Reader =>
     !scopes.knows(fn)
-      ? UNBOUND
+      ? () => UNBOUND
       : isListed(fn)
-        ? (reading as { uses: unknown[] }).uses[position]
-        : scopes.read(fn, name, reading);
+        ? (reading) => (reading as Reading & Call).uses[position]
+        : scopes.reader(fn, name);
+  let last: { fn: unknown; reader: Reader } | undefined;
+  const read = (fn: unknown, _: unknown, reading: Reading) => {
+    if (!last || last.fn !== fn) last = { fn, reader: readerFor(fn) };
+    return last.reader(reading);
+  };
   const path = outer.derive(name, name.split('.').at(-1) as string, read);
   if (path.value === UNBOUND) return undefined;
   path.captured = true;

@@ -5,6 +5,7 @@ import {
   type AbstractValue,
   BOOLEAN,
   type Builtin,
+  constantOf,
   isReference,
   NUMBER,
   opaque,
@@ -258,7 +259,8 @@ function atomic(
 }
 
 /** Standard functions whose result depends only on their arguments. On constants they are simply called. */
-const PURE = /^(String\.prototype\.(?!.*Locale)|Number\.prototype\.to(?!Locale)|parseInt|parseFloat|Symbol\.for)/;
+const PURE =
+  /^(String\.prototype\.(?!.*Locale)|Number\.prototype\.to(?!Locale)|(Number\.)?parse(Int|Float)|Symbol\.for)/;
 
 const HINTS: readonly [RegExp, string][] = [
   [/^Math\.random/, "Use random(seed, i) from 'lanewise', which gives the same numbers on any thread."],
@@ -300,6 +302,11 @@ export function callBuiltin(context: Context, call: Invocation, target: Builtin)
       .split('')
       .map((letter) => scalar(context.build.constant(letter.charCodeAt(0))));
     return readMember(context, spotAt(node), makeList(context, node, codes), asNumber(context, node, items[0]));
+  }
+  if (items[0]?.kind === 'scalar' && items[0].sort === NUMBER) {
+    if (name.endsWith('parseFloat')) return scalar(context.build.apply('add', items[0].value, 0));
+    if (name.endsWith('parseInt') && (constantOf(items[1]) ?? (items[1] ? 0 : 10)) === 10)
+      return callStandard(context, node, '$parseInt', undefined, items);
   }
   if (/^Number\.prototype\.to/.test(name)) return concatenate(context, [opaque('', '')]);
   const hint = ELEMENTS.has(name) ? `Write \`new ${name}\`.` : HINTS.find(([pattern]) => pattern.test(name))?.[1];

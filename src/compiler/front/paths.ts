@@ -23,7 +23,7 @@ export class Path {
   captured: boolean;
   /** One that the kernel's own text cannot name. */
   isPrivate: boolean;
-  /** A captured number is taken for a constant until it is seen to change. */
+  /** A number that is taken for a constant until it is seen to change. */
   speculative = false;
   /** An array that is indexed as one of a few entries, each with a binding of its own. */
   enumerated = false;

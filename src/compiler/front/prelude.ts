@@ -79,6 +79,28 @@ const ARRAY_METHODS: Record<string, string> = {
     for (let k = 0, n = this.length; k < n >> 1; k++) { const item = this[k]; this[k] = this[n - 1 - k]; this[n - 1 - k] = item; }
     return this;
   }`,
+  // Each of these stands for an iterator, which a kernel can only go through.
+  keys: 'function () { return Array.from(this, (_, k) => k); }',
+  values: 'function () { return this; }',
+  entries: 'function () { return Array.from(this, (item, k) => [k, item]); }',
+  flat: `function (depth = 1) {
+    if (depth !== 1) $refuse('only one level can be flattened', 'Call flat once for each level.');
+    const out = [];
+    this.forEach((part) => { if (Array.isArray(part)) part.forEach((item) => out.push(item)); else out.push(part); });
+    return out;
+  }`,
+  flatMap: 'function (f, self) { return this.map(f, self).flat(); }',
+  splice: `function (begin, count, ...items) {
+    const n = this.length, start = Math.min($range(n, begin).start, n), m = items.length;
+    const gone = arguments.length < 2 ? n - start : Math.min(Math.max(Math.trunc(count) || 0, 0), n - start);
+    const removed = $copy(this, this, start, gone);
+    for (let k = gone; k < m; k++) this[this.length] = items[0];
+    if (m > gone) for (let k = n - 1; k >= start + gone; k--) this[k + m - gone] = this[k];
+    else for (let k = start + gone; k < n; k++) this[k + m - gone] = this[k];
+    for (let k = 0; k < m; k++) this[start + k] = items[k];
+    if (m < gone) this.length = n + m - gone;
+    return removed;
+  }`,
   toReversed: 'function () { return this.slice().reverse(); }',
   toSorted: 'function (compare) { return this.slice().sort(compare); }',
   push: 'function (...items) { for (const item of items) this[this.length] = item; return this.length; }',
@@ -214,6 +236,21 @@ const TEXTS: Record<string, string> = {
   'Date.prototype.getUTCMinutes': timePart(60_000, 60),
   'Date.prototype.getUTCHours': timePart(3_600_000, 24),
   'Date.prototype.getUTCDay': `function () { return (((Math.floor(this.getTime() / ${DAY}) + 4) % 7) + 7) % 7; }`,
+  'Date.prototype.getUTCFullYear': 'function () { return $calendar(this.getTime()).year; }',
+  'Date.prototype.getUTCMonth': 'function () { return $calendar(this.getTime()).month; }',
+  'Date.prototype.getUTCDate': 'function () { return $calendar(this.getTime()).day; }',
+  // Years are counted from March in eras of 400, so that a leap day comes last.
+  $calendar: `(time) => {
+    const { floor } = Math, days = floor(time / ${DAY}) + 719468, era = floor(days / 146097), inEra = days - era * 146097;
+    const year = floor((inEra - floor(inEra / 1460) + floor(inEra / 36524) - floor(inEra / 146096)) / 365);
+    const inYear = inEra - (365 * year + floor(year / 4) - floor(year / 100)), month = floor((5 * inYear + 2) / 153);
+    return { year: year + era * 400 + (month >= 10), month: (month + 2) % 12, day: inYear - floor((153 * month + 2) / 5) + 1 };
+  }`,
+  $parseInt: `(x) => {
+    const size = Math.abs(x);
+    if (size > 0 && size < Infinity && (size < 1e-6 || size >= 1e21)) throw new RangeError('parseInt would read the exponent form of ' + x);
+    return size < Infinity ? Math.trunc(x + 0) : NaN;
+  }`,
   $time: '(given) => { const time = +given; return Math.abs(time) <= 8.64e15 ? Math.trunc(time) + 0 : NaN; }',
   $bytes:
     '(bytes, start, length) => (start === undefined ? bytes : bytes.subarray(start, length === undefined ? undefined : start + length))',

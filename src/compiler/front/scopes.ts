@@ -5,6 +5,8 @@ export interface Reading {
   snapshots?: Map<unknown, unknown>;
 }
 
+export type Reader = (reading: Reading) => unknown;
+
 /** What reading a name gives when the function has no such variable, and there is no such global. */
 export const UNBOUND = Symbol('unbound');
 
@@ -23,8 +25,8 @@ export interface Scopes {
   /** Whether the host can tell what this function closes over. If not, nothing below is asked about it. */
   knows(fn: unknown): boolean;
   captures(fn: unknown, name: string): boolean;
-  /** The captured variable's present value, or else the global's. */
-  read(fn: unknown, name: string, reading: Reading): unknown;
+  /** Reads the captured variable, or else the global. */
+  reader(fn: unknown, name: string): Reader;
   /** Whether the name surely means one variable in both functions. It changes no variable. */
   shares(fn: unknown, other: unknown, name: string): boolean;
   setter(fn: unknown, name: string): ((value: unknown) => void) | undefined;

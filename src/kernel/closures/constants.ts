@@ -4,7 +4,7 @@
  */
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import type { Profiler } from 'node:inspector';
-import { createRequire, isBuiltin } from 'node:module';
+import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PlainParser } from '../../compiler/front/plain-parser.js';
@@ -12,7 +12,7 @@ import { textOfFunction } from '../../compiler/front/source.js';
 import { entryOf } from '../../compiler/front/speculation.js';
 import { IMPORT_PREFIX } from '../../compiler/front/uses.js';
 import { type Facts, factsOf, type Import } from './assignments.js';
-import type { Inspector, Location } from './inspector.js';
+import { type Inspector, type Location, requireFrom } from './inspector.js';
 
 /** Rough costs, in milliseconds. */
 const PER_HEAP_BYTE = 2e-7;
@@ -51,7 +51,7 @@ function exported(target: unknown, subpath: string): string | undefined {
 
 function resolveImport(specifier: string, file: string): string {
   if (specifier.startsWith('file:')) return fileURLToPath(specifier);
-  const require = createRequire(file);
+  const require = requireFrom(file);
   if (/^[./]/.test(specifier))
     return (
       attempt(() => require.resolve(specifier)) ?? realpathSync(join(dirname(file), specifier.replace(/js$/, 'ts')))
@@ -105,7 +105,7 @@ export class Constants {
       return attempt(() => {
         const options = { transforms: ['typescript'], disableESTransforms: true, keepUnusedImports: true };
         const code = /\.[cm]?ts$/.test(file)
-          ? createRequire(import.meta.url)('sucrase').transform(text, options).code
+          ? requireFrom(import.meta.url)('sucrase').transform(text, options).code
           : text;
         const parse = (sourceType: 'module' | 'script') =>
           PlainParser.parse(code, { ecmaVersion: 'latest', sourceType, allowReturnOutsideFunction: true });

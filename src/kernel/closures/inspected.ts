@@ -3,7 +3,14 @@
  * variable is read again at each call only until its file shows that nothing assigns to it.
  */
 import { standardValue } from '../../compiler/front/builtins.js';
-import { type BoundFunction, type Field, type Reading, type Scopes, UNBOUND } from '../../compiler/front/scopes.js';
+import {
+  type BoundFunction,
+  type Field,
+  type Reader,
+  type Reading,
+  type Scopes,
+  UNBOUND,
+} from '../../compiler/front/scopes.js';
 import { entryOf } from '../../compiler/front/speculation.js';
 import { Constants } from './constants.js';
 import { Inspector, type Location, type Snapshot } from './inspector.js';
@@ -55,19 +62,20 @@ class InspectedScopes implements Omit<Scopes, 'knows' | 'advice'> {
     }) as Snapshot[];
   }
 
-  private closure(fn: unknown, reading: Reading = {}): Closure {
-    if (!this.closures.has(fn as object)) this.snapshot(fn, reading);
+  private closure(fn: unknown): Closure {
+    if (!this.closures.has(fn as object)) this.snapshot(fn, {});
     return this.closures.get(fn as object) as Closure;
   }
 
-  private variable(fn: unknown, name: string, reading?: Reading): Variable {
-    const { variables, names, global } = this.closure(fn, reading);
+  private variable(fn: unknown, name: string): Variable {
+    const { variables, names, global } = this.closure(fn);
     let variable = variables.get(name);
     if (!variable) {
       variable = { depth: names.findIndex((scope) => scope.has(name)), sharedWith: new WeakMap() };
       // Another realm's standard objects are taken for this one's.
-      const holder = standardValue(name) ? globalThis : global;
-      if (variable.depth < 0) variable.get = () => (name in holder ? Reflect.get(holder, name) : UNBOUND);
+      const standard = standardValue(name);
+      if (variable.depth < 0)
+        variable.get = () => standard?.value ?? (name in global ? Reflect.get(global, name) : UNBOUND);
       variables.set(name, variable);
     }
     return variable;
@@ -77,9 +85,12 @@ class InspectedScopes implements Omit<Scopes, 'knows' | 'advice'> {
     return this.variable(fn, name).depth >= 0;
   }
 
-  read(fn: unknown, name: string, reading: Reading): unknown {
-    const variable = this.variable(fn, name, reading);
-    if (variable.get) return variable.get();
+  reader(fn: unknown, name: string): Reader {
+    const variable = this.variable(fn, name);
+    return (reading) => (variable.get ? variable.get() : this.reread(fn, name, variable, reading));
+  }
+
+  private reread(fn: unknown, name: string, variable: Variable, reading: Reading): unknown {
     const start = performance.now();
     const value = this.snapshot(fn, reading)[variable.depth].object[name];
     this.constants.credit(performance.now() - start);
@@ -97,7 +108,7 @@ class InspectedScopes implements Omit<Scopes, 'knows' | 'advice'> {
 
   isReread(fn: unknown, name: string): boolean {
     const variable = this.variable(fn, name);
-    if (!variable.get) this.judge(fn, name, variable, this.read(fn, name, {}), true);
+    if (!variable.get) this.judge(fn, name, variable, this.reread(fn, name, variable, {}), true);
     return !variable.get;
   }
 

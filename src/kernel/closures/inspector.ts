@@ -2,7 +2,9 @@
 import type { Debugger, Runtime, Session } from 'node:inspector';
 import { createRequire } from 'node:module';
 
-const load = (name: string) => createRequire(process.execPath)(name);
+/** Written so that bundlers do not follow it. */
+export const requireFrom = (file: string): NodeJS.Require => Reflect.apply(createRequire, undefined, [file]);
+const load = (name: string) => requireFrom(process.execPath)(name);
 const BOX = 'lanewise.inspector';
 const GROUP = 'lanewise';
 

@@ -1,5 +1,5 @@
 /** What a function closes over: as the bundler's plugin has registered it, or else as the inspector shows it. */
-import { type Field, type Reading, type Scopes, UNBOUND } from '../../compiler/front/scopes.js';
+import { type Field, type Scopes, UNBOUND } from '../../compiler/front/scopes.js';
 import { parseFunction, textOfFunction } from '../../compiler/front/source.js';
 import { entryOf } from '../../compiler/front/speculation.js';
 import { pathOf, resultOf } from '../../compiler/front/syntax.js';
@@ -41,15 +41,17 @@ export const scopes: Scopes = {
   knows: (fn) => typeof fn === 'function' && (tableOf(fn) !== undefined || inspected() !== undefined),
   // A helper that a later tool put in has no entry.
   captures: (fn, name) => entryFor(fn, name) !== undefined || (inspected()?.captures(fn, name) ?? false),
-  read(fn: unknown, name: string, reading: Reading) {
+  reader(fn, name) {
     const entry = entryFor(fn, name);
-    if (!entry) return inspected() ? inspected()?.read(fn, name, reading) : readGlobal(name);
-    try {
-      return entry[0]();
-    } catch (error) {
-      if (error instanceof ReferenceError) return UNBOUND;
-      throw error;
-    }
+    if (!entry) return inspected()?.reader(fn, name) ?? (() => readGlobal(name));
+    return () => {
+      try {
+        return entry[0]();
+      } catch (error) {
+        if (error instanceof ReferenceError) return UNBOUND;
+        throw error;
+      }
+    };
   },
   shares: (fn, other, name) => !entryFor(fn, name) && (inspected()?.shares(fn, other, name) ?? false),
   setter: (fn, name) => entryFor(fn, name)?.[1] ?? inspected()?.setter(fn, name),
