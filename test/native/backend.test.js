@@ -47,6 +47,22 @@ describeNative('native code', () => {
     expectSame(out, Uint8Array.from(x));
   });
 
+  test('reaches elements more than 4 GiB into an array', () => {
+    // Pages that are never touched take no memory.
+    const vast = new Float64Array(2 ** 29 + 100);
+    const keys = filled(Int32Array, 40, (k) => 2 ** 29 + 2 * k);
+    kernel((i, vast, first) => (vast[first + i] = i), native).run(100, vast, 2 ** 29);
+    const mark = (i, vast, keys) => {
+      if (i % 3 > 0) vast[keys[i]] = -1;
+    };
+    kernel(mark, { ...native, independent: true }).run(40, vast, keys);
+    const read = kernel((i, vast, keys) => vast[keys[i]], native).map(Float64Array, 40, vast, keys);
+    expectSame(
+      read,
+      keys.map((_, k) => (k % 3 > 0 ? -1 : 2 * k)),
+    );
+  });
+
   test('reports the same index out of range', () => {
     const keys = filled(Int32Array, 100, (k) => (k === 57 || k === 60 ? 1000 + k : k));
     const [ours, theirs] = ['native', 'wasm'].map((backend) =>
