@@ -12,6 +12,7 @@ import {
   optionsOf,
   scalar,
   text,
+  UNDEFINED,
 } from './abstract-values.js';
 import { makeArray, makeList } from './allocation.js';
 import { isArrayLike, isPlainArray, rangeOf, subarray, writeElement } from './arrays.js';
@@ -303,7 +304,7 @@ export function callBuiltin(context: Context, call: Invocation, target: Builtin)
       .map((letter) => scalar(context.build.constant(letter.charCodeAt(0))));
     return readMember(context, spotAt(node), makeList(context, node, codes), asNumber(context, node, items[0]));
   }
-  if (items[0]?.kind === 'scalar' && items[0].sort === NUMBER) {
+  if (items[0]?.kind === 'scalar' && !(items[0].sort & ~(NUMBER | UNDEFINED))) {
     if (name.endsWith('parseFloat')) return scalar(context.build.apply('add', items[0].value, 0));
     if (name.endsWith('parseInt') && (constantOf(items[1]) ?? (items[1] ? 0 : 10)) === 10)
       return callStandard(context, node, '$parseInt', undefined, items);
