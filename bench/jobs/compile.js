@@ -4,6 +4,7 @@ import { median } from '../harness/timing.js';
 
 const LATER_COMPILATIONS = 21;
 const N = 16;
+const options = JSON.parse(process.argv[2] ?? '{}');
 
 const bounce = (i, x, y, vx, vy, bounces, dt) => {
   const drag = 0.015;
@@ -46,7 +47,7 @@ function timeCompilation(variant) {
   const fn = new Function(`return ${String(bounce).replace('0.015', `0.015${variant}1`)}`)();
   const args = makeArguments();
   const start = performance.now();
-  kernel(fn).run(N, ...args);
+  kernel(fn, options).run(N, ...args);
   const ms = performance.now() - start;
 
   const expected = makeArguments();

@@ -10,6 +10,7 @@ const ROWS = {
   firstResultMs: 'Import to first result, ms',
   firstCompilationMs: 'Compiling a 30-line kernel, first in the process, ms',
   laterCompilationMs: 'Compiling a 30-line kernel, later, ms',
+  nativeCompilationMs: 'The same, straight to native code, ms',
   sharedCallMicroseconds: 'Warm call on 100 shared elements, us',
   ordinaryCallMicroseconds: 'Warm call on 100 ordinary elements, us',
 };
@@ -32,10 +33,13 @@ export function measure(node) {
     firstResultMs: summary(repeat(PROCESSES, 'first-result'), 'ms'),
     firstCompilationMs: summary(compilations, 'first'),
     laterCompilationMs: summary(compilations, 'later'),
+    nativeCompilationMs: summary(repeat(WARM_PROCESSES, 'compile', { backend: 'native' }), 'later'),
     sharedCallMicroseconds: summary(repeat(WARM_PROCESSES, 'small-call', { isShared: true }), 'microseconds'),
     ordinaryCallMicroseconds: summary(repeat(WARM_PROCESSES, 'small-call', { isShared: false }), 'microseconds'),
   };
-  return { figures, failed: Object.values(figures).some(({ problem }) => problem) };
+  // Not every machine has native code.
+  const failed = Object.entries(figures).some(([key, { problem }]) => problem && key !== 'nativeCompilationMs');
+  return { figures, failed };
 }
 
 export function render({ figures }) {
