@@ -94,6 +94,12 @@ describe('what is recognised', () => {
     expect(all.slice(0, 300)).toEqual(all.slice(0, 300).map((_, k) => compiled(x.subarray(k), 1)[0]));
   });
 
+  test('an element is kept in a register across a loop that may not run', () => {
+    const text =
+      '(h, x) => { let u = 1; for (let i = 0; i < 200; i++) for (let j = 0; j < i % 9; j++) { h[0] -= u; u = (u + x[j]) % 7; } return u; }';
+    agree(text, [new Uint32Array(1), noise(Uint8Array)]);
+  });
+
   test('a cursor counts through two loops', () => {
     const text =
       '(out, w, h) => { let p = 0; for (let y = 0; y < h; y++) for (let x = 0; x < w; x++) { out[p++] = x; out[p++] = y; } return p; }';

@@ -23,7 +23,7 @@ import { NumberRewriter } from '../ir/rewriter.js';
 import { armsOf, sliceOf, walkStatements } from '../ir/walk.js';
 import { ROUTINES } from '../math/index.js';
 import { Forms } from './forms.js';
-import { type Counter, hasCounter, type Linear, type Need, type Variable } from './linear.js';
+import { type Counter, hasCounter, type Linear, type Need, type Steady, type Variable } from './linear.js';
 
 export interface Interior {
   readonly program: Program;
@@ -93,7 +93,7 @@ class Specialiser extends NumberRewriter {
   /** `conditional` says whether an iteration might not get here. */
   private plan({ statements, end }: Region, conditional: boolean): void {
     const after = this.planStatements(statements, conditional);
-    const isCheck = end.kind === 'branch' && armsOf(end).some((arm) => arm.statements.some(isFailure));
+    const isCheck = end.kind === 'branch' && end.no.statements.some(isFailure);
     if (isCheck) {
       const isJoint = (value: Value) => operandsOf(value, 'both') !== undefined;
       for (const test of sliceOf([end.test], new Map(), isJoint)) this.checks.add(test);
@@ -151,6 +151,15 @@ class Specialiser extends NumberRewriter {
     for (const variable of form.terms.keys()) if (variable !== 'x') this.counters.set(variable.loop, variable);
   }
 
+  /** A check that passes in every round of the loops around it. */
+  private passed(node: Operation): Steady | undefined {
+    const { forms } = this;
+    if (!this.checks.has(node) || (node.op !== 'lt' && node.op !== 'le')) return undefined;
+    const [low, high] = node.args.map((arg) => forms.linear(arg));
+    const gap = low && high && forms.algebra.offset(forms.algebra.subtract(high, low), node.op === 'lt' ? -1 : 0);
+    return gap && { value: this.build.boolean(true), needs: [...gap.needs, forms.algebra.atLeastZero(gap, true)] };
+  }
+
   /** Replaces an operation where that asks nothing more of the span, or only that it be cut in two. */
   private settle(node: Operation): void {
     const { forms } = this;
@@ -160,7 +169,7 @@ class Specialiser extends NumberRewriter {
       if (rest?.terms.has('x') && rest.needs.every(isMet)) this.rebuild(node, rest);
       if (this.rebuilt.has(node)) return;
     }
-    const steady = forms.steady(node);
+    const steady = forms.steady(node) ?? this.passed(node);
     if (!steady || (steady.needs.length === 0 && !(node.op in ROUTINES))) return;
     const inWindow = (value: Value) => {
       const form = forms.linear(value);

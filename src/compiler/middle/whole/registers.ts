@@ -52,7 +52,10 @@ class Hoister extends Promoter<Value> {
       return;
     }
     const isAtHand = (value: Value) => !info.nodes.has(value);
-    for (const phi of old.phis) if (this.live.has(phi)) this.copies.set(phi, this.value(initialOf(old, phi)));
+    const start = () => {
+      for (const phi of old.phis) if (this.live.has(phi)) this.copies.set(phi, this.value(initialOf(old, phi)));
+    };
+    start();
     const { branch, passes } = info.count.guard;
     const test = this.again(branch.test, isAtHand);
     const enter = () => {
@@ -70,7 +73,10 @@ class Hoister extends Promoter<Value> {
       super.loop(old);
       for (const first of loads) this.cells.delete(first);
     };
-    const skip = () => this.jump(exit.end as Jump);
+    const skip = () => {
+      start();
+      this.jump(exit.end as Jump);
+    };
     build.branch(passes ? build.apply('not', test) : test, skip, enter);
   }
 
