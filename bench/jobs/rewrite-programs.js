@@ -29,7 +29,8 @@ export const SEARCHES = {
 };
 
 /** It has the square of `places` states. */
-export const dials = (places) => model(`search in DIALS : dial(0, ${places - 1}) dial(1, ${places - 1}) =>! Last:Dials`);
+export const dials = (places) =>
+  model(`search in DIALS : dial(0, ${places - 1}) dial(1, ${places - 1}) =>! Last:Dials`);
 
 /** Every station serves three jobs. */
 export const events = (verb, objects) => `${modulesOf('events')}\n${verb} ring(${objects}) .\n`;
