@@ -71,7 +71,7 @@ function servedScript(folder) {
 }
 
 /** The map must lead from a number, which follows a function that the plugin has wrapped, to its place as written. */
-function expectSourceMap(folder, source) {
+function expectSourceMap(folder, source, { columns = true } = {}) {
   const name = readdirSync(join(cwd, folder)).find((each) => /^(main|index).*\.js$/.test(each));
   const read = (path) => readFileSync(join(cwd, path), 'utf8');
   const placeIn = (text) => {
@@ -81,7 +81,8 @@ function expectSourceMap(folder, source) {
   const payload = JSON.parse(read(join(folder, `${name}.map`)));
   const entry = new SourceMap(payload).findEntry(...placeIn(read(join(folder, name))));
   expect(entry.originalSource).toContain(parse(source).base);
-  expect([entry.originalLine, entry.originalColumn]).toEqual(placeIn(read(source)));
+  const [line, column] = placeIn(read(source));
+  expect([entry.originalLine, entry.originalColumn]).toEqual([line, columns ? column : expect.any(Number)]);
   expect(payload.sourcesContent[payload.sources.indexOf(entry.originalSource)]).toBe(read(source));
 }
 
@@ -167,7 +168,8 @@ describe.skipIf(lacksChromium)('in Chromium', () => {
       requireTool('webpack')(settings, (error, done) => (error ? reject(error) : resolve(done))),
     );
     expect(stats.toString('errors-warnings')).toBe('webpack compiled successfully');
-    expectSourceMap(mode, source);
+    // With the plugin or without, webpack's minifier maps a number to the start of its statement.
+    expectSourceMap(mode, source, { columns: mode === 'development' });
     expect(await reportAt(await servedScript(mode))).toEqual(AGREED);
   });
 
