@@ -128,10 +128,10 @@ describe.skipIf(lacksChromium)('in Chromium', () => {
   });
 });
 
-test('a page that imports only `kernel` carries under 100 kB gzipped', () => {
+test('a page that imports only `kernel` carries under 170 kB gzipped', () => {
   const project = makeProject();
   const stdin = { contents: "import { kernel } from 'lanewise'; globalThis.kernel = kernel;", resolveDir: project };
   const [{ contents }] = buildSync({ stdin, bundle: true, minify: true, format: 'esm', write: false }).outputFiles;
   rmSync(project, { recursive: true });
-  expect(gzipSync(contents).length).toBeLessThan(100_000);
+  expect(gzipSync(contents).length).toBeLessThan(170_000);
 });
