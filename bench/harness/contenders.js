@@ -1,4 +1,4 @@
-// A contender is `{ label, run(), answer() }`. `run` is what is timed. `answer` runs once more, from cleared outputs,
+// A contender is `{ label, run(), answer() }`. `run` is what is timed. `answer` runs once more, from the first data,
 // and gives a list of arrays. Either may return a promise. Of contenders with one label, the fastest counts.
 import { kernel, kernel2d, shared } from '../../dist/index.js';
 import { BINDINGS, plainLoop } from './plain-loop.js';
@@ -11,8 +11,9 @@ export function placedArguments(description, place = (array) => array) {
 
 /** A contender whose `run` writes the outputs among `named`, or returns the sum. */
 export function inPlace(label, { outputs, method }, named, run) {
+  const starts = outputs.map((name) => named[name].slice());
   const answer = async () => {
-    for (const name of outputs) named[name].fill(0);
+    for (const [at, name] of outputs.entries()) named[name].set(starts[at]);
     const total = await run();
     return method === 'sum' ? [[total]] : outputs.map((name) => named[name].slice());
   };

@@ -4,7 +4,7 @@ import { PORTS } from './gpu-kernels.js';
 
 /** gpu.js in `webasm` mode. Its inputs are converted to float32 beforehand, outside the timing. */
 export async function gpuContenders(label, name, threads) {
-  if (!PORTS[name]) throw new Error('gpu.js has no scattered stores or atomics');
+  if (!PORTS[name]) throw new Error('gpu.js has no scattered stores, atomics or updates in place');
   const { GPU } = (await import('gpu.js')).default;
   const description = KERNELS[name];
   const { source, args, settings, finish = (cells) => [cells] } = PORTS[name](description.setUp(), description.size);
