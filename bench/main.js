@@ -2,23 +2,27 @@ import { accessSync, constants, existsSync, readdirSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
+import { FUNCTION_NAMES } from './functions/index.js';
 import { KERNELS } from './kernels/index.js';
 import { installPeers, node24 } from './peers/install.js';
 
 /** Each file in sections/ is a section. These come first. */
-const FIRST = ['kernels', 'peers', 'latency', 'scaling', 'branches'];
+const FIRST = ['kernels', 'peers', 'functions', 'function-peers', 'function-growth', 'latency', 'scaling', 'branches'];
 const files = readdirSync(new URL('sections', import.meta.url)).map((file) => file.replace(/\.js$/, ''));
 const SECTIONS = {};
 for (const name of new Set([...FIRST, ...files])) SECTIONS[name] = await import(`./sections/${name}.js`);
 
-const USAGE = `Usage: node bench/main.js [section ...] [--only kernel] [--node current|24] [--chart FILE] [--json]
+const USAGE = `Usage: node bench/main.js [section ...] [--only name] [--node current|24] [--chart FILE] [--json]
 
-Sections: ${Object.keys(SECTIONS).join(', ')}. The default is all of them, or kernels with --only.
-Kernels:  ${Object.keys(KERNELS).join(', ')}. --only takes several, with commas.
+Sections: ${Object.keys(SECTIONS).join(', ')}. The default is all of them, or kernels or functions with --only.
+Kernels:  ${Object.keys(KERNELS).join(', ')}.
+Functions: ${FUNCTION_NAMES.join(', ')}.
+--only takes several of either, with commas.
 --chart writes the branches section as an SVG chart.
 
 The peers section and --node 24 install Node 24, gpu.js and Piscina under bench/peers. From then on, sections run on
 both versions of Node unless --node names one. Numba and gcc come from the system: apt-get install python3-numba gcc
+PYTHON names another Python that has Numba.
 
 Example: node bench/main.js kernels --only blur --node current`;
 
@@ -41,14 +45,19 @@ function readArguments() {
     if (unknown !== undefined) throw new Error(`There is no ${kind} "${unknown}"`);
     return names;
   };
-  const all = Object.keys(KERNELS);
-  const defaults = values.only ? ['kernels'] : Object.keys(SECTIONS);
+  const all = [...Object.keys(KERNELS), ...FUNCTION_NAMES];
+  const only = known('kernel or function', values.only?.flatMap((list) => list.split(',')) ?? all, all);
+  const kernels = only.filter((name) => name in KERNELS);
+  const functions = only.filter((name) => FUNCTION_NAMES.includes(name));
+  const chosen = Object.entries({ kernels, functions }).flatMap(([section, names]) => (names.length ? section : []));
+  const defaults = values.only ? chosen : Object.keys(SECTIONS);
   if (values.chart) accessSync(dirname(values.chart), constants.W_OK);
   known('Node version', values.node ? [values.node] : [], ['current', '24']);
   return {
     ...values,
     sections: known('section', positionals.length > 0 ? positionals : defaults, Object.keys(SECTIONS)),
-    names: known('kernel', values.only?.flatMap((list) => list.split(',')) ?? all, all),
+    names: kernels,
+    functions,
   };
 }
 

@@ -11,6 +11,9 @@ import { KERNELS } from '../kernels/index.js';
 
 export const NATIVE_KERNELS = ['mandelbrot', 'black-scholes'];
 
+// Debian's Numba is visible only to Debian's Python, which need not be the first on the path.
+export const PYTHON = process.env.PYTHON ?? (existsSync('/usr/bin/python3') ? '/usr/bin/python3' : 'python3');
+
 const source = (file) => fileURLToPath(new URL(`native/${file}`, import.meta.url));
 
 /** `prepare` gets a scratch folder and returns the command line's start. */
@@ -44,7 +47,5 @@ export function timeGcc(name, expected) {
 }
 
 export function timeNumba(name, expected) {
-  // Debian's package is visible only to Debian's Python, which need not be the first on the path.
-  const python = process.env.PYTHON ?? (existsSync('/usr/bin/python3') ? '/usr/bin/python3' : 'python3');
-  return timeProgram(name, expected, () => [python, source('kernels.py')]);
+  return timeProgram(name, expected, () => [PYTHON, source('kernels.py')]);
 }
