@@ -4,6 +4,7 @@ import { writeBack } from '../../src/compiler/front/bindings.js';
 import { lower } from '../../src/compiler/front/lower.js';
 import { inputValue } from '../../src/compiler/middle/analysis/assumptions.js';
 import { Interpreter } from '../../src/compiler/middle/ir/interpreter.js';
+import { compile } from '../../src/index.js';
 import { definitionOf } from '../../src/kernel/definition.js';
 import { evaluate } from '../kernel/support.js';
 import { outcomeOf } from './support.js';
@@ -97,4 +98,14 @@ test.each([
     expect(got.value).toStrictEqual(expected.value);
     if (!expected.error) expect(ours).toStrictEqual(theirs);
   }
+});
+
+test('a row that is made in a loop survives the growth of the array that takes it', () => {
+  const fn = (m) => {
+    const a = m.map((row) => row.slice());
+    a[0] = a[1];
+    return a;
+  };
+  const [, , , m] = argumentsFor(20);
+  expect(compile(fn)(m)).toEqual(fn(m));
 });

@@ -24,6 +24,9 @@ export function tooLong(context: Context, node: Node, length: number): never {
   return fail(context, node, `a local array holds 0 to ${MAX_LOCAL_LENGTH} elements, not ${length}`, hint);
 }
 
+/** The local arrays that a whole function has made so far, each with the loop that it is private to. */
+const localsOf = (context: Context): { loop: number; site: string }[] => once(context, localsOf, () => []);
+
 /** Where an array that is made inside lies, and what it has been given room for. */
 export class Arena {
   constructor(
@@ -40,7 +43,12 @@ export class Arena {
 
   resize(context: Context, spot: Spot, array: Storage, action: 'allocate' | 'reserve', length: Value): void {
     if (this.home === 'local') array.length = Math.max(array.length, Math.min(upperBound(length), MAX_LOCAL_LENGTH));
-    else at(context, spot.node).access({ action, array, args: [length], checked: false, type: 'f64' });
+    else {
+      // Compiled code may have to stop here for more room, and a local array would not survive that.
+      for (const { loop, site } of localsOf(context))
+        if (context.flow.loops.includes(loop)) context.speculation.learn('escapes', site);
+      at(context, spot.node).access({ action, array, args: [length], checked: false, type: 'f64' });
+    }
   }
 
   /** A Storage's first elements, after the run. */
@@ -92,6 +100,7 @@ function reserveArray(
   const another = (next: Context) =>
     reserveArray(next, node, next.isWhole ? new Arena('temporary', site, key) : arena, type, fixed);
   const loop = context.isWhole && home === 'local' ? flow.loopBirth : undefined;
+  if (loop !== undefined) localsOf(context).push({ loop, site });
   const array: ArrayValue = {
     kind: 'array',
     column,
