@@ -15,7 +15,7 @@ import type { TileSet } from './tiles.js';
 interface Ledger {
   /** One bit for each vertex: some match has claimed it in this step. */
   readonly claims: Int32Array;
-  /** A count, and then that many pairs of a vertex and its new value. */
+  /** A count, and then that many pairs of a vertex and its new value. The next pair is in range even when it is full. */
   readonly log: Int32Array;
 }
 
@@ -39,7 +39,7 @@ export class ScatterRunner implements Runner {
     this.changed = store.tileSet();
     for (const field of new Set(writes.map((write) => write.field))) {
       const claims = arena.make(Int32Array, Math.ceil((space.vertices + 1) / 32));
-      this.ledgers.set(field, { claims, log: arena.make(Int32Array, 2 * space.vertices + 1) });
+      this.ledgers.set(field, { claims, log: arena.make(Int32Array, 2 * space.vertices + 3) });
     }
     this.routines = scatter.rules.map((rule, k) => this.compile(rule, scatter.flags[k]));
   }
