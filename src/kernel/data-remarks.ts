@@ -10,7 +10,7 @@ export function aboutData(bindings: readonly Binding[], values: readonly unknown
   const reread = namesOf(bindings.filter((binding) => binding.isReread?.(values)));
   return [
     gathered &&
-      `Gathered into typed arrays on each call: ${gathered}. That takes about as long as a plain loop over them, so for a light kernel keep the data in typed arrays.`,
+      `Gathered into typed arrays on each call: ${gathered}. That takes at least as long as a plain loop over them, so for a light kernel keep the data in typed arrays.`,
     reread &&
       `Read again from their scopes on each call, as they may change: ${reread}. That takes up to a millisecond, so for short calls pass them as arguments.`,
   ].filter((text) => text !== '');
