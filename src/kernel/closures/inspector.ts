@@ -1,9 +1,9 @@
 /** A session with V8's inspector on this thread. It opens no port, and every reply comes at once. */
 import type { Debugger, Runtime, Session } from 'node:inspector';
-import { createRequire } from 'node:module';
+import nodeModule from 'node:module';
 
 /** Written so that bundlers do not follow it. */
-export const requireFrom = (file: string): NodeJS.Require => Reflect.apply(createRequire, undefined, [file]);
+export const requireFrom = (file: string): NodeJS.Require => Reflect.get(nodeModule, 'createRequire')(file);
 const load = (name: string) => requireFrom(process.execPath)(name);
 const BOX = 'lanewise.inspector';
 const GROUP = 'lanewise';
