@@ -225,3 +225,9 @@ test
     expectSame(read(`${name}.rec`), { read }, name);
   },
 );
+
+test('powers of an iter operator are written out, however long', () => {
+  expectSame(`fmod P is sort N . op z : -> N . op s : N -> N [iter] . op p : N -> N . var X : N .
+    eq p(s(X)) = X . endfm
+    red p(s^200(z)) .`);
+});

@@ -8,6 +8,7 @@ import type { Sort } from '../../../../rules/terms/core/sorts.js';
 import { code } from '../../../../rules/terms/core/source.js';
 import type { Statement } from '../../../../rules/terms/core/theory.js';
 import { fold, occurrences } from '../../../../rules/terms/core/walk.js';
+import { writtenOut } from '../../../../rules/terms/plain.js';
 import { type builtIns, checksItself, isBuiltIn } from './builtins.js';
 import { apply, literal, type Shape, type Variable, variablesIn } from './shapes.js';
 import type { Condition, System } from './system.js';
@@ -15,7 +16,6 @@ import { type Vocabulary, widestOf } from './vocabulary.js';
 
 /** Symbols in one side of a rule, with a repeated subterm counted each time. */
 const LARGEST_SIDE = 1000;
-const LONG_POWER = 'has a long power of an `iter` operator';
 
 export interface Context {
   readonly system: System;
@@ -119,7 +119,10 @@ export class Sides {
       return variable;
     }
     if (node.datum !== undefined) return vocabulary.literalOf(node);
-    if (isLongPower(node)) throw this.refuse(LONG_POWER);
+    if (isLongPower(node)) {
+      if (node.times > LARGEST_SIDE) throw this.refuse(`does not fit: a side has over ${LARGEST_SIDE} symbols`);
+      return this.pattern(writtenOut(node), declared);
+    }
     if (symbol.native === 'successor') return this.successor(node);
     if (symbol === vocabulary.configuration?.object) return this.objectPattern(node);
     if (symbol === vocabulary.configuration?.union)
@@ -164,7 +167,7 @@ export class Sides {
     });
     return (
       this.known.get(root) ??
-      fold(root, combine, this.known, (node) => (node.datum === undefined ? node.items.length : 0))
+      fold(writtenOut(root), combine, this.known, (node) => (node.datum === undefined ? node.items.length : 0))
     );
   }
 
@@ -217,7 +220,6 @@ export class Sides {
     if (node.datum !== undefined) return { shape: vocabulary.literalOf(node), sorts: [least] };
     if (configuration && [configuration.set, configuration.set.identity?.symbol].includes(symbol))
       return { shape: undefined, sorts: [least] };
-    if (isLongPower(node)) throw this.refuse(LONG_POWER);
     if (native === 'if') return this.choice(parts, symbol);
     const widest = native !== undefined && checksItself(native) ? undefined : widestOf(symbol);
     const domain = widest?.domain ?? symbol.domain;

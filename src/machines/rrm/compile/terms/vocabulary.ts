@@ -20,9 +20,9 @@ export const widestOf = ({ declarations }: Operator): Declaration | undefined =>
   );
 
 function obstacleIn(operator: Operator): string | undefined {
-  const { isFree, iter, native, strategy } = operator;
+  const { isFree, native, strategy } = operator;
   if (native !== undefined) return 'is built in';
-  if (!isFree || iter) return 'has axioms such as assoc or comm';
+  if (!isFree) return 'has axioms such as assoc or comm';
   if (strategy) return 'has a strategy of its own';
   const widest = widestOf(operator);
   if (!widest) return 'is overloaded, with no declaration that covers the others';
