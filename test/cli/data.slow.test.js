@@ -66,7 +66,7 @@ describe('beside DuckDB', () => {
   });
 
   const TYPED = `select i id, (i / 4)::decimal(9, 2) price, i::utinyint qty, nullif(i, 3) * 1234567890123456789 // 1 long,
-    (i * 1e20)::decimal(38, 4) wide, date '2024-02-27' + i::int as "day", make_timestamp_ns(i * 1234567891) instant,
+    (i || repeat('0', 20))::decimal(38, 4) wide, date '2024-02-27' + i::int as "day", make_timestamp_ns(i * 1234567891) instant,
     interval 1 day * i span, md5(i::text)::uuid as uuid, [i, null] list, {'a': i} struct, 'é' || i as "text" from range(7) t(i)`;
 
   test.each(['uncompressed', 'snappy', 'gzip', 'zstd', 'brotli', 'lz4_raw'])('%s Parquet is read', async (codec) => {
@@ -186,7 +186,7 @@ test.each([
   ['graph regions in --threshold 128', png(4, 4, 2, (k) => (k === 11 ? 255 : 0)), /2 regions/],
   ['neural train in --no-header', '1.5,red\n7,blue\n', /Read 2 rows of 1 feature/],
   ['run k.js --data in', 'fLaC\0', /this is a FLAC sound/],
-])('%s of %j', async (line, contents, expected) => {
+])('%s, case %#', async (line, contents, expected) => {
   const { stdout, stderr } = await lanewise(line, { in: contents, 'k.js': TOTAL });
   expect(stdout + stderr).toMatch(expected);
 });
