@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { parse } from 'acorn';
 import { afterAll, expect, test } from 'vitest';
-import { kernel } from '../../src/index.js';
+import { compile, kernel } from '../../src/index.js';
 import { factsOf } from '../../src/kernel/closures/assignments.js';
 import { BUILT, evaluate, node } from '../kernel/support.js';
 
@@ -145,4 +145,14 @@ test.each([
   ['let a = 1; eval(b);', 'a'],
 ])('in %s, what can change is [%s]', (text, names) => {
   expect([...factsOf(parse(text, { ecmaVersion: 'latest' })).changing].sort().join()).toBe(names);
+});
+
+test('a getter sees what the kernel has written, or the kernel is refused', () => {
+  const make = (getter) =>
+    evaluate(`(() => { const data = new Float64Array(1); return { data, get first() { return ${getter}; } }; })()`);
+  const fn = evaluate('(i, box) => { box.data[0] = i; return box.first; }');
+  const twice = evaluate('(box) => { const old = box.first; box.data[0] = 7; return old + box.first; }');
+  expect(compile(twice)(make('data[0]'))).toBe(7);
+  expect(() => kernel(fn).sum(4, make('JSON.parse(String(this.data[0]))'))).toThrow('its object is changed meanwhile');
+  expect(kernel(evaluate('(i, box) => box.first + i')).sum(4, make('JSON.parse(String(this.data[0]))'))).toBe(6);
 });

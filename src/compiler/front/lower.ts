@@ -177,6 +177,7 @@ function attempt(
     });
   });
   for (const path of binder.paths) if (path.hasTwoCopies) speculation.set(path, 'mayPick', false);
+  for (const path of speculation.failed ? [] : binder.paths) if (path.altered) path.ifAltered?.();
   if (!speculation.failed) context.claims.confirm(binder, source.file);
   return { program, bindings: binder.bindings, values: binder.values, ...outcome };
 }

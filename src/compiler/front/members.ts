@@ -309,9 +309,16 @@ function readOutside(context: Context, spot: Spot, path: Path, key: Key, self: A
   const isOwn = self.kind === 'outside' && self.path === path;
   const subject = `${path.id} ${String(name)}`;
   const text = getter ? textOfFunction(getter) : '';
-  // A getter that sees neither its object nor a variable that the kernel sets gives the same all through a call.
-  const isSteady = text.endsWith('[native code] }') || (!/\bthis\b/.test(text) && writers.size === 0);
-  if (!getter || (isOwn && (isSteady || speculation.knows('evaluated', subject)))) return binder.at(path.field(name));
+  // A bundler's export only passes a variable on, so it gives the same all through a call that sets no variable.
+  const isExport = () =>
+    Reflect.get(object, '__esModule') || /^[^{=]*(=>|\{\s*return)\s*(?!this\b)[\w$]+;?\s*}?$/.test(text);
+  const isSteady = getter && (text.endsWith('[native code] }') || (writers.size === 0 && isExport()));
+  const isEvaluated = isOwn && speculation.knows('evaluated', subject);
+  if (getter && isEvaluated) {
+    const why = `the getter ${quote(context, spot.node)} cannot be compiled, and its object is changed meanwhile`;
+    path.ifAltered = () => fail(context, spot.node, why, 'Read it before the call, and pass its value.');
+  }
+  if (!getter || isEvaluated || (isOwn && isSteady)) return binder.at(path.field(name));
   try {
     return callAccessor(context, spot, accessorAt(context, path, name, 'get'), self);
   } catch (error) {

@@ -31,7 +31,9 @@ export class Path {
   mayPick = true;
   picked = false;
   /** Whether the kernel changes it, or anything in it. */
-  private altered = false;
+  altered = false;
+  /** Refuses the kernel, if it is altered. Set where something was worked out from it before the run. */
+  ifAltered: (() => never) | undefined;
   /** A typed array that shares a small buffer with one of another type. */
   punned = false;
   /** A typed array that the kernel stores to, or loads from. */
