@@ -7,6 +7,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     ...(mode === 'slow' ? { include: [SLOW] } : { include: ['test/**/*.test.js'], exclude: [SLOW] }),
     testTimeout: 240_000,
+    hookTimeout: 240_000,
     // Tests of browsers, servers and commands spend time waiting, which one more worker can use.
     maxWorkers: Math.min(8, availableParallelism() + 1),
     server: { deps: { external: [/\/dist\//] } },

@@ -33,10 +33,11 @@ withBrowser('the first screen times a kernel, typing replaces it, and a wrong an
   for (const key of ['End', 'End', 'ArrowRight']) await page.keyboard.press(key);
   expect(await text('.note[aria-current=true] button')).toBe('Line 13');
 
-  // The compiler goes by the function's text, so only plain JavaScript meets this false Math.clz32.
-  const typed = kernelOf('const at = 4 * (y * width + x); out[at] = x; out[at + 1] = y; out[at + 2] = Math.clz32(y);');
-  await type(`${typed} Math.clz32 = ((real) => (value) => real(value) + Number(value === 77))(Math.clz32);`);
-  await expect.poll(() => pixelAt(page, 200, 77), { timeout: 60_000 }).toEqual([200, 77, 25, 255]);
+  // Each pixel depends on the one before it, so this word is false.
+  const body =
+    'const at = 4 * (y * width + x); out[at] = x; out[at + 1] = y; if (x > 0) out[at + 2] ^= out[at - 2] + 1;';
+  await type(kernelOf(body).replace('});', '}, { independent: true });'));
+  await expect.poll(async () => (await pixelAt(page, 200, 77)).slice(0, 2), { timeout: 60_000 }).toEqual([200, 77]);
   await ready();
   expect([await text('#ratio'), await text('#verdict')]).toEqual(['–', expect.stringContaining('DISAGREE')]);
 });
