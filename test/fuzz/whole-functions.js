@@ -137,7 +137,8 @@ class Writer {
         1,
         () =>
           this.pick(
-            `let ${name} = 0; ${name} + 1 <= ${size}; ${name} += 2`,
+            `let ${name} = 0; ${name} + ${this.pick(1, 0.5)} <= ${size}; ${name} += 2`,
+            `let ${name} = 0; ${name} + 0.5 < ${size}; ${name}++`,
             `let ${name} = ${size}; ${name}--; `,
             `let ${name} = 0; ${name} !== ${size}; ++${name}`,
           ),

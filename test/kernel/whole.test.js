@@ -100,6 +100,20 @@ describe('what is recognised', () => {
     agree(text, [new Uint32Array(1), noise(Uint8Array)]);
   });
 
+  test.each(['j + 0.5 < n', 'j - 0.25 <= n - 0.1', 'j < n - 0.5'])('no round is lost to fractions in `%s`', (test) => {
+    agree(`(out, n) => { for (let i = 0; i < 150; i++) for (let j = 0; ${test}; j++) out[i * 256 + j] = j + 1; }`, [
+      new Int32Array(N),
+      200,
+    ]);
+  });
+
+  test.each([
+    'let t = 2 ** 53 - 99; for (let i = 0; i < n; i++) {',
+    'for (let i = 0; i < n; i++) { let t = 2 ** 53 - 99;',
+  ])('a counter that passes 2 ** 53 sticks there: %s', (start) => {
+    agree(`(out, n) => { ${start} for (let j = 0; j < n; j++) out[i * n + j] = t++; } }`, [new Float64Array(N), 200]);
+  });
+
   test('a cursor counts through two loops', () => {
     const text =
       '(out, w, h) => { let p = 0; for (let y = 0; y < h; y++) for (let x = 0; x < w; x++) { out[p++] = x; out[p++] = y; } return p; }';

@@ -19,7 +19,7 @@ import { locate } from '../operands.js';
 import { Inquiry } from '../prover.js';
 import { type Execution, LAUNCH } from './execution.js';
 import { Counts, type Launch, Part } from './part.js';
-import { extended, type Histogram, type Scheme } from './scheme.js';
+import { extended, type Histogram, MOST_EXPANDED, type Scheme } from './scheme.js';
 import { planOf, type Whole } from './signatures.js';
 
 /** What threads are taken to gain, if there are several. */
@@ -136,9 +136,10 @@ export class Chooser {
       if (!increments) return [];
       const sizes = increments.map(({ amount, store }) => {
         const { whole, nan, lo, hi } = rounds.ranges.of(amount);
+        // A choice serves calls whose typical counts have one magnitude, and their longest may be four times this one's.
         const repeats = loops.reduce(
           (product, loop) =>
-            loop.nodes.has(store) ? product * 2 ** Math.ceil(Math.log2(counts.most(loop) + 1)) : product,
+            loop.nodes.has(store) ? product * 2 ** Math.ceil(Math.log2(4 * counts.most(loop) + 1)) : product,
           1,
         );
         return whole && !nan ? Math.max(-lo, hi) * (array.element.holds === 'float' ? repeats : 1) : NaN;
@@ -187,7 +188,7 @@ export class Chooser {
     const extent = extended(
       execution,
       { histograms, expansions: arrays },
-      Math.min(given.width, 2 ** 20),
+      arrays.length > 0 ? Math.min(given.width, MOST_EXPANDED) : given.width,
       given.values,
     );
     if (pieces.length === 0 || !isLegal(extent)) return undefined;

@@ -1,6 +1,7 @@
 /** A nest, or a piece of one, with one way of spreading it over lanes and threads. */
 import { type Extent, inputValue, MAX_SIZE } from '../../compiler/middle/analysis/assumptions.js';
 import type { Dependence } from '../../compiler/middle/analysis/dependence/dependences.js';
+import { isSafe } from '../../compiler/middle/analysis/range.js';
 import { totalWork } from '../../compiler/middle/analysis/work.js';
 import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
 import { liveValues } from '../../compiler/middle/ir/walk.js';
@@ -23,15 +24,29 @@ import { planOf, type Whole } from './signatures.js';
 export class Counts {
   private readonly survey: Survey<Extent>;
   private readonly cells: ReadonlyMap<LoopInfo, number>;
+  /** Those of the counters that are not known to stay below 2 ** 53 in every call. */
+  private readonly doubtful = new Map<LoopInfo, number[]>();
   private count = 0;
 
-  constructor({ program }: Plan, wanted?: readonly LoopInfo[]) {
+  constructor({ program, ranges }: Plan, wanted?: readonly LoopInfo[]) {
     const loops = [...findLoops(program).values()];
-    this.survey = new Survey<Extent>(loops, (value) => {
-      if (value.kind !== 'input') return undefined;
-      return value.role === 'x' ? [() => 0, ({ width }) => width - 1] : [({ values }) => inputValue(value, values)];
-    });
+    this.survey = new Survey<Extent>(
+      loops,
+      (value) => {
+        if (value.kind !== 'input') return undefined;
+        return value.role === 'x' ? [() => 0, ({ width }) => width - 1] : [({ values }) => inputValue(value, values)];
+      },
+      undefined,
+      (value) => ranges.of(value).whole,
+    );
     this.cells = new Map((wanted ?? loops).map((loop) => [loop, this.survey.roundsCell(loop)]));
+    for (const loop of wanted ?? []) {
+      const counters = [...loop.inductions.keys()].filter((phi) => ranges.of(phi).whole && !isSafe(ranges.of(phi)));
+      this.doubtful.set(
+        loop,
+        counters.map((phi) => this.survey.cellOf(phi)),
+      );
+    }
   }
 
   measure(extent: Extent): this {
@@ -42,6 +57,12 @@ export class Counts {
 
   most(loop: LoopInfo): number {
     return this.survey.hi[this.cells.get(loop) as number];
+  }
+
+  /** Whether multiplying by the round gives what the loop's additions would. */
+  countsExactly(loop: LoopInfo): boolean {
+    const { lo, hi } = this.survey;
+    return this.doubtful.get(loop)?.every((cell) => Math.max(-lo[cell], hi[cell]) < 2 ** 52) ?? false;
   }
 
   readonly rounds: Rounds = (loop) =>
@@ -129,6 +150,8 @@ export class Part {
     if (root === 'lanes') return nest;
     const count = nest.width;
     const counts = this.counts.measure(nest);
+    if (target && !(counts.countsExactly(target) && digits.every((loop) => counts.countsExactly(loop))))
+      return undefined;
     const width = target ? counts.most(target) : BAND_WIDTH;
     const radices = digits.map((loop) => counts.most(loop));
     const rows = target ? count : Math.ceil(count / BAND_WIDTH);

@@ -24,7 +24,7 @@ export interface Scheme {
 }
 
 /** Arrays with an element for each round stay this short. */
-const MOST_EXPANDED = 2 ** 20;
+export const MOST_EXPANDED = 2 ** 20;
 /** A launch that exactness cuts shorter than this is not worth making. */
 const LEAST_ROUNDS = 2 ** 12;
 

@@ -1,8 +1,8 @@
 /** Rewrites a whole function so that its loops are easier to take apart. */
-import { indexSlice } from '../analysis/indices.js';
+import { findPaths } from '../analysis/dependence/paths.js';
 import { isSafe } from '../analysis/range.js';
 import type { Ranges } from '../analysis/ranges.js';
-import type { Block, Loop, NumberOp, Program, Value } from '../ir/nodes.js';
+import { type Block, type Loop, type NumberOp, operandsOf, type Program, type Value } from '../ir/nodes.js';
 import { NumberBuilder } from '../ir/numbers.js';
 import { NumberRewriter } from '../ir/rewriter.js';
 import { liveValues, originsOf, sliceOf } from '../ir/walk.js';
@@ -18,7 +18,9 @@ class InductionCloser extends NumberRewriter {
     private readonly ranges: Ranges,
   ) {
     super(program, new NumberBuilder());
-    this.indices = indexSlice(program, ranges);
+    const indices = findPaths(program).sites.map(({ access }) => access.args[0]);
+    const isSum = (value: Value) => value.kind === 'phi' || operandsOf(value, 'add') !== undefined;
+    this.indices = sliceOf(indices, originsOf(program), isSum);
   }
 
   protected override block(old: Block): Value[] | undefined {

@@ -31,8 +31,10 @@ export class Survey<Source> {
     private readonly outside: (value: Value) => readonly [Reader<Source>, Reader<Source>?] | undefined,
     /** The loop that is under way, whose phis are outside values too. */
     private readonly root?: LoopInfo,
+    /** With this, only counters that are integers are followed, and so every count that is known is exact. */
+    private readonly isWhole: (value: Value) => boolean = () => true,
   ) {
-    for (const info of loops) for (const phi of info.inductions.keys()) this.owners.set(phi, info);
+    for (const info of loops) for (const phi of info.inductions.keys()) if (isWhole(phi)) this.owners.set(phi, info);
   }
 
   measure(source: Source): this {
@@ -133,6 +135,7 @@ export class Survey<Source> {
       const { lo, hi } = this;
       if (!info.count) return this.add();
       const { counter, offset, relation, bound } = info.count;
+      if (!this.isWhole(counter) || !offset.every(({ value }) => this.isWhole(value))) return this.add();
       const from = this.sum(this.startOf(info, counter), offset);
       const step = this.sum(undefined, info.inductions.get(counter) as Offset);
       const to = bound ? this.cellOf(bound) : this.sum(undefined, []);
