@@ -6,6 +6,7 @@ import nodeModule from 'node:module';
 import type Koffi from 'koffi';
 import { theHeap } from './heap.js';
 import { newProgramId, type Runnable } from './pool.js';
+import { undisturbed } from './thread.js';
 import { ENGINE } from './worker.js';
 
 type Callback = keyof typeof ENGINE | 'pause';
@@ -178,7 +179,7 @@ let outcome: Loader | string | undefined;
 /** The loader, or the reason why there is none. It is tried once. */
 export function theLoader(architecture: () => Architecture): Loader | string {
   try {
-    outcome ??= platformObstacle() ?? new Loader(architecture());
+    outcome ??= platformObstacle() ?? undisturbed(() => new Loader(architecture()));
   } catch (error) {
     outcome = (error as Error).message;
   }

@@ -2,7 +2,7 @@
 import { theHeap } from './heap.js';
 import { hasLoaders, machineCores, mayBlock, startThread, threadObstacle } from './host.js';
 import { inheritedMemory, type Listeners, type Thread } from './thread.js';
-import { ENGINE, FAILED, IDLE, LENT, MAILBOX, WORKER_SOURCE, WORKING } from './worker.js';
+import { ENGINE, FAILED, GATE, IDLE, LENT, MAILBOX, WORKER_SOURCE, WORKING } from './worker.js';
 
 /** Loaded code, whose `step(frame, seat)` does some work and returns 0 when there is none left. */
 export interface Runnable {
@@ -73,8 +73,19 @@ function retire(member: Member): void {
   ring();
 }
 
+const GATE_MILLISECONDS = 2000;
+
+/** Only workers on Node are ever busy there. */
+function shutGate({ box }: Pick<Member, 'box'>): void {
+  const until = performance.now() + GATE_MILLISECONDS;
+  while (Atomics.compareExchange(box, MAILBOX.gate, GATE.open, GATE.shut) === GATE.busy && performance.now() < until);
+}
+
 function addMember(loads: boolean): Member | undefined {
-  bell ??= new Int32Array(new SharedArrayBuffer(4));
+  if (!bell) {
+    bell = new Int32Array(new SharedArrayBuffer(4));
+    globalThis.process?.once?.('exit', () => members.forEach(shutGate));
+  }
   const box = new Int32Array(new SharedArrayBuffer(4 * MAILBOX.words));
   const listeners: Listeners = {
     onMessage: (message) => member.tenant?.onMessage(message),
@@ -91,7 +102,19 @@ function addMember(loads: boolean): Member | undefined {
     failedStarts = MAX_FAILED_STARTS;
     return undefined;
   }
-  const member: Member = { thread, box, knows: new Set(), loads, engaged: false, away: false, dead: false };
+  const terminate = () => {
+    shutGate({ box });
+    return thread.terminate();
+  };
+  const member: Member = {
+    thread: { ...thread, terminate },
+    box,
+    knows: new Set(),
+    loads,
+    engaged: false,
+    away: false,
+    dead: false,
+  };
   members.push(member);
   return member;
 }

@@ -18,3 +18,11 @@ export const POOL_MEMORY = 'lanewise.memory';
 
 /** The pool's memory, if this is one of its threads. */
 export const inheritedMemory = (): WebAssembly.Memory | undefined => Reflect.get(globalThis, Symbol.for(POOL_MEMORY));
+
+export const POOL_GATE = 'lanewise.gate';
+
+/** Does work in the middle of which the pool will not stop this thread. */
+export function undisturbed<T>(work: () => T): T {
+  const gated: ((work: () => T) => T) | undefined = Reflect.get(globalThis, Symbol.for(POOL_GATE));
+  return gated ? gated(work) : work();
+}

@@ -15,16 +15,21 @@
  * A thread can also be *lent* to JavaScript (`lease.ts`). Its state is then LENT, which no program has as its id, so it
  * leaves its wait and reads its messages. Afterwards it stays in its event loop until a message tells it to serve.
  *
+ * koffi aborts the process if a thread is stopped while it sets koffi up. So a worker does that only through its *gate*,
+ * which is OPEN, BUSY or SHUT. Whoever is about to stop the worker first shuts the gate, waiting while it is busy.
+ *
  * A caller that is blocked cannot hear a thread's exit event. So each worker leaves *beacons*, waits that nothing but
  * a probe ends and that the engine drops when the thread dies. A probe that wakes none has found a dead worker.
  */
 
-import { POOL_MEMORY } from './thread.js';
+import { POOL_GATE, POOL_MEMORY } from './thread.js';
 
 export const IDLE = 0;
 export const WORKING = -1;
 export const FAILED = -2;
 export const LENT = 2 ** 31 - 1;
+
+export const GATE = { open: 0, busy: 1, shut: 2 } as const;
 
 /** What a lent thread sends. */
 export interface FromThread {
@@ -33,7 +38,17 @@ export interface FromThread {
   readonly value?: unknown;
 }
 
-export const MAILBOX = { state: 0, frame: 1, seat: 2, probes: 3, beacon: 4, started: 5, entry: 6, words: 32 } as const;
+export const MAILBOX = {
+  state: 0,
+  frame: 1,
+  seat: 2,
+  probes: 3,
+  beacon: 4,
+  started: 5,
+  entry: 6,
+  gate: 8,
+  words: 32,
+} as const;
 
 const BEACONS = 128;
 /** Calls often come in quick succession, and waking a thread costs ten times what finding it awake does. */
@@ -50,6 +65,17 @@ export const WORKER_SOURCE = `(host) => {
   const programs = new Map();
   let beacons = 0;
   Atomics.store(box, ${MAILBOX.started}, 1);
+
+  function gated(work) {
+    while (Atomics.compareExchange(box, ${MAILBOX.gate}, ${GATE.open}, ${GATE.busy}) !== ${GATE.open})
+      Atomics.wait(box, ${MAILBOX.gate}, ${GATE.shut});
+    try {
+      return work();
+    } finally {
+      Atomics.store(box, ${MAILBOX.gate}, ${GATE.open});
+    }
+  }
+  globalThis[Symbol.for('${POOL_GATE}')] = gated;
 
   function serve() {
     for (;;) {
@@ -132,7 +158,7 @@ export const WORKER_SOURCE = `(host) => {
     else if (message.forget) programs.delete(id);
     else {
       if (module) programs.set(id, new WebAssembly.Instance(module, { env }).exports.step);
-      else if (native) programs.set(id, machineCode(native));
+      else if (native) programs.set(id, gated(() => machineCode(native)));
       serve();
     }
   });

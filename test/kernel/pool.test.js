@@ -10,7 +10,7 @@ const SET_UP = `
     let v = 0;
     for (let k = 0; k < rounds; k++) v = Math.sqrt(v + k);
     x[i] = v + 1 > 0;
-  }, { threads: 2 });
+  }, { threads: 2, backend: 'wasm' });
   const works = () => {
     const x = new Int32Array(100000);
     count.run(x.length, x, 20);
@@ -24,6 +24,18 @@ test('small work starts no thread', async () => {
 
 test('an idle pool lets the process exit', async () => {
   expect(await inProcess(`${SET_UP} works(); await pause(200); print([works(), workers.length]);`)).toEqual([true, 1]);
+});
+
+test('the process exits cleanly while a worker is taking up native code', async () => {
+  const script = (delay) => `${SET_UP} works(); await pause(100);
+    const fill = kernel((i, x) => { for (let k = 0; k < 99; k++) x[i] = Math.sqrt(x[i] + k); }, { threads: 2 });
+    const x = new Float64Array(4000);
+    while (!String(fill.explain(x.length, x)).includes('native AVX2') && performance.now() < 3000) fill.run(x.length, x);
+    fill.run(x.length, x);
+    print(true);
+    for (const until = performance.now() + ${delay}; performance.now() < until; );
+    process.exit();`;
+  for (const delay of [0, 8]) expect(await inProcess(script(delay))).toBe(true);
 });
 
 test('a pending runAsync keeps the process alive', async () => {
