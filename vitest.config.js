@@ -5,7 +5,8 @@ const SLOW = 'test/**/*.slow.test.js';
 
 export default defineConfig(({ mode }) => ({
   test: {
-    ...(mode === 'slow' ? { include: [SLOW] } : { include: ['test/**/*.test.js'], exclude: [SLOW] }),
+    include: [mode === 'slow' ? SLOW : 'test/**/*.test.js'],
+    exclude: ['**/node_modules/**', ...(mode === 'slow' ? [] : [SLOW])],
     testTimeout: 240_000,
     hookTimeout: 240_000,
     // Tests of browsers, servers and commands spend time waiting, which one more worker can use.
