@@ -167,6 +167,8 @@ export function runLater<T>(job: Job<T>, threads: Threads, options: AsyncOptions
   }) as Promise<T>;
 }
 
+export const isIdle = (): boolean => queue.length === 0;
+
 /** Finishes the background calls up to the last one that this call must come after. */
 export function finishEarlier({ operands }: { readonly operands: readonly Operand[] }): void {
   if (queue.length === 0) return;

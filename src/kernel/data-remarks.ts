@@ -2,11 +2,12 @@ import type { Binding } from '../compiler/front/bindings.js';
 
 const namesOf = (bindings: readonly Binding[]) => [...new Set(bindings.map(({ name }) => `\`${name}\``))].join(', ');
 
+export const gatheredNames = (bindings: readonly Binding[], values: readonly unknown[]): string =>
+  namesOf(bindings.filter(({ expected }, slot) => expected.kind === 'list' && (values[slot] as unknown[]).length > 1));
+
 /** What `explain` says of the work that comes before each call. */
 export function aboutData(bindings: readonly Binding[], values: readonly unknown[]): string[] {
-  const gathered = namesOf(
-    bindings.filter(({ expected }, slot) => expected.kind === 'list' && (values[slot] as unknown[]).length > 1),
-  );
+  const gathered = gatheredNames(bindings, values);
   const reread = namesOf(bindings.filter((binding) => binding.isReread?.(values)));
   return [
     gathered &&

@@ -14,7 +14,7 @@ import { Copy, isInPlace, Tally } from './staging.js';
 /** Up to this many iterations for each seat, a reduction keeps all its values, so that chunks can be small. */
 const UNBLOCKED_PER_SEAT = 8 * BLOCK;
 /** A private tally must be this many times smaller than the work, to pay for clearing and combining it. */
-const TALLY_RATIO = 8;
+export const TALLY_RATIO = 8;
 const RESULT = { writes: true, overwritten: true };
 
 export class Frame {

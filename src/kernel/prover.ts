@@ -23,7 +23,7 @@ function withOverlaps(key: number[], operands: readonly Operand[]): number[] {
 }
 
 /** Whether the arrays of a group are one and the same, and each is used only at `[i]`. */
-const isInPlace = ({ group = [], start, usage }: Operand) =>
+const isElementwise = ({ group = [], start, usage }: Operand) =>
   group.every(
     (other) =>
       other.usage.elementwise && other.start === start && other.usage.array.element.bytes === usage.array.element.bytes,
@@ -68,7 +68,7 @@ export class Prover {
 
   verdict(extent: Extent, operands: readonly Operand[]): Verdict {
     const { plan } = this;
-    if (!this.hasDoubts && (plan.definition.independent || operands.every(isInPlace))) return INDEPENDENT;
+    if (!this.hasDoubts && (plan.definition.independent || operands.every(isElementwise))) return INDEPENDENT;
     // The exact size alone says nothing more about an index that comes from the data.
     return this.inquiry.ask(
       extent,

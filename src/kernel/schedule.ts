@@ -5,8 +5,7 @@ import { type Result, runNow, type Threads } from './run.js';
 import { Scope } from './stages.js';
 import type { Prepared } from './variants.js';
 
-export function jobFor(call: Prepared): Job<Result> {
-  const method = call.stages?.methodFor(call);
+export function jobFor(call: Prepared, method = call.stages?.methodFor(call)): Job<Result> {
   if (!method) return wholeCall(call);
   return jobOver(call, function* (open) {
     const scope = new Scope(open);
@@ -18,8 +17,10 @@ export function jobFor(call: Prepared): Job<Result> {
   });
 }
 
-export const perform = (call: Prepared, threads: Threads): Result =>
-  call.stages?.methodFor(call) ? finishSteps(jobFor(call).steps(blockingOpen(threads))) : runNow(call, threads);
+export function perform(call: Prepared, threads: Threads): Result {
+  const method = call.stages?.methodFor(call);
+  return method ? finishSteps(jobFor(call, method).steps(blockingOpen(threads))) : runNow(call, threads);
+}
 
 export const performLater = (call: Prepared, threads: Threads, options: AsyncOptions): Promise<Result> =>
   runLater(jobFor(call), threads, options);

@@ -67,7 +67,7 @@ const extended = ({ width, height, values }: Extent, ...arrays: TypedArray[]): E
 });
 
 /** A stage uses the arrays as the call found them, though they may since have been resized or freed. */
-function operandsOf(plan: Plan, { values }: Extent, call: Pick<Prepared, 'operands'>): Operand[] {
+function stageOperands(plan: Plan, { values }: Extent, call: Pick<Prepared, 'operands'>): Operand[] {
   const known = new Map<Operand, Operand>();
   const others = plan.usage.filter((usage) => {
     const operand = call.operands.find((one) => one.usage.array === usage.array);
@@ -80,7 +80,7 @@ function operandsOf(plan: Plan, { values }: Extent, call: Pick<Prepared, 'operan
 }
 
 const inParallel = (variants: Variants, extent: Extent, call: Pick<Prepared, 'operands'>) =>
-  variants.given(extent, operandsOf(variants.plan, extent, call), undefined);
+  variants.given(extent, stageOperands(variants.plan, extent, call), undefined);
 
 export class Stages {
   private readonly methods = new Map<string, Method | undefined>();
@@ -208,7 +208,7 @@ export class Stages {
         const total = call.width * call.height;
         const extent = extended(call, ...made.windows.map((element) => scope.array(element, FISSION_ROUND)));
         const ahead = scope.open(inParallel(pure, extent, call)).speculate();
-        const operands = operandsOf(ordered.plan, extent, call);
+        const operands = stageOperands(ordered.plan, extent, call);
         const behind = scope.open(ordered.given(extent, operands, call.ordering, call.compiled.maxLanes));
         for (let from = 0; from < total; from += FISSION_ROUND) {
           yield ahead.until(from + FISSION_ROUND);
@@ -242,7 +242,7 @@ export class Stages {
         const [stamps, state, cuts] = [longest, 2, INSPECTED_ROUND].map((length) => scope.array(INT32, length));
         const extent = extended(call, stamps, state, cuts);
         const ahead = scope
-          .open(inspector.given(extent, operandsOf(inspector.plan, extent, call), call.ordering, 1))
+          .open(inspector.given(extent, stageOperands(inspector.plan, extent, call), call.ordering, 1))
           .speculate();
         const run = scope.open(whole.given(call, call.operands, undefined));
         for (let from = 0, poor = 0; from < total && poor < MAX_POOR_ROUNDS; from += INSPECTED_ROUND) {

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { FUNCTIONS } from '../../bench/functions/index.js';
 // Node loads the build itself, and runs it faster than Vitest runs the source.
 import { compile, free, shared } from '../../dist/index.js';
-import { evaluate, filled, thrownBy } from './support.js';
+import { BUILT, evaluate, filled, node, thrownBy } from './support.js';
 
 const N = 40_000;
 const noise = (type, length = N, seed = 1) => filled(type, length, (k) => (Math.imul(k + seed, 0x9e3779b1) >>> 16) / 7);
@@ -194,5 +194,35 @@ describe('calls', () => {
   test('bad arguments are named', () => {
     expect(() => compile(3)).toThrow('compile() takes a function, not 3');
     expect(() => compile(shift, { check: true })).toThrow('compile has no option `check`');
+  });
+});
+
+describe('plain arrays', () => {
+  const numbers = (length) => Array.from({ length }, (_, k) => k / 7);
+  const squares =
+    '(x, times) => { const out = []; for (const v of x) { let s = v; for (let k = 0; k < times; k++) s = s * v + 1; out.push(s); } return out; }';
+
+  test('a light function over a long one runs as it is, and a heavy one is compiled', () => {
+    expect(agree(squares, [numbers(N), 0])).toMatch(/plain JavaScript: gathering `x`/);
+    expect(agree(squares, [numbers(N), 50])).toMatch(/Vectorised/);
+    expect(agree(squares, [numbers(100), 0])).not.toMatch(/plain JavaScript/);
+  });
+
+  test('a later call like a light one gathers nothing', () => {
+    let reads = 0;
+    const watched = Object.defineProperty(numbers(N), 5, { get: () => ++reads });
+    const compiled = compile(evaluate(squares));
+    compiled(numbers(N), 0);
+    expect([compiled(watched, 0)[5], reads]).toEqual([1, 1]);
+  });
+
+  test("gathering leaves the engine's numbers unboxed", async () => {
+    const script = `import { kernel } from '${BUILT}';
+      const list = (valueAt) => Array.from({ length: 200000 }, valueAt);
+      const [points, x] = [list((_, k) => ({ x: k })), list(Math.random)];
+      kernel((i, points) => points[i].x).sum(9, points);
+      kernel((i, x) => { x[i] *= 2; }).run(9, x);
+      console.log(%HasDoubleElements(x));`;
+    expect(await node(['--allow-natives-syntax', '--input-type=module', '-e', script])).toBe('true');
   });
 });

@@ -8,7 +8,7 @@ import { requireHere } from './support.js';
 const { Decoder, DecoderOptions, Mnemonic, OpKind, Register, RegisterExt } = requireHere('iced-x86');
 
 const MEMORY_ONLY = /^(lea|vmovhps|vpmaskmov|xadd|cmpxchg)/;
-const WIDENS = /^(mov|mov\.out|lea|add|cmov\w+|cmp\.imm|\w+\.imm|shl|neg|xchg|vcvtsi2s.|vcvtts.2si)$/;
+const WIDENS = /^(mov|mov\.out|lea|add|sub|imul|cmov\w+|cmp|test|\w+\.imm|sh[lr]|neg|xchg|vcvtsi2s.|vcvtts.2si)$/;
 const NARROWS =
   /^(vmovups|vandn?ps|vorps|vxorps|vp(add|sub|cmpeq|sll|srl)q|vp(and|x?or)|vblendvp.|vunpcklpd|vpacksswb|vpmovmskb)/;
 

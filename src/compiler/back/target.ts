@@ -10,7 +10,7 @@ import type { Processor } from '../middle/versions.js';
 import type { Cell, Code, Expression, Spot, Unit } from './code.js';
 
 export const GRANULE = 16;
-export const BITS: Record<Type, number> = { bool: 0, i16: 16, i32: 32, i64: 64, f32: 32, f64: 64 };
+export const BITS: Record<Type, number> = { bool: 0, i16: 16, i32: 32, i64: 64, long: 64, f32: 32, f64: 64 };
 
 export type VectorOp = MachineOp | 'not' | 'andNot' | 'ne';
 

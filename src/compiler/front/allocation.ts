@@ -1,5 +1,7 @@
 /** Arrays that the function makes: variables while their indices are all constant, and otherwise memory. */
+
 import type { Node } from 'acorn';
+import { entryOf } from '../memo.js';
 import { type Element, INT32, type TypedArray } from '../middle/ir/elements.js';
 import { isConstant, type Storage, type Value } from '../middle/ir/nodes.js';
 import { type AbstractValue, type ArrayValue, optionsOf, type Scalar, scalar } from './abstract-values.js';
@@ -12,7 +14,6 @@ import { asNumber } from './conversions.js';
 import { layoutAt, Table } from './layouts.js';
 import { count, isUniform, isWhole, pin, upperBound } from './numeric.js';
 import type { Rebuild, Reifier } from './reify.js';
-import { entryOf } from './speculation.js';
 import { ensure } from './traps.js';
 
 export const MAX_LOCAL_LENGTH = 4096;

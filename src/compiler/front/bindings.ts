@@ -3,6 +3,7 @@
  * it serves any later call whose values meet the same expectations. A binding's position is its slot in the frame.
  */
 
+import type { Range } from '../middle/analysis/range.js';
 import { type Element, typedArrayName } from '../middle/ir/elements.js';
 import { type NumberClass, unreachable } from '../middle/ir/nodes.js';
 import type { Reading } from './scopes.js';
@@ -16,8 +17,8 @@ export interface Call {
 }
 
 export type Expectation =
-  /** `numbers` is undefined where the code would be the same for every class. */
-  | { readonly kind: 'number'; numbers: NumberClass | undefined }
+  /** `numbers` is undefined where the code would be the same for every class. `range` is the caller's word. */
+  | { readonly kind: 'number'; numbers: NumberClass | undefined; readonly range?: Range }
   | { readonly kind: 'boolean' }
   | { readonly kind: 'same'; readonly value: unknown }
   /** A list is a typed array that was gathered from other data. `length` is set when the code depends on it. */
@@ -49,6 +50,8 @@ export interface Binding {
   finish?: ((values: readonly unknown[]) => unknown) | undefined;
   /** Set for data that is gathered, or that a helper keeps to itself: iterations that share it simply run in order. */
   isState?: boolean;
+  /** For a list: what it takes to gather one element and hand it back, in simple operations. */
+  readonly gathering?: number;
   /** Whether `finish` changes the caller's data. */
   writesBack?: boolean;
   /** Set for a captured variable: whether its scope is read again at each call. */

@@ -1,4 +1,5 @@
 import type * as Syntax from 'acorn';
+import { entryOf } from '../memo.js';
 import { type AbstractValue, type Closure, lookUp, opaque } from './abstract-values.js';
 import { makeArray, makeList } from './allocation.js';
 import { itemsOf } from './arrays.js';
@@ -13,7 +14,6 @@ import type { Path } from './paths.js';
 import { standardSource } from './prelude.js';
 import type { BoundFunction } from './scopes.js';
 import { parseFunction, textAt, textOfFunction } from './source.js';
-import { entryOf } from './speculation.js';
 import { block } from './statements.js';
 import { isScopeRegistration, namesIn, varsIn } from './syntax.js';
 import { trap } from './traps.js';

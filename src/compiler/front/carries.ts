@@ -2,6 +2,7 @@
  * What a loop carries from one round to the next. Which variables change, and what they come to hold, is learned from
  * earlier attempts: the head of the loop has a phi for each scalar in each shape that a variable can have.
  */
+import { entryOf } from '../memo.js';
 import type { Type, Value } from '../middle/ir/nodes.js';
 import {
   type AbstractValue,
@@ -21,7 +22,7 @@ import {
 } from './abstract-values.js';
 import { type Context, once, selectAmong } from './context.js';
 import { MAX_DEPTH, partsOf, sameShape, withParts } from './shapes.js';
-import { entryOf, type Rotation } from './speculation.js';
+import type { Rotation } from './speculation.js';
 
 const VARYING = opaque(
   'this refers to a different function, string or shape of object in each round of a loop',

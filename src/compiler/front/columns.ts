@@ -20,7 +20,11 @@ import { asNumber, tagOf } from './conversions.js';
 import type { Path } from './paths.js';
 import type { Rebuild, Reifier, Remains } from './reify.js';
 
-export type ItemAt = (run: Remains, index: number) => unknown;
+export interface ItemAt {
+  (run: Remains, index: number): unknown;
+  /** Set if the items are just these numbers. */
+  readonly numbers?: Rebuild<TypedArray>;
+}
 
 export interface Column {
   /** Set if its own accesses catch an index beyond its memory. */

@@ -1,4 +1,5 @@
 import type { Node } from 'acorn';
+import { entryOf } from '../memo.js';
 import type { Storage, Value } from '../middle/ir/nodes.js';
 import type { NumberBuilder } from '../middle/ir/numbers.js';
 import type { AbstractValue, Scope } from './abstract-values.js';
@@ -9,7 +10,7 @@ import type { Layout } from './layouts.js';
 import type { Definition } from './lower.js';
 import type { Path } from './paths.js';
 import { type Place, refuse, type Source, textAt } from './source.js';
-import { entryOf, type Speculation } from './speculation.js';
+import type { Speculation } from './speculation.js';
 
 /** What all the attempts at one lowering share. */
 export interface Lowering {

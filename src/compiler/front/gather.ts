@@ -1,6 +1,9 @@
 /**
  * Moves data between the forms that people hold it in and typed arrays. These functions run at every call. Each gives
  * undefined or false if the data is not of the kind that was compiled for.
+ *
+ * Where one `array[k]` meets arrays of numbers and arrays of objects, V8 boxes every number of the former, for good. That
+ * would slow the caller's own loops tenfold. So code that serves all columns indexes numbers only through `Reflect`.
  */
 import { type Element, elementOf, type TypedArray } from '../middle/ir/elements.js';
 import { ABSENT, BOOLEAN, NULL, NUMBER, REFERENCE, UNDEFINED, valueOfSort } from './abstract-values.js';
@@ -21,6 +24,12 @@ const lengthOf = (row: unknown) => (isObject(row) ? (row.length as number) : 0);
 export const countOf = (items: Items, via: Via): number =>
   via === ROWS ? items.reduce((sum, row) => sum + lengthOf(row), 0) : items.length;
 
+/** In simple operations, for each value. Objects that are written must also be shown to differ from each other. */
+export function costOf(via: Via, isTyped: boolean, isWritten: boolean): number {
+  const [read, write] = isTyped ? [1, 1] : typeof via === 'string' ? [12, 30] : [6, 6];
+  return isWritten ? read + write : read;
+}
+
 /** Calls `visit` for each place that holds a value. The holder is undefined where a field has no object. */
 export function eachPlace(
   items: Items,
@@ -29,21 +38,25 @@ export function eachPlace(
 ): void {
   let position = 0;
   for (let k = 0; k < items.length; k++) {
-    const item = items[k];
     if (via === ELEMENTS) visit(items as unknown as Holder, k, k);
-    else if (via !== ROWS) visit(sortOf(item) === REFERENCE ? Object(item) : undefined, via, k);
-    else for (let j = 0; j < lengthOf(item); j++) visit(item as Holder, j, position++);
+    else if (via !== ROWS) visit(sortOf(items[k]) === REFERENCE ? Object(items[k]) : undefined, via, k);
+    else for (let j = 0; j < lengthOf(items[k]); j++) visit(items[k] as Holder, j, position++);
   }
 }
 
 function valueAt(holder: Holder | undefined, key: string | number): unknown {
-  const value = holder?.[key];
+  const value = holder && Reflect.get(holder, key);
   return value !== undefined || (holder && key in holder) ? value : HOLE;
+}
+
+/** Where it is refused, the plain assignment throws JavaScript's own error. */
+export function assign(holder: Holder, key: string | number, value: unknown): void {
+  if (!Reflect.set(holder, key, value)) holder[key] = value;
 }
 
 export function listOf(items: Items, via: Via): unknown[] {
   const list: unknown[] = [];
-  eachPlace(items, via, (holder, key) => list.push(holder?.[key]));
+  eachPlace(items, via, (holder, key) => list.push(holder && Reflect.get(holder, key)));
   return list;
 }
 
@@ -126,12 +139,10 @@ const storeFields: Loop = (items, numbers, _, key) => {
 };
 
 let copies = 0;
-/** Below this many values, a loop that has met other shapes is quick enough. */
-const WORTH_A_COPY = 256;
 
-/** An engine tunes a loop to the shapes that it has met, so each long column gets a copy of the loop to itself. */
+/** An engine tunes a loop to the shapes that it has met, so each column gets a copy of the loop to itself. */
 function overNumbers(shared: Loop, via: Via) {
-  let own: Loop | undefined;
+  let loop: Loop | undefined;
   const copy = (): Loop => {
     try {
       const made = new Function(`'use strict'; return ${shared} // ${copies++}`)();
@@ -143,8 +154,7 @@ function overNumbers(shared: Loop, via: Via) {
     }
   };
   return (items: Items, numbers: TypedArray): boolean => {
-    if (numbers.length >= WORTH_A_COPY) own ??= copy();
-    const loop = own ?? shared;
+    loop ??= copy();
     if (via !== ROWS) return loop(items as Holder[], numbers, 0, via as string);
     let at = 0;
     for (const row of items) {
@@ -205,7 +215,7 @@ export function scalarTransfer(via: Via, sort: number, whole: boolean): Transfer
         const own = tags ? tags[k] : sort;
         if (!holder || own & (ABSENT | REFERENCE)) return;
         const value = valueOfSort(own, numbers[k]);
-        if (!Object.is(valueAt(holder, key), value)) holder[key] = value;
+        if (!Object.is(valueAt(holder, key), value)) assign(holder, key, value);
       }),
   };
 }

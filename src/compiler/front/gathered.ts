@@ -1,5 +1,7 @@
 /** The caller's arrays, as columns. A typed array is used as it is. Any other data is gathered at each call. */
+
 import { Diagnostic } from '../../diagnostic.js';
+import { entryOf } from '../memo.js';
 import { type Element, FLOAT64, INT32, ELEMENTS as TYPES, type TypedArray } from '../middle/ir/elements.js';
 import type { Storage, Value } from '../middle/ir/nodes.js';
 import {
@@ -29,7 +31,6 @@ import * as data from './gather.js';
 import { internalOf } from './internals.js';
 import type { Path } from './paths.js';
 import { HOLE, type Rebuild, Reifier } from './reify.js';
-import { entryOf } from './speculation.js';
 
 /** The most entries among which a computed index picks by a branch. */
 export const MAX_CHOICES = 256;
@@ -198,6 +199,7 @@ class Gathered implements Column {
     this.scalars = new Scalars(binder.storage(numbers, 'list'), sort, tags && binder.storage(tags, 'list'));
     Object.assign(binder.bindings[numbers.slot], {
       writesBack: numbers.written,
+      gathering: data.costOf(via, type !== undefined, stored !== 0),
       finish(values: readonly unknown[]) {
         const array = values[numbers.slot] as TypedArray;
         if (stored)
@@ -291,7 +293,7 @@ class Gathered implements Column {
           if (!holder || stores[k] === 0) return;
           made.clear();
           const value = emissions[stores[k] - 1]({ values, made, numbers: () => k });
-          if (value !== HOLE) holder[key] = value;
+          if (value !== HOLE) data.assign(holder, key, value);
         });
       },
     });

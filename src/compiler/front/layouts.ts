@@ -5,6 +5,7 @@
  * While each index is stored to only once, element k lies at position k. Otherwise an earlier reference to the old
  * element must stay good, so elements are appended to a pool, and the array holds their positions.
  */
+import { entryOf } from '../memo.js';
 import { ELEMENTS, type Element, FLOAT64, INT32 } from '../middle/ir/elements.js';
 import type { Storage, Value } from '../middle/ir/nodes.js';
 import { sliceOf } from '../middle/ir/walk.js';
@@ -31,9 +32,8 @@ import { type ItemAt, type RecordColumn, type RowColumn, Scalars } from './colum
 import { access, type Context, choose, either, fail, type Spot } from './context.js';
 import { count, isUniform } from './numeric.js';
 import { prototypeOf } from './objects.js';
-import { HOLE, listFrom, objectFrom, type Rebuild, type Reifier, scalarFrom } from './reify.js';
+import { HOLE, itemsFrom, objectFrom, type Rebuild, type Reifier, type Remains, scalarFrom } from './reify.js';
 import { partsOf, sameShape, withParts } from './shapes.js';
-import { entryOf } from './speculation.js';
 
 export class Layout {
   sort = 0;
@@ -393,9 +393,7 @@ class Rows extends Part implements RowColumn {
     const [memory, itemAt] = [elements.memory?.(reifier), elements.reify(reifier)];
     return (run, index) => {
       const [start, length] = spans ? [starts(run)[index], lengths(run)[index]] : [index * width(run), width(run)];
-      return layout.type && memory
-        ? memory(run).slice(start, start + length)
-        : listFrom(length, (k) => itemAt(run, start + k));
+      return layout.type && memory ? memory(run).slice(start, start + length) : itemsFrom(itemAt, run, start, length);
     };
   }
 }
@@ -562,7 +560,8 @@ export class Table implements OwnColumn {
     const [numbers, tags] = [scalars.storage, scalars.tags].map(
       (storage) => storage && arena.contents(reifier, storage, this.used(reifier)),
     );
-    if (sort === NUMBER) return (run, index) => numbers?.(run)[index];
+    if (sort === NUMBER && numbers)
+      return Object.assign((run: Remains, index: number) => numbers(run)[index], { numbers });
     return (run, index) => {
       const own = tags ? tags(run)[index] : sort;
       return own === REFERENCE ? reference?.(run, index) : scalarFrom(own, numbers?.(run)[index] ?? NaN);

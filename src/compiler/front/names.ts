@@ -2,8 +2,10 @@
  * Names that a function does not declare. Each is looked up in that function's own closure, where the host can tell
  * what that holds. Elsewhere it is looked up in `uses`, by its text.
  */
+
 import type { AnyNode, Node } from 'acorn';
 import { Diagnostic } from '../../diagnostic.js';
+import { entryOf } from '../memo.js';
 import { type AbstractValue, lookUp, scalar } from './abstract-values.js';
 import type { Call } from './bindings.js';
 import { standardValue } from './builtins.js';
@@ -13,7 +15,6 @@ import { Cells, columnOf } from './gathered.js';
 import type { Path } from './paths.js';
 import { type Reader, type Reading, type Scopes, UNBOUND } from './scopes.js';
 import { parseFunction, textOfFunction } from './source.js';
-import { entryOf } from './speculation.js';
 import { freeNames, pathOf } from './syntax.js';
 import { findUse } from './uses.js';
 

@@ -1,7 +1,7 @@
+import { entryOf } from '../memo.js';
 import { ARGUMENTS, CALL, type Call, type Read, USES } from './bindings.js';
 import type { Cells } from './gathered.js';
 import type { Reading } from './scopes.js';
-import { entryOf } from './speculation.js';
 
 /** How a path's value is found, where it is not simply a field of its parent's. */
 export interface Step {

@@ -1,5 +1,7 @@
 /** From abstract values back to JavaScript's: for a function's result, an error, or an object that is handed out. */
+
 import type { Node } from 'acorn';
+import { entryOf } from '../memo.js';
 import { FLOAT64, type TypedArray } from '../middle/ir/elements.js';
 import type { Storage, Trap, Value } from '../middle/ir/nodes.js';
 import {
@@ -11,9 +13,9 @@ import {
   valueOfSort,
 } from './abstract-values.js';
 import { extentOf, fixedLength } from './arrays.js';
+import type { ItemAt } from './columns.js';
 import { access, type Context, fail, mismatch } from './context.js';
 import { tagOf } from './conversions.js';
-import { entryOf } from './speculation.js';
 
 /** What a run has left behind. */
 export interface Remains {
@@ -37,6 +39,15 @@ export function listFrom(length: number, itemAt: (index: number) => unknown): un
     if (item !== HOLE) list[k] = item;
   }
   list.length = length;
+  return list;
+}
+
+/** A stretch of a column, as a plain array. */
+export function itemsFrom(itemAt: ItemAt, run: Remains, start: number, length: number): unknown[] {
+  const numbers = itemAt.numbers?.(run);
+  if (!numbers) return listFrom(length, (k) => itemAt(run, start + k));
+  const list = new Array<number>(length);
+  for (let k = 0; k < length; k++) list[k] = numbers[start + k];
   return list;
 }
 
@@ -149,7 +160,7 @@ export class Reifier {
         array.offset ? memory(run)[row ? 'slice' : 'subarray'](offset(run), offset(run) + length(run)) : memory(run);
     }
     const itemAt = column.reify(this);
-    const make: Rebuild = (run) => listFrom(length(run), (k) => itemAt(run, offset(run) + k));
+    const make: Rebuild = (run) => itemsFrom(itemAt, run, offset(run), length(run));
     return row ? make : (run) => entryOf(run.made, column, () => make(run));
   }
 }

@@ -1,3 +1,4 @@
+import { entryOf } from '../memo.js';
 import type { ArrayValue, Template } from './abstract-values.js';
 import type { Context } from './context.js';
 
@@ -36,11 +37,6 @@ export interface Rotation {
   readonly another: (context: Context) => ArrayValue;
   /** The loops and variables that may still hold an earlier one. */
   readonly holders: Set<string>;
-}
-
-export function entryOf<K, V>(map: Map<K, V>, key: K, make: () => V): V {
-  if (!map.has(key)) map.set(key, make());
-  return map.get(key) as V;
 }
 
 /**

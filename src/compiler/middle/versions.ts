@@ -78,22 +78,22 @@ export function makeVersions(
   const settings = { single: plan.precision === 'f32', neverChanges, truncates: processor.truncates };
   const assumptions = signatureAssumptions(bindings, assumed);
   const ranges = assumed.size > 0 ? findRanges(program, assumptions) : plan.ranges;
-  const anywhere = represent(program, ranges, settings);
-  const scalar = expandRoutines(anywhere);
   const isScalar = maxLanes === 1 || strategy === 'scalar';
+  const anywhere = represent(program, ranges, { ...settings, hasLongs: isScalar });
+  const scalar = expandRoutines(anywhere);
   if (isScalar && !processor.isThorough) return { scalar, scalarInterior: undefined, repeatable };
 
   const special = specialise(program, ranges, assumptions, neverChanges);
   const specialRanges = findRanges(special.program, signatureAssumptions(bindings, special.assumed));
-  const inside = represent(special.program, specialRanges, settings);
+  const inside = (hasLongs: boolean) => represent(special.program, specialRanges, { ...settings, hasLongs });
   const inScalars = () => {
-    const tuned = tuneForScalars(inside, neverChanges);
+    const tuned = tuneForScalars(inside(true), neverChanges);
     return expandRoutines(aliased || plan.definition.inBounds ? tuned : carryRecurrences(tuned));
   };
   const scalarInterior = processor.isThorough ? inScalars : undefined;
   if (isScalar) return { scalar, scalarInterior, repeatable };
 
-  const tuned = tuneForVectors(inside, neverChanges, strategy === 'emulate' || strategy === 'regroup');
+  const tuned = tuneForVectors(inside(false), neverChanges, strategy === 'emulate' || strategy === 'regroup');
   const lanes = Math.min(maxLanes ?? Infinity, laneCount(tuned, processor.bits, plan.definition.lanes));
   const decision = decide(tuned, { strategy, lanes, repeatable, aliased, sample, optimisations });
   const wheres = decision.prospects.map((prospect) => prospect.where);

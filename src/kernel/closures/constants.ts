@@ -2,6 +2,7 @@
  * Tells which captured variables never change, from the files that declare them. Whatever cannot be shown to be
  * constant is taken to change, which costs only time. The work is put off until reading scopes again has cost as much.
  */
+
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import type { Profiler } from 'node:inspector';
 import { isBuiltin } from 'node:module';
@@ -9,8 +10,8 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PlainParser } from '../../compiler/front/plain-parser.js';
 import { textOfFunction } from '../../compiler/front/source.js';
-import { entryOf } from '../../compiler/front/speculation.js';
 import { IMPORT_PREFIX } from '../../compiler/front/uses.js';
+import { entryOf } from '../../compiler/memo.js';
 import { type Facts, factsOf, type Import } from './assignments.js';
 import { type Inspector, type Location, requireFrom } from './inspector.js';
 

@@ -2,6 +2,7 @@
  * Closures on Node. The inspector gives a snapshot of a function's scopes, which takes most of a millisecond. So a
  * variable is read again at each call only until its file shows that nothing assigns to it.
  */
+
 import { standardValue } from '../../compiler/front/builtins.js';
 import {
   type BoundFunction,
@@ -11,7 +12,7 @@ import {
   type Scopes,
   UNBOUND,
 } from '../../compiler/front/scopes.js';
-import { entryOf } from '../../compiler/front/speculation.js';
+import { entryOf } from '../../compiler/memo.js';
 import { Constants } from './constants.js';
 import { Inspector, type Location, type Snapshot } from './inspector.js';
 

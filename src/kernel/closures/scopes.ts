@@ -1,8 +1,9 @@
 /** What a function closes over: as the bundler's plugin has registered it, or else as the inspector shows it. */
+
 import { type Field, type Scopes, UNBOUND } from '../../compiler/front/scopes.js';
 import { parseFunction, textOfFunction } from '../../compiler/front/source.js';
-import { entryOf } from '../../compiler/front/speculation.js';
 import { pathOf, resultOf } from '../../compiler/front/syntax.js';
+import { entryOf } from '../../compiler/memo.js';
 import { ADVICE, inspected } from './inspected.js';
 
 type Accessor = (...args: unknown[]) => unknown;

@@ -1,4 +1,5 @@
 /** Chooses the cheapest scheme for a loop that is right for the values at hand. */
+import { entryOf } from '../../compiler/memo.js';
 import { type Extent, extentAssumptions } from '../../compiler/middle/analysis/assumptions.js';
 import type { Dependence } from '../../compiler/middle/analysis/dependence/dependences.js';
 import { findIncrements, type Increment } from '../../compiler/middle/analysis/increments.js';
@@ -63,8 +64,7 @@ export class Chooser {
   ) {}
 
   private once<T>(key: string, make: () => T): T {
-    if (!this.made.has(key)) this.made.set(key, make());
-    return this.made.get(key) as T;
+    return entryOf(this.made, key, make) as T;
   }
 
   private cellsOf(plan: Plan): Storage[] {

@@ -2,15 +2,16 @@ import { makeWholePlan } from '../../compiler/compile.js';
 import { readBindings } from '../../compiler/front/bindings.js';
 import type { Definition } from '../../compiler/front/lower.js';
 import { coreCount } from '../../runtime/pool.js';
-import { type AsyncOptions, finishEarlier, runLater } from '../background.js';
+import { type AsyncOptions, finishEarlier, isIdle, runLater } from '../background.js';
 import { blameNesting } from '../cache.js';
 import { callerFile, definitionOf, splitOptions } from '../definition.js';
 import type { Explanation } from '../explain.js';
 import { type CompileOptions, checkCompileOptions, describe } from '../options.js';
 import type { Threads } from '../run.js';
 import { afterWriteBacks, endLater, finishWriteBacks } from '../write-back.js';
-import { explainWhole } from './explain.js';
+import { explainLight, explainWhole } from './explain.js';
 import { type Call, WholeFunction } from './function.js';
+import { LightCalls } from './light.js';
 
 /**
  * A function that is compiled at its first call with each signature. It has the parameters, the result and the effects
@@ -31,6 +32,9 @@ export class WholeEngine {
   readonly definition: Definition;
   readonly threads: Threads;
   private readonly functions: WholeFunction[] = [];
+  private readonly light = new LightCalls();
+  /** The function itself, unless an option makes the compiled one differ from it, or asks for a back end. */
+  private readonly plain: ((...args: unknown[]) => unknown) | undefined;
 
   constructor(
     fn: unknown,
@@ -40,6 +44,8 @@ export class WholeEngine {
     if (typeof fn !== 'function') throw new TypeError(`compile() takes a function, not ${describe(fn)}`);
     checkCompileOptions(options);
     this.definition = definitionOf(fn, { uses: options.uses }, 0, file);
+    const { uses, precision, reassociate, backend = 'auto' } = options;
+    this.plain = uses || precision === 'f32' || reassociate || backend !== 'auto' ? undefined : (fn as () => unknown);
     this.threads = { count: options.threads ?? coreCount(), explicit: options.threads !== undefined };
   }
 
@@ -66,9 +72,18 @@ export class WholeEngine {
 
   now(args: readonly unknown[]): unknown {
     finishWriteBacks();
+    const { plain } = this;
+    if (plain && isIdle() && this.light.has(args)) return plain(...args);
     const [made, call] = this.prepare(args);
     finishEarlier(call);
-    return made.now(call);
+    if (!plain || !made.isLight(call)) return made.now(call);
+    this.light.add(made.plan.bindings, args);
+    return plain(...args);
+  }
+
+  explain(args: readonly unknown[]): Explanation {
+    const [made, call] = this.prepare(args);
+    return this.plain && made.isLight(call) ? explainLight(call) : explainWhole(made, call);
   }
 
   async later(args: readonly unknown[], options: AsyncOptions): Promise<unknown> {
@@ -92,7 +107,7 @@ export function compile<Args extends unknown[], Result>(
   const compiled = Object.assign((...args: Args) => engine.now(args) as Result, {
     async: async (...args: unknown[]) =>
       engine.later(...splitOptions(engine.definition, args, 'async')) as Promise<Result>,
-    explain: (...args: Args) => explainWhole(...engine.prepare(args)),
+    explain: (...args: Args) => engine.explain(args),
   });
   engines.set(compiled, engine);
   return compiled;

@@ -10,7 +10,7 @@ import type { LoopInfo } from '../../compiler/middle/whole/loops.js';
 import type { Reduction } from '../../compiler/middle/whole/reductions.js';
 import { whyNoWorkers } from '../../runtime/pool.js';
 import { reasonFor } from '../advice.js';
-import { aboutData } from '../data-remarks.js';
+import { aboutData, gatheredNames } from '../data-remarks.js';
 import { aboutBackend, type Explanation, METHODS, report } from '../explain.js';
 import type { Prepared } from '../variants.js';
 import type { Execution } from './execution.js';
@@ -236,4 +236,11 @@ export function explainWhole(made: WholeFunction, call: Call): Explanation {
     ...(made.plan.precision === 'f32' ? ['Fractions are rounded to 32 bits.'] : []),
   ];
   return report({ lanes, threads, summary, lines, branches: [] });
+}
+
+export function explainLight({ plan, values }: Call): Explanation {
+  const summary = [
+    `Runs as plain JavaScript: gathering ${gatheredNames(plan.bindings, values)} into typed arrays would take longer than compiling saves. Keep the data in typed arrays to make it faster.`,
+  ];
+  return report({ lanes: 1, threads: 1, summary, lines: [], branches: [] });
 }

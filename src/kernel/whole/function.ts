@@ -13,6 +13,7 @@ import type { Threads } from '../run.js';
 import { Estimate } from './estimate.js';
 import { Execution, type Steps } from './execution.js';
 import { Interpreter } from './interpreter.js';
+import { isLight } from './light.js';
 import { Memory } from './memory.js';
 import type { Whole } from './signatures.js';
 
@@ -56,6 +57,10 @@ export class WholeFunction {
 
   callWith(values: readonly unknown[]): Call {
     return { plan: this.plan, values, operands: locate(this.plan, values), endsItself: true };
+  }
+
+  isLight({ values }: Call): boolean {
+    return isLight(this.plan.bindings, values, () => this.estimate.of(values));
   }
 
   /** Native code works on the caller's arrays in place, so all the parts move to it together. */

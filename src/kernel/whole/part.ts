@@ -14,6 +14,7 @@ import type { Reduction } from '../../compiler/middle/whole/reductions.js';
 import { keepInRegisters } from '../../compiler/middle/whole/registers.js';
 import { BAND_WIDTH, hasRounds, MAX_BAND, spread } from '../../compiler/middle/whole/spread.js';
 import { Survey } from '../../compiler/middle/whole/survey.js';
+import { TALLY_RATIO } from '../frame.js';
 import { locate, type Operand } from '../operands.js';
 import { type Prepared, Variants } from '../variants.js';
 import type { Execution } from './execution.js';
@@ -74,8 +75,6 @@ export class Counts {
 /** A lane of a band does about this much work, and a launch leaves at most this many partial results. */
 const BAND_WORK = 4000;
 const MAX_PARTIALS = 2 ** 18;
-/** A thread's own tally must be this many times smaller than the work. */
-const TALLY_RATIO = 8;
 
 export interface Launch {
   readonly extent: Extent;

@@ -3,7 +3,7 @@ import { FLOAT64 } from '../../compiler/middle/ir/elements.js';
 import type { Program, Value } from '../../compiler/middle/ir/nodes.js';
 import { NumberBuilder } from '../../compiler/middle/ir/numbers.js';
 import { NumberRewriter } from '../../compiler/middle/ir/rewriter.js';
-import { type ExtractedLoop, extractLoop, type Stop } from '../../compiler/middle/whole/extract.js';
+import { type ExtractedLoop, extractLoop, MAX_FUEL, type Stop } from '../../compiler/middle/whole/extract.js';
 import { convertFilters } from '../../compiler/middle/whole/filters.js';
 import type { LoopInfo } from '../../compiler/middle/whole/loops.js';
 import { keepInRegisters } from '../../compiler/middle/whole/registers.js';
@@ -17,8 +17,6 @@ const SLICE = 4_000_000;
 /** The estimate counts inner loops that may seldom run. So slices are stretched to last between these milliseconds. */
 const [SHORT, LONG] = [0.3, 20];
 const MAX_STRETCH = 2 ** 30;
-/** Few enough rounds that most counters are sure to stay int32s. */
-const MAX_FUEL = 2 ** 20;
 
 export class Sequential {
   private readonly extracted: ExtractedLoop;

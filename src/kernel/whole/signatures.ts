@@ -66,7 +66,7 @@ export class Signatures<T> {
       const bindings = this.extracted.parameters.bindings.map((binding, slot): Binding => {
         if (binding.expected.kind !== 'number') return binding;
         const numbers = this.integral.includes(slot) ? classOf(values[slot] as number) : undefined;
-        return { ...binding, expected: { kind: 'number', numbers } };
+        return { ...binding, expected: { ...binding.expected, numbers } };
       });
       found = this.make(bindings);
       this.made.set(key, found);

@@ -21,7 +21,7 @@ export interface Charge {
 }
 
 export const WORD = 32;
-export const BITS: Readonly<Record<Type, number>> = { bool: 1, i16: 16, i32: 32, i64: 64, f32: 32, f64: 64 };
+export const BITS: Readonly<Record<Type, number>> = { bool: 1, i16: 16, i32: 32, i64: 64, long: 64, f32: 32, f64: 64 };
 
 /** The bits that take part in arithmetic. */
 const digitsOf = (type: Type) => (type === 'f64' ? 53 : type === 'f32' ? 24 : BITS[type]);

@@ -23,7 +23,8 @@ import { Module } from './module.js';
 
 const { op } = wasm;
 
-const typeOf = (type: ValueType): wasm.ValueType => (type === 'address' ? 'i32' : type === 'vector' ? 'v128' : type);
+const HELD_AS: Partial<Record<ValueType, wasm.ValueType>> = { address: 'i32', long: 'i64', vector: 'v128' };
+const typeOf = (type: ValueType) => HELD_AS[type] ?? (type as wasm.ValueType);
 
 /** The integer instructions that depend on signedness. */
 export const INTEGER_NAMES: Readonly<Record<string, string | undefined>> = {
@@ -53,14 +54,15 @@ const ATOMIC_NAMES: Partial<Record<Transfer['action'], string>> = { exchange: 'x
 
 function literal({ type, value }: Literal): wasm.Code {
   if (typeof value === 'object') return wasm.v128([...value]);
-  if (type === 'i64') return wasm.i64(BigInt(value));
+  if (typeOf(type) === 'i64') return wasm.i64(BigInt(value));
   return (type === 'f64' ? wasm.f64 : type === 'f32' ? wasm.f32 : wasm.i32)(Number(value));
 }
 
 function conversion(from: string, to: string, unsigned: boolean, value: wasm.Code): wasm.Code {
   if (from === to) return value;
-  if (from === 'i64') return op('i32.wrap_i64', value);
-  if (from === 'i32') return op(`${to}.convert_i32_${unsigned ? 'u' : 's'}`, value);
+  if (to === 'i32') return op('i32.wrap_i64', value);
+  if (from[0] === 'i') return op(`${to}.${to === 'i64' ? 'extend' : 'convert'}_${from}_${unsigned ? 'u' : 's'}`, value);
+  if (to === 'i64') return op('i64.trunc_sat_f64_s', value);
   return op(to === 'f32' ? 'f32.demote_f64' : 'f64.promote_f32', value);
 }
 
@@ -87,18 +89,20 @@ function arithmetic(node: Arithmetic, { 0: a, 1: b, 2: c }: readonly wasm.Code[]
       return op('select', b, a, op(`${type}.lt`, a, b));
     case 'min_s':
     case 'min_u':
-      return op('select', a, b, op(`i32.lt${name.slice(3)}`, a, b));
+      return op('select', a, b, op(`${type}.lt${name.slice(3)}`, a, b));
     case 'max_s':
     case 'max_u':
-      return op('select', a, b, op(`i32.gt${name.slice(3)}`, a, b));
+      return op('select', a, b, op(`${type}.gt${name.slice(3)}`, a, b));
     case 'shl':
     case 'shr_s':
     case 'shr_u':
       return op(`${type}.${name}`, a, type === 'i64' ? op('i64.extend_i32_u', b) : b);
-    default:
-      if (type !== 'i32' || (name !== 'neg' && name !== 'abs')) return op(`${type}.${name}`, a, b ?? []);
-      if (name === 'neg') return op('i32.sub', wasm.i32(0), a);
-      return op('select', op('i32.sub', wasm.i32(0), a), a, op('i32.lt_s', a, wasm.i32(0)));
+    default: {
+      if (type[0] !== 'i' || (name !== 'neg' && name !== 'abs')) return op(`${type}.${name}`, a, b ?? []);
+      const zero = type === 'i32' ? wasm.i32(0) : wasm.i64(0n);
+      const negation = op(`${type}.sub`, zero, a);
+      return name === 'neg' ? negation : op('select', negation, a, op(`${type}.lt_s`, a, zero));
+    }
   }
 }
 

@@ -27,7 +27,7 @@ const PLAIN: readonly Run[] = [
   [0xa7, 'i32.', 'wrap_i64'],
   [0xac, 'i64.', 'extend_i32_s extend_i32_u'],
   [0xb2, 'f32.', 'convert_i32_s convert_i32_u - - demote_f64'],
-  [0xb7, 'f64.', 'convert_i32_s convert_i32_u - - promote_f32'],
+  [0xb7, 'f64.', 'convert_i32_s convert_i32_u convert_i64_s - promote_f32'],
   [
     0xbc,
     '',
@@ -101,6 +101,7 @@ export const pack = (bytes: readonly number[]): number =>
 export const OPCODES = new Map<string, number>();
 for (const [escapeByte, runs] of [
   [undefined, PLAIN],
+  [0xfc, [[0x06, 'i64.', 'trunc_sat_f64_s']]],
   [0xfd, VECTOR],
   [0xfe, ATOMIC],
 ] as const) {

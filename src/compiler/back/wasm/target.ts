@@ -5,7 +5,7 @@ import type { Pick, Target, VectorOp } from '../target.js';
 import { assemble, INTEGER_NAMES } from './assemble.js';
 import { hasInstruction } from './code.js';
 
-const SHAPE: Record<Type, string> = { bool: '', i16: 'i16x8', i32: 'i32x4', i64: 'i64x2', f32: 'f32x4', f64: 'f64x2' };
+const SHAPE: Partial<Record<Type, string>> = { i16: 'i16x8', i32: 'i32x4', i64: 'i64x2', f32: 'f32x4', f64: 'f64x2' };
 
 const NAMES: Partial<Record<VectorOp, string>> = { atMost: 'pmin', atLeast: 'pmax', mulRound: 'q15mulr_sat_s' };
 const WHOLE_NAMES: Partial<Record<VectorOp, string>> = {

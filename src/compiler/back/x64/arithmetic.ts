@@ -41,6 +41,14 @@ const argsOf = (node: Expression, name: ScalarOp) =>
   node.kind === 'arithmetic' && node.op === name ? node.args : undefined;
 const isTest = (node: Expression): node is Arithmetic => node.kind === 'arithmetic' && node.op in TESTS;
 const suffixOf = ({ type }: Expression) => (type === 'f32' ? 'ss' : 'sd');
+const isInteger = ({ type }: Expression) => type === 'i32' || type === 'long';
+/** The ending of an instruction's name. */
+const widthOf = ({ type }: Expression) => (type === 'i32' ? '' : '.q');
+/** The operand, if an instruction can hold it. */
+function immediateOf(node: Expression | undefined): number | undefined {
+  const known = numberIn(node);
+  return known === undefined || node?.type === 'i32' || Math.abs(known) < 2 ** 31 ? known : undefined;
+}
 const ZERO = literal('i64', 0n);
 
 export class Arithmetician extends Operands {
@@ -60,7 +68,7 @@ export class Arithmetician extends Operands {
       const { op: flags, holds } = this.condition(opposite);
       return { op: flags, holds: holds ^ 1 };
     }
-    if (isTest(test) && test.args[0].type === 'i32') return this.comparison(test);
+    if (isTest(test) && isInteger(test.args[0])) return this.comparison(test);
     if (isTest(test) && (test.op === 'lt' || test.op === 'le')) {
       // An unordered pair reads as below.
       const [a, b] = test.args.map((arg) => this.value(arg));
@@ -73,10 +81,11 @@ export class Arithmetician extends Operands {
   private comparison({ op: name, args }: Arithmetic): Condition {
     const side = +(args[0].kind === 'literal');
     const holds = (TESTS[name] as readonly number[])[side];
-    const [left, known] = [this.value(args[side]), numberIn(args[1 - side])];
-    if (known === undefined) return this.compare('cmp', left, this.value(args[1]), holds);
-    if (known === 0) return this.compare('test', left, left, holds);
-    return { op: this.emit('cmp.imm', NONE, [left], known), holds };
+    const [left, known] = [this.value(args[side]), immediateOf(args[1 - side])];
+    const width = widthOf(args[0]);
+    if (known === undefined) return this.compare(`cmp${width}`, left, this.value(args[1 - side]), holds);
+    if (known === 0) return this.compare(`test${width}`, left, left, holds);
+    return { op: this.emit(`cmp.imm${width}`, NONE, [left], known), holds };
   }
 
   /** Ends the block. */
@@ -104,7 +113,7 @@ export class Arithmetician extends Operands {
   /** A test as all ones or all zeros, in the low lane, if that is how it is computed. */
   private maskOf(given: Expression, isSingle: boolean): number | undefined {
     const test = this.resolve(given);
-    if (!isTest(test) || test.args[0].type === 'i32' || (test.args[0].type === 'f32' && !isSingle)) return undefined;
+    if (!isTest(test) || isInteger(test.args[0]) || (test.args[0].type === 'f32' && !isSingle)) return undefined;
     const operands = test.args.map((arg) => this.value(arg));
     if (test.args[0].type === 'i64') return this.float('vpcmpeqq.x', operands);
     return this.float(`vcmp${suffixOf(test.args[0])}`, operands, PREDICATES[test.op]);
@@ -112,8 +121,7 @@ export class Arithmetician extends Operands {
 
   private select({ type, args: [test, first, second] }: Arithmetic): number {
     const [yes, no] = [this.value(first), this.value(second)];
-    if (type === 'i32' || type === 'address')
-      return this.choose(this.condition(test), yes, no, type === 'i32' ? '' : '.q');
+    if (isInteger(first) || type === 'address') return this.choose(this.condition(test), yes, no, widthOf(first));
     const [less, more] = argsOf(this.resolve(test), 'lt') ?? [];
     if (less?.type === type) {
       const [a, b] = [this.value(less), this.value(more)];
@@ -145,12 +153,14 @@ export class Arithmetician extends Operands {
     if (name === 'wrap') return this.wrap(source);
     const value = this.value(source);
     if (name === 'truncate') return this.int(`vcvtt${suffixOf(source)}2si`, [value]);
-    if (type === 'address') return this.int('movsxd', [value]);
-    if (type === 'i32') return this.int('vmovd.out', [value]);
+    if (type === 'long' && source.type === 'f64') return this.int('vcvttsd2si.q', [value]);
+    // An `i32` has zeros above it.
+    if (type === 'long' || type === 'address') return name === 'convertUnsigned' ? value : this.int('movsxd', [value]);
+    if (type === 'i32') return this.int(source.type === 'long' ? 'mov' : 'vmovd.out', [value]);
     if (name === 'reinterpret') return source.type === 'i32' ? this.float('vmovd', [value]) : value;
     // These keep the upper lanes of their first operand, so it must not be a register that is still being computed.
-    if (source.type !== 'i32') return this.float(type === 'f64' ? 'vcvtss2sd' : 'vcvtsd2ss', [this.value(ZERO), value]);
-    const width = name === 'convertUnsigned' ? '.q' : '';
+    if (!isInteger(source)) return this.float(type === 'f64' ? 'vcvtss2sd' : 'vcvtsd2ss', [this.value(ZERO), value]);
+    const width = name === 'convertUnsigned' ? '.q' : widthOf(source);
     return this.float(`vcvtsi2${type === 'f32' ? 'ss' : 'sd'}${width}`, [this.value(ZERO), value]);
   }
 
@@ -163,27 +173,29 @@ export class Arithmetician extends Operands {
     const [excluded, ones] = (name === 'and' && argsOf(second, 'xor')) || [];
     if (numberIn(ones) === -1) return this.int('andn', [this.value(excluded), this.value(first)]);
     const a = this.value(first);
-    const known = numberIn(second);
+    const [known, width] = [immediateOf(second), widthOf(first)];
     const [unary, shift, extreme] = [UNARY[name], SHIFTS[name], EXTREMES[name]];
     const bits = this.widths.get(a) ?? 32;
     if (name === 'extend16' ? bits < 16 : name === 'and' && known === 0xffff && bits <= 16) return a;
-    if (unary) return this.int(unary, [a]);
+    if (unary) return this.int(unary + width, [a]);
     if (name === 'abs') {
-      const negation = this.compute('neg', SIZE.integer, [a]);
-      return this.choose({ op: negation, holds: CC.s }, a, negation.out, '');
+      const negation = this.compute(`neg${width}`, SIZE.integer, [a]);
+      return this.choose({ op: negation, holds: CC.s }, a, negation.out, width);
     }
     if (shift)
-      return known === undefined ? this.int(`${shift}x`, [a, this.value(second)]) : this.int(shift, [a], known & 31);
+      return known === undefined
+        ? this.int(`${shift}x`, [a, this.value(second)])
+        : this.int(shift + width, [a], known & (width ? 63 : 31));
     const plain = { both: 'and', either: 'or', mul: 'imul' }[name as string] ?? name;
     if (known === undefined || extreme !== undefined) {
       const b = this.value(second);
       return extreme === undefined
-        ? this.int(plain, [a, b])
-        : this.choose(this.compare('cmp', b, a, extreme), b, a, '');
+        ? this.int(plain + width, [a, b])
+        : this.choose(this.compare(`cmp${width}`, b, a, extreme), b, a, width);
     }
     const isSum = name === 'add' || name === 'sub';
     if (isSum || (name === 'mul' && (known === 3 || known === 5 || known === 9))) {
-      const sum = this.compute('lea', SIZE.integer, []);
+      const sum = this.compute(`lea${width}`, SIZE.integer, []);
       sum.base = a;
       if (isSum) sum.offset = (name === 'add' ? known : -known) | 0;
       else [sum.index, sum.scale] = [a, known - 1];
@@ -191,7 +203,7 @@ export class Arithmetician extends Operands {
     }
     if (name === 'and' && (known === 0xff || known === 0xffff))
       return this.int(known === 0xff ? 'movzx.8' : 'movzx.16', [a]);
-    return this.int(`${plain}.imm`, [a], known);
+    return this.int(`${plain}.imm${width}`, [a], known);
   }
 
   private onFloats({ op: name, type, args: [first, second] }: Arithmetic): number {
@@ -238,6 +250,7 @@ export class Arithmetician extends Operands {
       if (mask !== undefined && !this.widths.has(value)) this.widths.set(value, 32 - Math.clz32(mask));
       return value;
     }
+    if (type === 'long') return this.onIntegers(node);
     if (type !== 'i64') return this.onFloats(node);
     const [a, count] = [this.value(args[0]), name in SHIFTS ? numberIn(args[1]) : undefined];
     return this.float(ON_BITS[name] as string, count === undefined ? [a, this.value(args[1])] : [a], count);

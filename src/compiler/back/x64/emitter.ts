@@ -14,7 +14,7 @@ export interface Condition {
 
 /** An `i64` is only ever the bits of a float, so it stays in the same registers. */
 export const sizeOf = (type: ValueType): Size =>
-  type === 'vector' ? SIZE.vector : type === 'i32' || type === 'address' ? SIZE.integer : SIZE.float;
+  type === 'vector' ? SIZE.vector : type === 'i32' || type === 'long' || type === 'address' ? SIZE.integer : SIZE.float;
 
 export const bytesOf = ({ buffer }: ArrayBufferView): Uint8Array => new Uint8Array(buffer);
 
@@ -108,9 +108,9 @@ export class Emitter {
     return value;
   }
 
-  /** An `i32` or an address. */
+  /** An `i32`, a `long` or an address. */
   protected integer(value: number): number {
-    return this.constant(SIZE.integer, value, () => bytesOf(Uint32Array.of(value, value / 2 ** 32)));
+    return this.constant(SIZE.integer, value, () => bytesOf(Uint32Array.of(value, Math.floor(value / 2 ** 32))));
   }
 
   protected compare(name: string, a: number, b: number, holds: number): Condition {

@@ -86,7 +86,7 @@ export abstract class Operands extends Emitter {
   private literal(node: Literal): number {
     const { type, value } = node;
     if (type === 'i32') return this.integer(Number(value) >>> 0);
-    if (type === 'address') return this.integer(Number(value));
+    if (type === 'address' || type === 'long') return this.integer(Number(value));
     const size = sizeOf(type);
     const key = typeof value === 'object' ? value.join() : `${type} ${Object.is(value, -0) ? '-0' : value}`;
     return this.constant(size, key, () => repeated(node, size));

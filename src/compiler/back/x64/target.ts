@@ -198,7 +198,7 @@ export const avx2 = (memory: number): Target => ({
   blend: (bits, mask, yes, no) => vector(bits < 32 ? 'vpblendvb' : 'vblendvps', no, yes, mask),
   splat,
   lane(type, value, lane) {
-    const cell = type === 'i64' ? 'address' : type === 'i16' || type === 'bool' ? 'u16' : type;
+    const cell = type === 'i64' || type === 'long' ? 'address' : type === 'i16' || type === 'bool' ? 'u16' : type;
     return load(cell, at(value, (lane * BITS[type]) / 8));
   },
   fromLanes,

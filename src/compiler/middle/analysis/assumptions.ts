@@ -2,7 +2,7 @@
 
 import { type Binding, WHOLE_LIMIT } from '../../front/bindings.js';
 import type { Input, NumberClass, Value } from '../ir/nodes.js';
-import { ANY, INT32, INT32_MAX, type Range, range } from './range.js';
+import { ANY, INT32, INT32_MAX, intersection, isSafe, type Range, range } from './range.js';
 import type { Assumptions } from './ranges.js';
 
 /** The most iterations in a call, and the most elements in an array. */
@@ -15,7 +15,11 @@ export function signatureAssumptions(bindings: readonly Binding[], assumed = NOT
   const input = ({ role, slot }: Input): Range => {
     if (role !== 'number') return range(0, role === 'x' || role === 'y' ? MAX_SIZE - 1 : MAX_SIZE);
     const { expected } = bindings[slot];
-    return expected.kind === 'number' ? CLASSES[expected.numbers ?? 'any'] : range(0, 1);
+    if (expected.kind !== 'number') return range(0, 1);
+    const general = CLASSES[expected.numbers ?? 'any'];
+    const known = expected.range ? intersection(general, expected.range) : general;
+    // An input that is an integer is taken to have a magnitude.
+    return known.whole && (!isSafe(known) || known.negativeZero) ? general : known;
   };
   return { input, assumed };
 }

@@ -17,7 +17,8 @@ import type { EngineFunction } from '../math/calculator.js';
 import type { RoutineName } from '../math/index.js';
 import type { Element, TypedArray } from './elements.js';
 
-export type Type = 'bool' | 'i16' | 'i32' | 'i64' | 'f32' | 'f64';
+/** An `i64` is the bits of a float. A `long` is an integer within 2 ** 53, in code that runs one iteration at a time. */
+export type Type = 'bool' | 'i16' | 'i32' | 'i64' | 'long' | 'f32' | 'f64';
 
 type CommonOp =
   | ('add' | 'sub' | 'mul' | 'div' | 'neg' | 'abs' | 'sqrt' | 'floor' | 'ceil' | 'trunc' | 'min' | 'max')

@@ -42,6 +42,14 @@ export function integerType({ range, demand }: Wanted): 'i16' | 'i32' | undefine
   return demand <= LOW_32 || fits(range, INT32_MIN, INT32_MAX) || fits(range, 0, UINT32_MAX) ? 'i32' : undefined;
 }
 
+/** Whether a `long` can stand for the result. */
+export const fitsLong = ({ range, demand }: Wanted): boolean =>
+  isSafe(range) && !(range.negativeZero && demand === EXACT);
+
+/** Like 16-bit lanes, `long` is not sought for numbers that are already floats. */
+const areIntegers = ({ hasLongs }: MachineBuilder, operands: readonly Operand[]) =>
+  hasLongs && operands.every(({ type, range }) => isSafe(range) && !(type && isFloat(type)));
+
 /** 16-bit lanes are kept, but not sought: converting would cost what they save. */
 const short = (allowed: boolean, operands: readonly Operand[]) =>
   allowed && operands.some(({ type }) => type === 'i16') ? 'i16' : 'i32';
@@ -51,14 +59,14 @@ function floatType(operands: readonly Operand[]): 'f32' | 'f64' {
 }
 
 /** A type in which the operands can be ordered. */
-function commonType(operands: readonly Operand[]): { type: Type; unsigned: boolean } {
+function commonType(build: MachineBuilder, operands: readonly Operand[]): { type: Type; unsigned: boolean } {
   const all = (lo: number, hi: number) => operands.every(({ range }) => fits(range, lo, hi));
   if (operands.some(({ type }) => type && !isFloat(type))) {
     if (short(all(-32768, 32767) || all(0, 65535), operands) === 'i16')
       return { type: 'i16', unsigned: !all(-32768, 32767) };
     if (all(INT32_MIN, INT32_MAX) || all(0, UINT32_MAX)) return { type: 'i32', unsigned: !all(INT32_MIN, INT32_MAX) };
   }
-  return { type: floatType(operands), unsigned: false };
+  return { type: areIntegers(build, operands) ? 'long' : floatType(operands), unsigned: false };
 }
 
 function extreme(
@@ -70,7 +78,7 @@ function extreme(
   const signMatters =
     demand === EXACT && operands.every((one) => hasZero(one.range)) && operands.some((one) => one.range.negativeZero);
   const keepsSign = demand === EXACT && range.negativeZero;
-  const { type, unsigned } = keepsSign ? { type: floatType(operands), unsigned: false } : commonType(operands);
+  const { type, unsigned } = keepsSign ? { type: floatType(operands), unsigned: false } : commonType(build, operands);
   if (!isFloat(type)) return build.apply(unsigned ? `${op}Unsigned` : op, ...operands.map((one) => one.as(type)));
   // The cheap instruction keeps a NaN only in its first operand, and takes the two zeros for equal.
   const [a, b] = operands[1].range.nan ? [operands[1], operands[0]] : operands;
@@ -90,11 +98,24 @@ export function divide(build: MachineBuilder, a: Operand, b: Operand, type: Type
     : build.apply('div', a.as(type), b.as(type));
 }
 
+/**
+ * Between integers, a product will do where the reciprocal is found ahead of the loop. That is made a little too large,
+ * so a whole quotient is never missed. Within 2 ** 48, the excess cannot carry any other to the next integer.
+ */
+function wholeQuotient(build: MachineBuilder, a: Operand, b: Operand): Value {
+  const [x, y] = [a.as('f64'), b.as('f64')];
+  const isModest = a.range.whole && b.range.whole && Math.max(-a.range.lo, a.range.hi) <= 2 ** 48;
+  if (!isModest || y.level >= x.level) return build.apply('trunc', divide(build, a, b, 'f64'));
+  return build.apply('trunc', build.apply('mul', x, build.apply('div', 1 + 2 ** -50, y)));
+}
+
 function remainder(build: MachineBuilder, a: Operand, b: Operand, wanted: Wanted): Value {
   const divisor = onlyValue(b.range);
   if (divisor && fits(b.range, 1, INT32_MAX) && fits(a.range, 0, UINT32_MAX) && integerType(wanted)) {
     const value = a.as(short(a.range.hi < 65536 && divisor < 65536, [a]));
     if (isPowerOfTwo(divisor)) return build.apply('and', value, divisor - 1);
+    // Below the divisor, the difference wraps round to a larger number.
+    if (a.range.hi < 2 * divisor) return build.apply('minUnsigned', value, build.apply('sub', value, divisor));
     const quotient = build.convert(floorDivide(build, value, divisor, a.range.hi), value.type);
     return build.apply('sub', value, build.apply('mul', quotient, divisor));
   }
@@ -105,7 +126,7 @@ function remainder(build: MachineBuilder, a: Operand, b: Operand, wanted: Wanted
   const finite = hasInfinity(b.range)
     ? build.apply('atMost', build.apply('atLeast', b.as('f64'), -(2 ** 54)), 2 ** 54)
     : b.as('f64');
-  const rest = build.apply('sub', x, build.apply('mul', build.apply('trunc', divide(build, a, b, 'f64')), finite));
+  const rest = build.apply('sub', x, build.apply('mul', wholeQuotient(build, a, b), finite));
   if (!wanted.range.negativeZero || wanted.demand <= VALUE) return rest;
   const sign = build.apply('and', build.reinterpret(x), build.wideConstant(-(2n ** 63n)));
   return build.reinterpret(build.apply('or', build.reinterpret(rest), sign));
@@ -125,13 +146,15 @@ function shift(build: MachineBuilder, op: 'shl' | 'shr' | 'ushr', a: Operand, b:
 export function operate(build: MachineBuilder, op: NumberOp, operands: readonly Operand[], wanted: Wanted): Value {
   const { 0: a, 1: b, 2: c } = operands;
   const integer = integerType(wanted);
+  const isLong = (some: readonly Operand[]) => fitsLong(wanted) && areIntegers(build, some);
   const inType = (machineOp: MachineOp, type: Type) => build.apply(machineOp, ...operands.map((one) => one.as(type)));
   switch (op) {
     case 'add':
     case 'sub':
     case 'mul':
     case 'neg':
-      return inType(op, integer ? short(integer === 'i16', operands) : op === 'neg' ? floatType(operands) : 'f64');
+      if (integer) return inType(op, short(integer === 'i16', operands));
+      return inType(op, isLong(operands) ? 'long' : op === 'neg' ? floatType(operands) : 'f64');
     case 'and':
     case 'or':
     case 'xor':
@@ -155,7 +178,7 @@ export function operate(build: MachineBuilder, op: NumberOp, operands: readonly 
     case 'sqrt':
       return inType(op, 'f64');
     case 'abs': {
-      const { type, unsigned } = commonType(operands);
+      const { type, unsigned } = commonType(build, operands);
       return unsigned ? a.as(type) : inType(op, type);
     }
     case 'floor':
@@ -181,11 +204,11 @@ export function operate(build: MachineBuilder, op: NumberOp, operands: readonly 
     case 'lt':
     case 'le':
     case 'eq': {
-      const { type, unsigned } = commonType(operands);
+      const { type, unsigned } = commonType(build, operands);
       return inType(unsigned && op !== 'eq' ? `${op}Unsigned` : op, type);
     }
     case 'truthy': {
-      const value = a.as(commonType(operands).type);
+      const value = a.as(commonType(build, operands).type);
       return isFloat(value.type)
         ? build.apply('lt', 0, build.apply('abs', value))
         : build.apply('not', build.apply('eq', value, 0));
@@ -196,6 +219,7 @@ export function operate(build: MachineBuilder, op: NumberOp, operands: readonly 
       return inType(op, 'bool');
     case 'select': {
       const arms = [b, c];
+      if (!integer && isLong(arms)) return build.select(a.as('bool'), b.as('long'), c.as('long'));
       const type = arms.every((arm) => arm.type === 'bool')
         ? 'bool'
         : integer

@@ -43,12 +43,15 @@ function toInt32(build: MachineBuilder, value: Value, known: Range): Value {
 export function convert(build: MachineBuilder, value: Value, known: Range, type: Type): Value {
   if (value.type === type) return value;
   if (value.type === 'bool') return build.select(value, build.number(1, type), build.number(0, type));
+  if (value.type === 'long') return build.convert(build.convert(value, isFloat(type) ? 'f64' : 'i32'), type);
   if (isFloat(value.type)) {
+    if (type === 'long') return build.convert(build.convert(value, 'f64'), type);
     return isFloat(type) || value.kind === 'constant'
       ? build.convert(value, type)
       : build.convert(toInt32(build, value, known), type);
   }
   const wide = value.type === 'i16' ? build.convert(value, 'i32', known.lo >= 0) : value;
+  if (type === 'long') return build.convert(wide, type, known.lo >= 0);
   if (!isFloat(type)) return build.convert(wide, type);
   if (known.hi <= INT32_MAX) return build.convert(wide, type);
   return build.convert(build.convert(wide, 'f64', true), type);
@@ -76,6 +79,11 @@ export const MAX_FIELD = 2 ** 16;
 
 /** The number as an `i32` if it can be an index, and otherwise an `i32` that cannot. */
 export function asIndex(build: MachineBuilder, wide: Value, known: Range): Value {
+  if (wide.type === 'long') {
+    const fallback = build.number(-2 * MAX_FIELD, 'i32');
+    const isNear = build.apply('leUnsigned', build.apply('add', wide, MAX_FIELD), INT32_MAX + MAX_FIELD);
+    return build.select(isNear, build.convert(wide, 'i32'), fallback);
+  }
   if (!known.whole) return exactInt32(build, wide, -1);
   const [unrounded] = operandsOf(wide, 'trunc') ?? [wide];
   if (build.truncates) return build.operation('truncate', 'i32', [unrounded]);

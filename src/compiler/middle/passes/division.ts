@@ -30,12 +30,15 @@ export function floorDivide(build: MachineBuilder, a: Value, divisor: number, mo
   const short = a.type === 'i16' && most < 2 ** 15 ? inShortLanes(build, a, divisor, most) : undefined;
   if (short) return short;
   const wide = build.convert(a, 'i32', true);
-  for (let shift = 1; shift < 32; shift++) {
+  const [by, largest] = [BigInt(divisor), BigInt(most)];
+  for (let shift = 1, power = 2n; shift < 63; shift++, power *= 2n) {
     // The factor is too large by `excess / divisor`, which must not add up to a whole step.
-    const factor = Math.ceil(2 ** shift / divisor);
-    const excess = factor * divisor - 2 ** shift;
-    if (most * factor < 2 ** 32 && most * excess < 2 ** shift)
-      return build.apply('ushr', build.apply('mul', wide, factor), shift);
+    const factor = (power + by - 1n) / by;
+    const excess = factor * by - power;
+    const isShort = shift < 32 && largest * factor < 2n ** 32n;
+    if (largest * excess >= power || !(isShort || (build.hasLongs && largest * factor < 2n ** 64n))) continue;
+    const product = build.apply('mul', isShort ? wide : build.convert(wide, 'long', true), Number(factor));
+    return build.convert(build.apply('ushr', product, shift), 'i32');
   }
   // (a + 0.5) / divisor is at least 0.5 / divisor from an integer, far more than the error of this product.
   const scaled = build.apply('mul', build.apply('add', build.convert(wide, 'f64', most >= 2 ** 31), 0.5), 1 / divisor);

@@ -9,10 +9,13 @@ const IGNORES_ZERO: ReadonlySet<MachineOp> = new Set(['add', 'sub', 'or', 'xor',
 export class MachineBuilder extends Builder {
   /** Whether the target has `truncate` and `wrap`. */
   truncates = false;
+  /** Whether values may be `long`. */
+  hasLongs = false;
 
   /** The constant that a lane of this type holds for this number. */
   number(value: number, type: Type): Value {
     if (type === 'i64') return this.wideConstant(BigInt(value));
+    if (type === 'long') return this.constant(Number.isSafeInteger(value) ? value + 0 : 0, type);
     if (type === 'i16') return this.constant((value << 16) >> 16, type);
     return this.constant(type === 'i32' ? value | 0 : type === 'f32' ? Math.fround(value) : value, type);
   }
@@ -25,7 +28,8 @@ export class MachineBuilder extends Builder {
       typeof operand === 'number' ? this.number(operand, shifts && k ? 'i32' : type) : operand,
     );
     if (COMMUTES.has(op) && args[0].kind === 'constant') args.reverse();
-    const simple = type === 'bool' ? this.logic(op, args) : isFloat(type) ? undefined : this.integer(op, args);
+    const simple =
+      type === 'bool' ? this.logic(op, args) : isFloat(type) || type === 'long' ? undefined : this.integer(op, args);
     return simple ?? this.operation(op, TESTS.has(op) ? 'bool' : type, args);
   }
 
@@ -71,7 +75,8 @@ export class MachineBuilder extends Builder {
       );
     }
     const [narrow] = operandsOf(value, 'convert') ?? operandsOf(value, 'convertUnsigned') ?? [];
-    const undone = (type === 'i16' && value.type === 'i32') || (type === 'f32' && value.type === 'f64');
+    const undone =
+      (type === 'i16' && value.type === 'i32') || (type === 'f32' && value.type === 'f64') || value.type === 'long';
     if (undone && narrow?.type === type) return narrow;
     return this.operation(unsigned ? 'convertUnsigned' : 'convert', type, [value]);
   }

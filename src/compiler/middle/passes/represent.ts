@@ -1,7 +1,7 @@
 /** From the number form to the machine form. */
 import { type Demands, EXACT, findDemands, LOW_32 } from '../analysis/demand.js';
 import { strideOf } from '../analysis/loops.js';
-import { ANY, fits, INT32_MAX, isInt32, onlyValue, type Range, UINT32_MAX } from '../analysis/range.js';
+import { ANY, fits, INT32_MAX, isInt32, isSafe, onlyValue, type Range, UINT32_MAX } from '../analysis/range.js';
 import type { Ranges } from '../analysis/ranges.js';
 import type { Element } from '../ir/elements.js';
 import {
@@ -25,7 +25,7 @@ import {
 import { Rewriter } from '../ir/rewriter.js';
 import { type Origin, originsOf } from '../ir/walk.js';
 import { type RoutineName, SINGLE_ROUTINES } from '../math/index.js';
-import { divide, integerType, type Operand, operate, type Wanted } from './arithmetic.js';
+import { divide, fitsLong, integerType, type Operand, operate, type Wanted } from './arithmetic.js';
 import { asIndex, clampToByte, convert, exactInt32, lowBits, MAX_FIELD } from './conversions.js';
 import { floorDivide } from './division.js';
 import { MachineBuilder } from './machine.js';
@@ -35,6 +35,8 @@ export interface Settings {
   readonly single: boolean;
   readonly neverChanges: (array: Storage) => boolean;
   readonly truncates?: boolean;
+  /** Set for code that will run one iteration at a time. */
+  readonly hasLongs?: boolean;
 }
 
 /** Bytes are widened as they are loaded: 8-bit lanes would overflow at the first addition. */
@@ -56,6 +58,7 @@ class Representer extends Rewriter<MachineBuilder> {
     super(program, new MachineBuilder());
     this.build.hoists = true;
     this.build.truncates = settings.truncates ?? false;
+    this.build.hasLongs = settings.hasLongs ?? false;
     this.build.neverChanges = settings.neverChanges;
     this.demands = findDemands(program, ranges);
     this.origins = originsOf(program);
@@ -72,9 +75,12 @@ class Representer extends Rewriter<MachineBuilder> {
     // The signedness of integer lanes follows from the range where they were made, which a test may since have narrowed.
     const held = isFloat(value.type) ? range : this.ranges.of(old);
     const quotient: Operand['quotient'] = (rounding) => this.quotient(old, rounding);
+    // A large integer argument comes as a float, and is converted ahead of all loops.
+    const isWhole =
+      build.hasLongs && value.kind === 'input' && value.type === 'f64' && isSafe(range) && !range.negativeZero;
     return {
       range,
-      type: value.kind === 'constant' && value.type !== 'bool' ? undefined : value.type,
+      type: value.kind === 'constant' && value.type !== 'bool' ? undefined : isWhole ? 'long' : value.type,
       quotient,
       as: (type) => {
         const direct =
@@ -158,6 +164,7 @@ class Representer extends Rewriter<MachineBuilder> {
   /** A small constant is added after the conversion, so that neighbours such as `k` and `k + 1` share one. */
   private wideIndex(old: Value, position: Operand): Value {
     const { build } = this;
+    if (position.type === 'long') return asIndex(build, position.as('long'), position.range);
     const [root, amount] = operandsOf(old, 'add') ?? [];
     const field = amount?.kind === 'constant' && Number.isInteger(amount.value) ? amount.value : 0;
     const known = field > 0 && field <= MAX_FIELD ? this.ranges.of(root) : undefined;
@@ -191,6 +198,7 @@ class Representer extends Rewriter<MachineBuilder> {
     const keepsFloat = (source: Value) =>
       'jumps' in owner && source.kind === 'phi' && source.id < owner.id && this.value(source).type === 'f64';
     if (wanted.demand > LOW_32 && sources.some(keepsFloat)) return 'f64';
+    if (!integer && !forFloats && this.build.hasLongs && fitsLong(wanted)) return 'long';
     if (!integer || forFloats)
       return wanted.range.single && (this.settings.single || !wanted.range.whole) && this.meetsSingles(sources)
         ? 'f32'

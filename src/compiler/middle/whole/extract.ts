@@ -1,6 +1,6 @@
 /** Takes a loop out of a whole function, as a program of its own. What the loop uses becomes that program's bindings. */
 import { guardOf } from '../analysis/loops.js';
-import { isInt32 } from '../analysis/range.js';
+import { isInt32, type Range, range } from '../analysis/range.js';
 import type { Ranges } from '../analysis/ranges.js';
 import { FLOAT64, INT32 } from '../ir/elements.js';
 import {
@@ -44,6 +44,9 @@ export interface Extracted {
 const TRANSPARENT = new Set<string>(['add', 'sub', 'mul', 'neg', 'shl', 'shr', 'min', 'max'] satisfies NumberOp[]);
 const MAX_TRANSPARENT = 6;
 
+/** Few enough rounds that most counters are sure to stay int32s, and sums of int32s to stay exact. */
+export const MAX_FUEL = 2 ** 20;
+
 export const isSizing = ({ action }: Access): boolean => action === 'allocate' || action === 'reserve';
 
 abstract class Extractor extends NumberRewriter {
@@ -76,9 +79,12 @@ abstract class Extractor extends NumberRewriter {
     return { program, parameters: this.parameters, supplies: this.supplies };
   }
 
-  protected number(supply: Supply, isFlag = false): Value {
+  protected number(supply: Supply, known: Range, isFlag = false): Value {
     this.supplies.push(supply);
-    const slot = this.parameters.add('a value', isFlag ? { kind: 'boolean' } : { kind: 'number', numbers: 'any' });
+    const slot = this.parameters.add(
+      'a value',
+      isFlag ? { kind: 'boolean' } : { kind: 'number', numbers: 'any', range: known },
+    );
     return this.build.input('number', slot, isFlag ? 'bool' : 'f64');
   }
 
@@ -89,7 +95,8 @@ abstract class Extractor extends NumberRewriter {
 
   /** The value as it is when the program is launched. */
   protected input(value: Value): Value {
-    if (!this.inputs.has(value)) this.inputs.set(value, this.number({ kind: 'value', value }, value.type === 'bool'));
+    if (!this.inputs.has(value))
+      this.inputs.set(value, this.number({ kind: 'value', value }, this.ranges.of(value), value.type === 'bool'));
     return this.inputs.get(value) as Value;
   }
 
@@ -202,7 +209,7 @@ class LoopExtractor extends Extractor {
     const { build, info } = this;
     const { loop } = info;
     this.outputs = this.array({ kind: 'outputs' }, 'the outputs', FLOAT64);
-    const fuel = this.number({ kind: 'fuel' });
+    const fuel = this.number({ kind: 'fuel' }, range(0, MAX_FUEL));
     const phis = loop.phis.filter((phi) => this.live.has(phi));
     build.place = loop.place;
     const initial = [build.constant(0), ...phis.map((phi) => this.input(phi))];
@@ -323,7 +330,7 @@ class RoundExtractor extends Extractor {
     const { build, info, passed } = this;
     const { loop } = info;
     const [x, zero] = [build.input('x'), build.constant(0)];
-    const round = build.apply('add', this.number({ kind: 'done' }), x);
+    const round = build.apply('add', this.number({ kind: 'done' }, range(0, 2 ** 53)), x);
     for (const phi of passed.inductions) {
       const step = this.sum(undefined, info.inductions.get(phi) ?? [], (value) => !info.nodes.has(value));
       const distance = build.apply('mul', round, step);

@@ -2,6 +2,7 @@
  * Works out how often loops go round, from the numbers at hand just before they run. A bound that changes with an outer
  * counter is known as an interval. This runs before every launch, so it is prepared once as a list of small steps.
  */
+import { entryOf } from '../../memo.js';
 import { workOnce } from '../analysis/work.js';
 import { MEANING } from '../ir/meaning.js';
 import type { NumberOp, Operation, Phi, Program, Value } from '../ir/nodes.js';
@@ -54,14 +55,9 @@ export class Survey<Source> {
     this.hi[cell] = Math.max(a, b);
   }
 
-  private memo(key: Value | LoopInfo, make: () => number): number {
-    if (!this.cells.has(key)) this.cells.set(key, make());
-    return this.cells.get(key) as number;
-  }
-
   /** The cell that will hold a value's interval. */
   cellOf(value: Value): number {
-    return this.memo(value, () => {
+    return entryOf(this.cells, value, () => {
       const owner = this.owners.get(value);
       if (owner) return this.induction(owner, value as Phi);
       if (value.kind === 'constant') return this.read([() => value.value]);
@@ -131,7 +127,7 @@ export class Survey<Source> {
 
   /** The cell that will hold the fewest and the most rounds that pass the loop's count. */
   roundsCell(info: LoopInfo): number {
-    return this.memo(info, () => {
+    return entryOf(this.cells, info, () => {
       const { lo, hi } = this;
       if (!info.count) return this.add();
       const { counter, offset, relation, bound } = info.count;

@@ -7,6 +7,7 @@
  * The *depth* of a value says how often it can change: 0 for once in a call, `ROW` with `y`, `ITERATION` with `x`, and
  * one more for each loop inside.
  */
+import { entryOf } from '../../../memo.js';
 import {
   type Input,
   type Label,
@@ -59,12 +60,7 @@ const ARITHMETIC: Partial<Record<Op, (a: Polynomial, b: Polynomial) => Polynomia
   mul: times,
 };
 
-function memo<K, V>(known: Map<K, V>, key: K, find: () => V): V {
-  if (!known.has(key)) known.set(key, find());
-  return known.get(key) as V;
-}
-
-const isInt32 = (range: Range) => within(range, INT32_MIN, INT32_MAX);
+const isWithinInt32 = (range: Range) => within(range, INT32_MIN, INT32_MAX);
 
 export class Terms {
   readonly variables: Variable[] = [];
@@ -88,7 +84,7 @@ export class Terms {
     { lo, hi }: Pick<Range, 'lo' | 'hi'>,
     define?: (self: Polynomial) => Formula,
   ): Polynomial {
-    return memo(this.named, key, () => {
+    return entryOf(this.named, key, () => {
       const self = variable(this.variables.length);
       let definition: Formula | undefined;
       const bounds = [Math.ceil(lo), Math.floor(hi)] as const;
@@ -104,7 +100,7 @@ export class Terms {
   }
 
   private depthOf(value: Value): number {
-    return memo(this.depths, value, () => {
+    return entryOf(this.depths, value, () => {
       if (value.kind === 'constant') return 0;
       if (value.kind === 'input') return value.role === 'x' ? ITERATION : value.role === 'y' ? ROW : 0;
       const isPure = value.kind === 'operation' || (value.kind === 'access' && this.neverChanges(value.array));
@@ -123,7 +119,7 @@ export class Terms {
   }
 
   of(value: Value): Polynomial | undefined {
-    return memo(this.terms, value, () => {
+    return entryOf(this.terms, value, () => {
       const range = this.ranges.of(value);
       if (!within(range, -EXACT, EXACT)) return undefined;
       if (range.lo === range.hi) return Number.isInteger(range.lo) ? constant(range.lo) : undefined;
@@ -199,11 +195,11 @@ export class Terms {
   }
 
   private bitwise({ op, args }: Operation, seen: readonly Range[]): Polynomial | undefined {
-    const [a, b] = args.map((arg, k) => (isInt32(seen[k]) ? this.rounded(arg, true) : undefined));
+    const [a, b] = args.map((arg, k) => (isWithinInt32(seen[k]) ? this.rounded(arg, true) : undefined));
     if (!a || !b) return undefined;
     const known = constantIn(b);
     const isNatural = seen[0].lo >= 0;
-    if (op === 'imul') return isInt32(resultRange('mul', seen)) ? times(a, b) : undefined;
+    if (op === 'imul') return isWithinInt32(resultRange('mul', seen)) ? times(a, b) : undefined;
     if (op === 'and' || op === 'or' || op === 'xor') {
       const span = 2 ** (32 - Math.clz32(seen[1].hi));
       const isApart = seen[1].lo >= 0 && [...a.values()].every((coefficient) => coefficient % span === 0);
@@ -260,7 +256,7 @@ export class Terms {
   }
 
   step(step: Step): Formula {
-    return memo(this.steps, step, () => {
+    return entryOf(this.steps, step, () => {
       if (step.kind === 'test') return this.holds(step.test, step.outcome);
       if (step.kind === 'failure') return FALSE;
       if (step.kind === 'through') return this.through(step.label);
@@ -281,7 +277,7 @@ export class Terms {
 
   /** What follows if a test has this outcome. */
   private holds(test: Value, outcome: boolean): Formula {
-    return memo(this.outcomes[+outcome], test, () => {
+    return entryOf(this.outcomes[+outcome], test, () => {
       const { lo, hi } = this.ranges.of(test);
       if (lo === hi) return lo === +outcome ? TRUE : FALSE;
       if (test.kind === 'input') return equal(this.input(test), +outcome);
