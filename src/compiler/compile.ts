@@ -11,7 +11,7 @@ import type { Program } from './middle/ir/nodes.js';
 import { analyse, type Choices, derive, type Outcome, type Plan } from './middle/plan.js';
 import { sampler } from './middle/strategies/profile.js';
 import { makeVersions, type Specialisation } from './middle/versions.js';
-import { closeInductions, unswitch } from './middle/whole/prepare.js';
+import { closeInductions, hoistQuotients, unswitch } from './middle/whole/prepare.js';
 
 /** From a function's text and a call's values to the number form, and what is known of it. */
 export function makePlan(
@@ -33,7 +33,7 @@ export function makeWholePlan(definition: Definition, call: Call, choices: Choic
   const lowered = lower(definition, call, undefined);
   const plain = analyse(definition, lowered, { ...choices, result: undefined, reduction: undefined });
   const rangesOf = (program: Program) => findRanges(program, signatureAssumptions(plain.bindings));
-  const plan = derive(plain, closeInductions(unswitch(plain.program), rangesOf), plain.bindings, false);
+  const plan = derive(plain, closeInductions(hoistQuotients(unswitch(plain.program)), rangesOf), plain.bindings, false);
   return { plan, values: lowered.values, returned: lowered.returned as Returned };
 }
 

@@ -65,6 +65,8 @@ class Writer {
       [locals.length && 3, () => random.pick(locals)],
       [this.isTame ? 0 : 0.3, () => random.pick(Object.keys(ACCUMULATORS))],
       [depth < 2 && 4, () => `(${inner()} ${random.pick('++-*&')} ${inner()})`],
+      [depth < 2 && 0.8, () => `Math.${this.pick('min', 'max')}(${inner()} + ${this.pick(1, 2 ** 31)}, ${inner()})`],
+      [depth < 2 && 0.3, () => `(${inner()} ${this.pick('%', '/')} ${this.pick(7, '(k + 1)', '(m / 2)')})`],
       [depth < 2 && 0.6, () => `Math.sqrt(Math.sqrt(Math.abs(${inner()}) + 1) / 3)`],
     );
   }
@@ -114,6 +116,16 @@ class Writer {
           `if (${this.test(locals)}) ${this.pick(`list.push(${value()});`, `kept[filled++ % kept.length] = ${value()};`, `{ if (filled < n * m) kept[filled++] = ${value()}; }`)}`,
       ],
       [this.loops.length === 1 && 1, () => `if (${this.test(locals)}) kept[filled++] = ${value()};`],
+      [
+        1.5,
+        () =>
+          this.pick(
+            `z = (z * 31 + c[${this.index()}]) % ${this.pick(65521, 1e9 + 7, '(k + 250)')};`,
+            `u = (u + c[${this.index()}]) % 251; z = (z + u) % 251;`,
+            `top = Math.max(top, ${this.element()} + ${this.element()});`,
+            `count += c[${this.index()}]; ${this.element()} = count;`,
+          ),
+      ],
       [0.3, () => `list.push(${value()});`],
       [0.5, () => `last = ${value()};`],
     );
@@ -140,6 +152,7 @@ class Writer {
             `let ${name} = 0; ${name} + ${this.pick(1, 0.5)} <= ${size}; ${name} += 2`,
             `let ${name} = 0; ${name} + 0.5 < ${size}; ${name}++`,
             `let ${name} = ${size}; ${name}--; `,
+            `let ${name} = 0; ${name} < (${size}) / 2; ${name}++`,
             `let ${name} = 0; ${name} !== ${size}; ++${name}`,
           ),
       ],
@@ -178,6 +191,50 @@ class Writer {
     const inner = this.loop(locals).replace(/ }$/, ` ${total} += ${this.value(locals, 1)}; }`);
     locals.push(total);
     return `let ${total} = 0; ${inner}`;
+  }
+
+  /** A nest as linear algebra, stencils and dynamic programs have them, with its loops in any order. */
+  textbook() {
+    const { random } = this;
+    const names = random.shuffled(random.chance(0.6) ? ['i', 'j', 'l'] : ['i', 'j']);
+    const sizes = { i: 'n', j: 'm', l: 'Math.min(n, m, 9 * k + 3)' };
+    const heads = names.map((name, depth) => {
+      const outer = depth > 0 && random.chance(0.2) ? random.pick(names.slice(0, depth)) : undefined;
+      const from = outer && random.chance(0.5) ? `${outer} + ${this.pick(0, 1)}` : 1;
+      const to = outer && from === 1 ? `Math.min(${outer}, ${sizes[name]})` : sizes[name];
+      return random.chance(0.15)
+        ? `for (let ${name} = ${to} - 1; ${name} >= ${from}; ${name}--)`
+        : `for (let ${name} = ${from}; ${name} < ${to}; ${name}++)`;
+    });
+    const index = (known) => {
+      const near = (name) => (random.chance(0.15) ? `(${name} ${this.pick('- 1', '- 1', '+ 1')})` : name);
+      const [row, column] = ['il', 'jl'].map((some) => random.shuffled(known.filter((name) => some.includes(name)))[0]);
+      if (!row || !column || random.chance(0.2)) return near(random.pick(known));
+      return random.chance(0.8) ? `${near(row)} * m + ${near(column)}` : `${near(column)} * n + ${near(row)}`;
+    };
+    const update = (known) => {
+      const written = random.pick(this.arrays);
+      const read = () => `${random.chance(0.15) ? written : this.pick('c', 'c', ...this.arrays)}[${index(known)}]`;
+      const [to, term] = [`${written}[${index(known)}]`, `${read()} ${random.pick('**+-')} ${read()}`];
+      return random.choose(
+        [6, () => `${to} ${this.pick('+=', '+=', '-=', '=')} ${term};`],
+        [1, () => `${to} = Math.min(${to}, ${term});`],
+        [1, () => `{ const w = ${term}; if (w > ${to}) ${to} = w; }`],
+        [1, () => `h[c[${index(known)}] & 15]${this.pick('++', ' += 3', ` += c[${index(known)}]`)};`],
+        [1, () => `s += c[${index(known)}] * c[${index(known)}];`],
+      );
+    };
+    const nest = (depth) => {
+      const known = names.slice(0, depth + 1);
+      const beside = () => (random.chance(0.2) ? update(known) : '');
+      if (depth === names.length - 1) return `${heads[depth]} { ${update(known)} ${beside()} }`;
+      const terms = names.slice(0, depth + 2);
+      const dot = `let t = 0; ${heads[depth + 1]} t += ${random.pick(this.arrays)}[${index(terms)}] * c[${index(terms)}];
+        ${random.pick(this.arrays)}[${index(known)}] = t;`;
+      const inner = random.chance(0.25) ? dot : nest(depth + 1);
+      return `${heads[depth]} { ${beside()} ${inner} ${random.chance(0.15) ? nest(depth + 1) : beside()} }`;
+    };
+    return nest(0);
   }
 
   statement(locals) {
@@ -220,7 +277,11 @@ class Writer {
         'b.set(c.subarray(2, m));',
         'for (const v of c) s += v;',
       );
-    const body = random.several(1, this.pick(1, 1, 2), () => `p = 0; ${this.loop([])} ${between()}`);
+    const body = random.several(
+      1,
+      this.pick(1, 1, 2),
+      () => `p = 0; ${random.chance(0.35) ? this.textbook() : this.loop([])} ${between()}`,
+    );
     return `(a, b, f, c, h, n, m, k) => {
   let p = 0, filled = 0, ${Object.entries(ACCUMULATORS)
     .map((pair) => pair.join(' = '))

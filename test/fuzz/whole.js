@@ -7,8 +7,14 @@ const evaluate = (text) => new Function(`'use strict'; return ${text}`)();
 
 function argumentsFor({ types, overlap }, { n, m, k, seed }) {
   const random = new Random(seed);
-  const length = n * m + n + m + SLACK;
-  const filled = (type, size) => new type(size).map(() => random.uint32() >>> 24);
+  const length = n * m + 2 * (n + m) + SLACK;
+  // Now and then the integers are large, so that their sums leave 32 bits.
+  const shift = random.chance(0.2) ? 0 : 24;
+  const filled = (type, size) => {
+    const array = new type(size);
+    for (let at = 0; at < size; at++) array[at] = random.uint32() >>> shift;
+    return array;
+  };
   const memory = filled(types.a, length + (overlap ?? 0));
   const b = overlap === undefined ? filled(types.a, length) : memory.subarray(overlap);
   return [

@@ -206,7 +206,8 @@ class Explainer {
 export function surveyWhole(made: WholeFunction, call: Call): { remarks: Explainer['remarks']; calls: Prepared[] } {
   const steps = made.executing(call, undefined, function* (execution) {
     const explainer = new Explainer(made, execution);
-    explainer.statements([made.plan.program.body]);
+    const { setup, body } = made.plan.program;
+    explainer.statements([...setup, body]);
     const calls = explainer.calls.sort((a, b) => b.work - a.work).map((one) => execution.ready(one.call));
     return { remarks: explainer.remarks, calls };
   });

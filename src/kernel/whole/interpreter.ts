@@ -62,7 +62,7 @@ export class Interpreter {
     this.inputs = [...this.live].filter((value) => value.kind === 'input');
     this.constants = new Float64Array([...this.live].reduce((most, { id }) => Math.max(most, id + 1), 0));
     for (const value of this.live) if (value.kind === 'constant') this.constants[value.id] = value.value;
-    this.statements([program.body]);
+    this.statements([...program.setup, program.body]);
   }
 
   newRegisters(): Float64Array {

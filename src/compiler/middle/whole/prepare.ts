@@ -2,11 +2,19 @@
 import { findPaths } from '../analysis/dependence/paths.js';
 import { isSafe } from '../analysis/range.js';
 import type { Ranges } from '../analysis/ranges.js';
-import { type Block, type Loop, type NumberOp, operandsOf, type Program, type Value } from '../ir/nodes.js';
+import {
+  type Block,
+  type Loop,
+  type NumberOp,
+  type Operation,
+  operandsOf,
+  type Program,
+  type Value,
+} from '../ir/nodes.js';
 import { NumberBuilder } from '../ir/numbers.js';
 import { NumberRewriter } from '../ir/rewriter.js';
 import { liveValues, originsOf, sliceOf } from '../ir/walk.js';
-import { findLoops, initialOf, type LoopInfo, type Offset } from './loops.js';
+import { findLoops, initialOf, isInvariant, type LoopInfo, type Offset } from './loops.js';
 
 /** Gives `p` a formula after an inner loop that does `p++`, so that it counts in the outer loop too. */
 class InductionCloser extends NumberRewriter {
@@ -164,3 +172,29 @@ class Unswitcher extends NumberRewriter {
 }
 
 export const unswitch = (program: Program): Program => new Unswitcher(program, new NumberBuilder()).run();
+
+/**
+ * Moves a quotient such as `size / 2` out of the loops that don't change it. They then get it as a number of their own,
+ * and are compiled for an integer when it is one.
+ */
+class QuotientHoister extends NumberRewriter {
+  constructor(
+    program: Program,
+    private readonly moved: ReadonlySet<Value>,
+  ) {
+    super(program, new NumberBuilder());
+  }
+
+  protected override operation(old: Operation): Value {
+    this.build.hoists = this.moved.has(old);
+    return super.operation(old);
+  }
+}
+
+export function hoistQuotients(program: Program): Program {
+  const quotients = [...liveValues(program)].filter(
+    (value) => operandsOf(value, 'div') && value.level > 1 && isInvariant(value, value.level),
+  );
+  const moved = sliceOf(quotients, new Map(), ({ kind }) => kind === 'operation');
+  return moved.size > 0 ? new QuotientHoister(program, moved).run() : program;
+}
