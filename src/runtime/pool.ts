@@ -145,6 +145,7 @@ export function reserveMember(): Member | undefined {
 }
 
 export function giveBack(member: Member): void {
+  Atomics.store(member.box, MAILBOX.state, IDLE);
   member.tenant = undefined;
   member.engaged = false;
   member.thread.keepAlive(false);

@@ -14,6 +14,7 @@
  *
  * A thread can also be *lent* to JavaScript (`lease.ts`). Its state is then LENT, which no program has as its id, so it
  * leaves its wait and reads its messages. Afterwards it stays in its event loop until a message tells it to serve.
+ * That message comes before the offer, so the state must be IDLE again by then, or the thread would leave for good.
  *
  * koffi aborts the process if a thread is stopped while it sets koffi up. So a worker does that only through its *gate*,
  * which is OPEN, BUSY or SHUT. Whoever is about to stop the worker first shuts the gate, waiting while it is busy.

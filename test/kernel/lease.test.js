@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { Worker } from 'node:worker_threads';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { free, kernel, shared } from '../../src/index.js';
 import { arrayFor, ticketFor } from '../../src/kernel/handover.js';
 import { kernelFromText } from '../../src/kernel/kernel.js';
@@ -110,4 +111,24 @@ test('a kernel can be made from text', () => {
   expect([...kernelFromText('(x, y) => x + 10 * y', { dimensions: 2 }).map(Uint8Array, [2, 2])]).toEqual([
     0, 1, 10, 11,
   ]);
+});
+
+test('a thread that has been given back takes work, even if the caller stands still as it offers it', async () => {
+  const double = kernel(
+    (i, out) => {
+      for (let k = 0; k < out[i] % 3; k++) out[i] = 2 * i;
+    },
+    { threads: 2 },
+  );
+  const out = shared(Float64Array, 100_000).fill(1);
+  // All are lent, so that no other can make up for one that is lost.
+  await Promise.all(Array.from({ length: Math.max(2, workerCount()) }, () => onThread('')));
+  const { postMessage } = Worker.prototype;
+  const spy = vi.spyOn(Worker.prototype, 'postMessage').mockImplementation(function (...args) {
+    postMessage.apply(this, args);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+  });
+  onTestFinished(() => spy.mockRestore());
+  await double.runAsync(out.length, out);
+  expect(out[99_999]).toBe(199_998);
 });
