@@ -4,6 +4,7 @@ import { MAX_SIZE } from '../compiler/middle/analysis/assumptions.js';
 import type { Usage } from '../compiler/middle/analysis/usage.js';
 import type { TypedArray } from '../compiler/middle/ir/elements.js';
 import type { Plan } from '../compiler/middle/plan.js';
+import { areOneMemory, isSharedBuffer } from '../runtime/shared-memory.js';
 import { type Allocation, allocationOf } from './allocations.js';
 
 export interface Operand {
@@ -13,13 +14,21 @@ export interface Operand {
   readonly allocation: Allocation | undefined;
   /** Identifies the memory that it is in. */
   readonly store: object;
+  readonly isShared: boolean;
   readonly start: number;
   readonly end: number;
   /** It and the operands that it overlaps, directly or through others, if any of them is written. */
   group: Operand[] | undefined;
 }
 
-export const overlap = (a: Operand, b: Operand): boolean => a.store === b.store && a.start < b.end && b.start < a.end;
+export function overlap(a: Operand, b: Operand): boolean {
+  if (a.start >= b.end || b.start >= a.end) return false;
+  if (a.store === b.store) return true;
+  if (!a.isShared || !b.isShared || (a.allocation && b.allocation)) return false;
+  const [one, other] = [a.view.buffer, b.view.buffer];
+  return isSharedBuffer(one) && isSharedBuffer(other) && areOneMemory(one, other, Math.max(a.start, b.start));
+}
+
 export const clash = (a: Operand, b: Operand): boolean => (a.usage.writes || b.usage.writes) && overlap(a, b);
 
 /** A view of such a buffer may grow with it. */
@@ -42,6 +51,7 @@ export function locate({ usage: all }: Plan, values: readonly unknown[]): Operan
       view,
       allocation,
       store,
+      isShared: allocation ? true : isSharedBuffer(store as ArrayBufferLike),
       start,
       end: start + length * element.bytes,
       group: undefined,

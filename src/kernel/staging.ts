@@ -23,7 +23,7 @@ const isIntact = ({ view, usage, start, end }: Operand) => view.length * usage.a
 export function isInPlace(operand: Operand, { definition }: Plan, backend: Backend, inBackground: boolean): boolean {
   if (operand.allocation) return true;
   if (!backend.addressOf || definition.inBounds) return false;
-  if (inBackground && !isSharedBuffer(operand.store as ArrayBufferLike)) return false;
+  if (inBackground && !operand.isShared) return false;
   return operand.group ? operand.group.every(isIntact) : isIntact(operand);
 }
 

@@ -121,3 +121,16 @@ describe.each([
     expect(() => kernel(over(body)).run(SIZE, ...views(make(2 * SIZE)))).toThrow('are the same memory');
   });
 });
+
+test('two SharedArrayBuffers over one memory are seen to overlap, and two others are not', () => {
+  const shift = (i, to, from) => {
+    if (i > 40 && i < 99) to[i] = from[i - 1] + 1;
+  };
+  for (const backend of ['wasm', 'auto']) {
+    const made = kernel(shift, { backend });
+    const [x, y] = [0, 1].map(() => new Int32Array(new SharedArrayBuffer(4000)));
+    expect(made.explain(1000, x, y).lanes).toBeGreaterThan(1);
+    made.run(1000, x, structuredClone(x));
+    expect(x[98]).toBe(58);
+  }
+});

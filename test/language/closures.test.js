@@ -155,4 +155,29 @@ test('a getter sees what the kernel has written, or the kernel is refused', () =
   expect(compile(twice)(make('data[0]'))).toBe(7);
   expect(() => kernel(fn).sum(4, make('JSON.parse(String(this.data[0]))'))).toThrow('its object is changed meanwhile');
   expect(kernel(evaluate('(i, box) => box.first + i')).sum(4, make('JSON.parse(String(this.data[0]))'))).toBe(6);
+  const box = make('JSON.parse(String(data[0]))');
+  const other = evaluate('(i, box, data) => { data[0] = 5; return box.first; }');
+  expect(() =>
+    kernel(other).sum(
+      4,
+      {
+        get first() {
+          return JSON.parse(String(box.data[0]));
+        },
+      },
+      box.data,
+    ),
+  ).toThrow('changed during the call');
+  expect(() => kernel(evaluate('(i, box) => box.first')).sum(4, make('Math.random()'))).toThrow(
+    'changed during the call',
+  );
+});
+
+test('a helper keeps its own variable, though `uses` lists a twin from the same factory', () => {
+  const make = (k) => ({ read: () => k, set: (value) => (k = value), uses: () => [k] });
+  const [listed, twin] = [make(1), make(1)];
+  const total = kernel((_, read) => read(), { uses: listed.uses });
+  expect(total.sum(1, twin.read)).toBe(1);
+  twin.set(5);
+  expect(total.sum(1, twin.read)).toBe(5);
 });

@@ -36,7 +36,7 @@ import {
 import { internalOf } from './internals.js';
 import { keysOf, propertiesOf, prototypeOf, standardMember } from './objects.js';
 import type { Path } from './paths.js';
-import { textOfFunction } from './source.js';
+import { refuse, textOfFunction } from './source.js';
 import { trap } from './traps.js';
 
 /** A field's name, or an index. */
@@ -267,6 +267,22 @@ function readOutsideElement(context: Context, spot: Spot, path: Path, index: Val
   return pick(context, spot, index, items.length, true, (k) => binder.at(path.field(constantOf(scalar(k)) as number)));
 }
 
+/** A getter that cannot be compiled is called before the run, and again after it to see that it would give the same. */
+function readAhead(context: Context, { node }: Spot, path: Path, name: string | symbol): AbstractValue {
+  const field = path.field(name);
+  const item = context.binder.at(field);
+  const text = `the getter ${quote(context, node)} cannot be compiled`;
+  const hint = 'Read it before the call, and pass its value.';
+  path.ifAltered = () => fail(context, node, `${text}, and its object is changed meanwhile`, hint);
+  const [place, holder, slot] = [{ source: context.source, node }, path.slot, field.slot];
+  if (Object(field.value) !== field.value)
+    context.binder.bindings[slot].finish = (values) => {
+      if (!Object.is(Reflect.get(values[holder] as object, name), values[slot]))
+        refuse(place, `${text}, and its value changed during the call, so the results cannot be trusted`, hint);
+    };
+  return item;
+}
+
 function readOutside(context: Context, spot: Spot, path: Path, key: Key, self: AbstractValue): AbstractValue {
   const { binder, speculation, claims, writers } = context;
   const object = path.value as object;
@@ -314,11 +330,8 @@ function readOutside(context: Context, spot: Spot, path: Path, key: Key, self: A
     Reflect.get(object, '__esModule') || /^[^{=]*(=>|\{\s*return)\s*(?!this\b)[\w$]+;?\s*}?$/.test(text);
   const isSteady = getter && (text.endsWith('[native code] }') || (writers.size === 0 && isExport()));
   const isEvaluated = isOwn && speculation.knows('evaluated', subject);
-  if (getter && isEvaluated) {
-    const why = `the getter ${quote(context, spot.node)} cannot be compiled, and its object is changed meanwhile`;
-    path.ifAltered = () => fail(context, spot.node, why, 'Read it before the call, and pass its value.');
-  }
-  if (!getter || isEvaluated || (isOwn && isSteady)) return binder.at(path.field(name));
+  if (getter && isEvaluated) return readAhead(context, spot, path, name);
+  if (!getter || (isOwn && isSteady)) return binder.at(path.field(name));
   try {
     return callAccessor(context, spot, accessorAt(context, path, name, 'get'), self);
   } catch (error) {

@@ -77,7 +77,7 @@ function variable(context: Context, node: Node, outer: Path, scopes: Scopes, nam
   if (cell) return present(context, cell.read(context, spotAt(node), build.constant(0)));
   // Where `uses` names this very variable, it is the quicker way to read it.
   const position = definition.usedNames.indexOf(name);
-  const isListed = (fn: unknown) => position >= 0 && scopes.shares(fn, definition.uses, name);
+  const isListed = (fn: unknown) => position >= 0 && scopes.shares(fn, definition.uses, name, fn === definition.fn);
   const readerFor = (fn: unknown): Reader =>
     !scopes.knows(fn)
       ? () => UNBOUND
@@ -128,7 +128,9 @@ export function findChain(context: Context, node: AnyNode, isCalled = false): Ab
   const prefixes = parts.slice(1).map((_, k) => parts.slice(0, k + 1).join('.'));
   if (prefixes.some((prefix) => scopes.captures(outer.value, prefix))) {
     const isQuicker = !isCalled && source.helper === undefined && definition.usedNames.includes(name);
-    return isQuicker && scopes.shares(outer.value, definition.uses, parts[0]) ? listed(context, node, name) : undefined;
+    return isQuicker && scopes.shares(outer.value, definition.uses, parts[0], true)
+      ? listed(context, node, name)
+      : undefined;
   }
   return scopes.captures(outer.value, name)
     ? variable(context, node, outer, scopes, name)

@@ -27,8 +27,11 @@ export interface Scopes {
   captures(fn: unknown, name: string): boolean;
   /** Reads the captured variable, or else the global. */
   reader(fn: unknown, name: string): Reader;
-  /** Whether the name surely means one variable in both functions. It changes no variable. */
-  shares(fn: unknown, other: unknown, name: string): boolean;
+  /**
+   * Whether the name surely means one variable in both functions. It changes no variable. `areBeside` is the user's word
+   * that the two were made together, as a kernel and its `uses` are.
+   */
+  shares(fn: unknown, other: unknown, name: string, areBeside: boolean): boolean;
   setter(fn: unknown, name: string): ((value: unknown) => void) | undefined;
   /** Whether reading the variable takes a new look at the function's scope on every call. */
   isReread(fn: unknown, name: string): boolean;

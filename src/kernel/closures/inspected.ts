@@ -113,8 +113,11 @@ class InspectedScopes implements Omit<Scopes, 'knows' | 'advice'> {
     return !variable.get;
   }
 
-  /** Scopes have no identity here. Two of one script, at one depth, that hold the same values are taken for one. */
-  shares(fn: unknown, other: unknown, name: string): boolean {
+  /**
+   * Scopes have no identity here. Two of one script, at one depth, that hold the same values may still come from two calls
+   * of one factory. They don't if they are the module's own, or if `other` can reach `fn` itself from within that scope.
+   */
+  shares(fn: unknown, other: unknown, name: string, areBeside: boolean): boolean {
     const mine = this.variable(fn, name);
     if (mine.depth < 0 || typeof other !== 'function') return false;
     let answer = mine.sharedWith.get(other);
@@ -126,9 +129,12 @@ class InspectedScopes implements Omit<Scopes, 'knows' | 'advice'> {
         a.location?.scriptId === b.location?.scriptId &&
         a.names.length - mine.depth === b.names.length - theirs.depth;
       if (answer) {
-        const [one, another] = [this.snapshot(fn, {})[mine.depth], this.snapshot(other, {})[theirs.depth]];
+        const chain = this.snapshot(other, {});
+        const [one, another] = [this.snapshot(fn, {})[mine.depth], chain[theirs.depth]];
+        const holdsFn = chain.slice(0, theirs.depth + 1).some(({ object }) => Object.values(object).includes(fn));
+        const isOnly = areBeside || holdsFn || /^(Module|Script)/.test(one.description);
         const isAlike = (key: string) => key in another.object && Object.is(one.object[key], another.object[key]);
-        answer = one.description === another.description && Object.keys(one.object).every(isAlike);
+        answer = isOnly && one.description === another.description && Object.keys(one.object).every(isAlike);
       }
       mine.sharedWith.set(other, answer);
     }

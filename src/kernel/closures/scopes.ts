@@ -54,7 +54,8 @@ export const scopes: Scopes = {
       }
     };
   },
-  shares: (fn, other, name) => !entryFor(fn, name) && (inspected()?.shares(fn, other, name) ?? false),
+  shares: (fn, other, name, areBeside) =>
+    !entryFor(fn, name) && (inspected()?.shares(fn, other, name, areBeside) ?? false),
   setter: (fn, name) => entryFor(fn, name)?.[1] ?? inspected()?.setter(fn, name),
   isReread: (fn, name) => !entryFor(fn, name) && (inspected()?.isReread(fn, name) ?? false),
   privateField(fn, name, writes): Field | undefined {
