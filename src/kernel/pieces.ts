@@ -4,8 +4,7 @@
  * else. That is done to the number form, so the rest of the compiler sees an ordinary kernel.
  */
 import { BLOCK } from '../compiler/back/layout.js';
-import type { Call } from '../compiler/front/bindings.js';
-import { ARGUMENTS, type Binding } from '../compiler/front/bindings.js';
+import { ARGUMENTS, type Binding, type Call } from '../compiler/front/bindings.js';
 import type { Lowered } from '../compiler/front/lower.js';
 import { type Extent, extentAssumptions, MAX_SIZE } from '../compiler/middle/analysis/assumptions.js';
 import { findRanges, type Ranges } from '../compiler/middle/analysis/ranges.js';
@@ -132,7 +131,11 @@ export const measuredSlots = ({ program }: Plan): number[] =>
 export type WholeLength = (array: unknown) => number | undefined;
 
 /** The same kernel, with one more argument after its own: the outer position at which the piece starts. */
-export function pieceEngine({ fn, options, definition }: Engine, wholeLength: WholeLength): Engine {
+export function pieceEngine(
+  { fn, options, definition }: Engine,
+  threads: number | undefined,
+  wholeLength: WholeLength,
+): Engine {
   const { dimensions, source } = definition;
   const outer = outerOf(dimensions);
   const position = source.node.params.length - dimensions;
@@ -157,7 +160,7 @@ export function pieceEngine({ fn, options, definition }: Engine, wholeLength: Wh
     }).run();
     return { ...lowered, program, bindings: [...bindings, first], values: [...values, args[position]] };
   };
-  return new Engine(fn, options, dimensions, source.file, { rewrite });
+  return new Engine(fn, { ...options, threads }, dimensions, source.file, { rewrite });
 }
 
 const COLUMNS = 16;

@@ -48,6 +48,17 @@ describe('beside DuckDB', () => {
       expect(await sql(differences(`from '@${output}'`, expected(`'@${input}'`)))).toEqual([[0]]);
   });
 
+  test('numbers from CSV keep their values in Parquet, within the bounds that it states', async () => {
+    const { sql, run } = place();
+    const columns = '(hash(i) % 9e15::bigint)::bigint - 4e15::bigint id, (i - 9) / 8 price, -i qty';
+    await sql(`copy (select ${columns} from range(140000) t(i)) to '@in.csv'`);
+    await run('run k.js --data in.csv --size 140000 --out o.parquet');
+    expect(await sql(differences("from '@o.parquet'", "select *, price * qty - qty from '@in.csv'"))).toEqual([[0]]);
+    const stated = await sql("select stats_min_value, stats_max_value from parquet_metadata('@o.parquet')");
+    const [found] = await sql("select min(columns(*)), max(columns(*)) from '@o.parquet'");
+    expect([0, 1].flatMap((side) => stated.map((bounds) => Number(bounds[side])))).toEqual(found.map(Number));
+  });
+
   test('a late fraction widens a column, and a late fault leaves no file', async () => {
     const body = `id,price,qty\n${'1,2,3\n'.repeat(800_000)}`;
     const { sql, run, folder } = place({ 'a.csv': `${body}1.5,2,3\n`, 'b.csv': `${body}1,2,x\n` });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { DECIMAL_ROOM, readDecimal, writeDecimal } from '../../src/formats/table/digits.js';
+import { DECIMAL_ROOM, Decimals, readDecimal } from '../../src/formats/table/digits.js';
 
 const COUNT = 60_000;
 const POINT = 0x2e;
@@ -13,7 +13,19 @@ function* doubles() {
   for (let power = -30; power < 60; power++)
     for (const base of [2 ** power, Number(`1e${power}`)])
       for (let k = -3; k <= 3; k++) yield base * (1 + k * 2 ** -53);
-  yield* [0, NaN, Infinity, 5e-324, 2 ** 53 - 1, 19999999.99, 0.005, 0.000001234567890123456];
+  yield* [
+    0,
+    NaN,
+    Infinity,
+    5e-324,
+    2 ** 53 - 1,
+    19999999.99,
+    21474836.47,
+    21474836.48,
+    42949673.96,
+    0.005,
+    0.000001234567890123456,
+  ];
   for (let k = 0; k < COUNT; k += 3) {
     yield (next() + next() * 2 ** -31) * 10 ** Math.floor(next() * 26 - 8);
     yield (Math.floor(next() * 1e5) / 100) * Math.floor(next() * 100);
@@ -22,13 +34,12 @@ function* doubles() {
 }
 
 test('numbers are written as String writes them', () => {
-  const bytes = Buffer.alloc(1 + DECIMAL_ROOM);
-  const written = (value) =>
-    bytes.toString('latin1', 1, writeDecimal(new DataView(bytes.buffer), 1, Float64Array.of(value), 0, POINT));
-  const wrong = [];
-  for (const value of doubles())
-    if (written(value) !== String(value) || (value > 0 && written(-value) !== `-${value}`)) wrong.push(value);
-  expect([wrong, written(-0)]).toEqual([[], '-0']);
+  const values = Float64Array.from([...doubles()].flatMap((value) => [value, -value]));
+  const decimals = new Decimals(values.length, POINT);
+  decimals.write(values);
+  const bytes = Buffer.from(decimals.view.buffer);
+  const written = (k) => bytes.toString('latin1', k * DECIMAL_ROOM, decimals.ends[k]);
+  expect([...values.filter((value, k) => written(k) !== (Object.is(value, -0) ? '-0' : String(value)))]).toEqual([]);
 });
 
 test('numbers are read as Number reads them, or not at all', () => {

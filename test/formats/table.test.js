@@ -2,6 +2,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readTable, writeCsv } from '../../src/formats/index.js';
+import { hidesFormula, isFormula } from '../../src/formats/table/formulas.js';
 import { messageOf, mutationsOf, seeded, utf8 } from './support.js';
 
 const read = (text, options) => readTable(utf8(text), { file: 'f.csv', ...options });
@@ -208,6 +209,26 @@ describe('writing', () => {
     const text = [...writeCsv(columns, {}, (note) => notes.push(note))].join('');
     expect(text).toBe(tableOf([...kept, ...Object.values(guarded)]));
     expect(notes).toEqual(['an apostrophe was put before 8 cells that could run as a formula, such as "@team"']);
+  });
+
+  test('guards the cells that their text says it should, and copies the rest', () => {
+    const bare = fc.string({ unit: fc.constantFrom(...'--+=@1.ea ;|,\t\u00a0\u2003\ufeffé'), maxLength: 6 });
+    const cell = fc.tuple(bare, fc.boolean());
+    const rows = fc.array(fc.tuple(cell, cell), { minLength: 1, maxLength: 6 });
+    const property = fc.property(rows, fc.constantFrom(',', ';', '\t', '§'), (cells, delimiter) => {
+      const spelled = ([text, isQuoted]) => (isQuoted || text.includes(delimiter) ? `"${text}"` : text);
+      const lines = [['a', 'b'], ...cells.map((row) => row.map(spelled)), ['x'.repeat(20), '']];
+      const tableOf = (text) => read(text, { header: 1, delimiter, keepsEmptyRows: true });
+      const table = tableOf(lines.map((line) => line.join(delimiter)).join('\n'));
+      const written = tableOf(write(table.columns, { delimiter }));
+      for (const [k, column] of table.columns.entries()) {
+        const { grid } = written;
+        expect(texts(written.columns[k])).toEqual(texts(column).map((text) => (isFormula(text) ? `'${text}` : text)));
+        const isExposed = (text, row) => hidesFormula(text) && !grid.scanner.isQuoted(grid.start(row, k));
+        expect(texts(written.columns[k]).filter(isExposed)).toEqual([]);
+      }
+    });
+    fc.assert(property, seeded(1000));
   });
 
   test('passes a table through in its own dialect', () => {

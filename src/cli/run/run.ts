@@ -1,6 +1,8 @@
 /** `lanewise run`, from the file to its results. */
 import { Diagnostic } from '../../diagnostic.js';
+import { preload, TABLE_FORMATS } from '../../formats/table/formats.js';
 import { Engine } from '../../kernel/kernel.js';
+import { kindOf } from '../shared/files.js';
 import { Input } from '../shared/input.js';
 import { note, printJson } from '../shared/print.js';
 import { readDataFile } from './data.js';
@@ -48,6 +50,7 @@ async function perform(order: Order, inputs: readonly Input[], spread: Spread | 
 export async function run(file: string, flags: Flags, spread?: Spread): Promise<void> {
   const request = readRequest(flags);
   const targets = targetsOf(request.out);
+  await preload([...request.data, ...targets].map(({ file }) => TABLE_FORMATS.get(kindOf(file))));
   const engine = await loadEngine(file, flags);
   const order = { file, request, targets };
   if (!(engine instanceof Engine)) {

@@ -8,6 +8,7 @@ import { vectorOf } from '../table/values.js';
 import type { ValueType, Vector } from '../table/vector.js';
 import type { Joiner, TableWriter } from '../table/write.js';
 import { type Chunk, moved, type RowGroup, type Schema } from './file.js';
+import { isPlainArray, plainChunk } from './plain.js';
 import { ParquetColumn } from './read.js';
 import { elementFor } from './types.js';
 
@@ -43,12 +44,13 @@ function elementsOf({ element, children }: SchemaTree): SchemaElement[] {
 }
 
 function encode(element: SchemaElement, { type, values }: Vector, from: number, to: number): Chunk {
+  if (isPlainArray(values)) return plainChunk(element, values.subarray(from, to), compressors.SNAPPY);
   const writer = new ByteWriter(8 * (to - from) + 4096);
   const parquet = writerOf(writer, { elements: [rootOf(1), element], keyValues: [] });
   const some = (values as unknown[]).slice(from, to);
   const isWide = type.kind === 'decimal' || element.type === 'INT64';
   const data = isWide ? some.map((value) => (typeof value === 'number' ? BigInt(value) : value)) : some;
-  // Looking for a dictionary costs more than the rest, and seldom pays for computed floats.
+  // Looking for a dictionary costs more than the rest, and seldom pays for floats.
   const encoding = type.kind === 'float' ? 'PLAIN' : undefined;
   parquet.write({ columnData: [{ name: element.name, data, encoding, offsetIndex: false }], rowGroupSize: to - from });
   const { meta_data: meta } = parquet.row_groups[0].columns[0];

@@ -104,27 +104,6 @@ const currentWords = new Uint32Array(current.buffer);
 const scratch = new DataView(new ArrayBuffer(32));
 const DIGITS = 24;
 
-/** For a whole number below 10,000. */
-function writeFour(view: DataView, at: number, four: number): number {
-  const zeros = +(four < 10) + +(four < 100) + +(four < 1000);
-  view.setInt32(at, FOURS[four] >>> (8 * zeros), true);
-  return at + 4 - zeros;
-}
-
-/** For prices and counts: a whole number of hundredths, below 2e9. */
-function writeCents(view: DataView, start: number, cents: number, mark: number): number {
-  const whole = (cents / 100) | 0;
-  const fraction = cents - 100 * whole;
-  const high = (whole / 10_000) | 0;
-  let at = writeFour(view, start, high > 0 ? high : whole);
-  if (high > 0) {
-    view.setInt32(at, FOURS[whole - 10_000 * high], true);
-    at += 4;
-  }
-  view.setInt32(at, ((FOURS[fraction] >>> 16) << 8) | mark, true);
-  return at + 2 * +(fraction !== 0) + +(fraction % 10 !== 0);
-}
-
 function setEight(at: number, eight: number): void {
   const high = (eight / 10_000) | 0;
   scratch.setInt32(at, FOURS[high], true);
@@ -196,18 +175,69 @@ function writeText(view: DataView, start: number, text: string, mark: number): n
   return start + text.length;
 }
 
-/** The room that `writeDecimal` needs. It writes whole words, so it may spoil some bytes after the number. */
+/** The room that a number is given. Whole words are written, so some bytes after it may be spoilt. */
 export const DECIMAL_ROOM = 32;
 
-/** Writes what `String` would for one of the values, but with -0's sign and `mark` for the point. Returns its end. */
-export function writeDecimal(view: DataView, start: number, values: Float64Array, index: number, mark: number): number {
-  const value = values[index];
-  view.setUint8(start, MINUS);
-  const at = start + +(value < 0 || (value === 0 && 1 / value < 0));
-  const size = Math.abs(value);
-  const cents = size < 2e7 ? (size * 100 + 0.5) | 0 : 0;
-  if (cents / 100 === size) return writeCents(view, at, cents, mark);
-  current[0] = size;
-  const end = writeCurrent(view, at, mark);
-  return end >= 0 ? end : writeText(view, at, String(size), mark);
+/**
+ * Writes the prices and counts: whole numbers of hundredths, below 2 ** 31. What is written for any other number is wrong,
+ * and its place is added to `others`, whose count is returned. Nothing branches, since data would keep it guessing.
+ */
+function writeCents(values: Float64Array, mark: number, view: DataView, ends: Int32Array, others: Int32Array): number {
+  const fours = FOURS;
+  let count = 0;
+  for (let k = 0; k < values.length; k++) {
+    const value = values[k];
+    const size = Math.abs(value);
+    const cents = (size * 100 + 0.5) & 0x7fffffff;
+    others[count] = k;
+    count += +(cents / 100 !== size);
+    const whole = (cents / 100) | 0;
+    const fraction = cents - 100 * whole;
+    const high = (whole / 10_000) | 0;
+    const low = whole - 10_000 * high;
+    const isLong = +(high > 0);
+    const first = high + (low & (isLong - 1));
+    const zeros = +(first < 10) + +(first < 100) + +(first < 1000);
+    let at = k * DECIMAL_ROOM;
+    view.setUint8(at, MINUS);
+    at += +(1 / value < 0) | +(value < 0);
+    view.setInt32(at, fours[first] >>> (8 * zeros), true);
+    at += 4 - zeros;
+    view.setInt32(at, fours[low], true);
+    at += 4 * isLong;
+    const digits = fours[fraction] >>> 16;
+    view.setInt32(at, (digits << 8) | mark, true);
+    ends[k] = at + 2 * +(fraction !== 0) + +(digits >>> 8 !== ZERO);
+  }
+  return count;
+}
+
+/** The text of some numbers. That of number `k` starts at `k * DECIMAL_ROOM`. */
+export class Decimals {
+  readonly view: DataView;
+  readonly ends: Int32Array;
+  private readonly others: Int32Array;
+
+  constructor(
+    most: number,
+    private readonly mark: number,
+  ) {
+    this.view = new DataView(new ArrayBuffer((most + 1) * DECIMAL_ROOM));
+    this.ends = new Int32Array(most);
+    this.others = new Int32Array(most);
+  }
+
+  /** Writes what `String` would, but with -0's sign and the mark for the point. */
+  write(values: Float64Array): void {
+    const { view, ends, others, mark } = this;
+    const count = writeCents(values, mark, view, ends, others);
+    for (let other = 0; other < count; other++) {
+      const k = others[other];
+      view.setUint8(k * DECIMAL_ROOM, MINUS);
+      const at = k * DECIMAL_ROOM + +(values[k] < 0);
+      current[0] = Math.abs(values[k]);
+      const end = writeCurrent(view, at, mark);
+      ends[k] = end >= 0 ? end : writeText(view, at, String(Math.abs(values[k])), mark);
+    }
+  }
 }

@@ -32,3 +32,8 @@ export async function writerFor(format: TableFormat, dialect: Dialect = {}): Pro
   if (!isText(format)) return (await import('../arrow/write.js')).arrowWriter(format === 'arrow' ? 'file' : 'stream');
   return csvWriter(format === 'tsv' ? { ...dialect, delimiter: '\t' } : dialect);
 }
+
+/** Loads the libraries of these formats now. Once there are module hooks, each of their files costs several times as much. */
+export async function preload(formats: readonly (TableFormat | undefined)[]): Promise<void> {
+  for (const format of formats) if (format) await writerFor(format);
+}

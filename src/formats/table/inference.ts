@@ -2,6 +2,7 @@
 import { readDecimal } from './digits.js';
 import type { Grid } from './grid.js';
 import { type DecimalMark, markShownBy, parseNumber, parseTruth } from './number.js';
+import { readPlainColumn } from './numeric.js';
 import type { Value, ValueType } from './vector.js';
 
 /** The kinds of cell, as bits. An empty one has none. */
@@ -39,9 +40,30 @@ function kindOf(cell: string, { mark, isSure }: Notation): number {
   return parseTruth(cell) === undefined ? TEXT : TRUTH;
 }
 
+const [MINUS, ZERO] = [0x2d, 0x30];
+
+function pastDigits(bytes: Uint8Array, start: number, end: number): number {
+  let at = start;
+  while (at < end && (bytes[at] - ZERO) >>> 0 <= 9) at++;
+  return at;
+}
+
+/** What `kindOf` would say of bare digits, or of those with a `mark` that is sure. For anything else, 0. */
+function plainKind(bytes: Uint8Array, start: number, end: number, mark: number): number {
+  const first = start < end && bytes[start] === MINUS ? start + 1 : start;
+  const point = pastDigits(bytes, first, end);
+  if (point === first || point - first > 15 || (bytes[first] === ZERO && point > first + 1)) return 0;
+  if (point === end) return first > start && bytes[first] === ZERO ? 0 : INTEGER;
+  return bytes[point] === mark && point + 1 < end && pastDigits(bytes, point + 1, end) === end ? FRACTION : 0;
+}
+
 export function kindsIn(grid: Grid, column: number, notation: Notation, rows = grid.rows): number {
   let kinds = 0;
-  for (let row = 0; row < rows && !(kinds & TEXT); row++) kinds |= kindOf(grid.text(row, column), notation);
+  const mark = notation.isSure ? notation.mark.charCodeAt(0) : 0;
+  for (let row = 0; row < rows && !(kinds & TEXT); row++) {
+    const plain = plainKind(grid.source.bytes, grid.start(row, column), grid.end(row, column), mark);
+    kinds |= plain || kindOf(grid.text(row, column), notation);
+  }
   return kinds;
 }
 
@@ -52,10 +74,22 @@ export function typeFor(kinds: number): ValueType {
   return { kind: isOnly(TRUTH) ? 'boolean' : 'text' };
 }
 
+/** Makes no bigints. The values must be whole. */
+function integersOf(values: Float64Array): BigInt64Array {
+  const halves = new Int32Array(2 * values.length);
+  for (let row = 0; row < values.length; row++) {
+    halves[2 * row] = values[row];
+    halves[2 * row + 1] = Math.floor(values[row] / 2 ** 32);
+  }
+  return new BigInt64Array(halves.buffer);
+}
+
 /** An empty cell is a null, and so is `NA` among anything but text. */
-export function valuesIn(grid: Grid, column: number, { kinds, mark }: Typing): Value[] {
+export function valuesIn(grid: Grid, column: number, { kinds, mark }: Typing): ArrayLike<Value> {
   const { kind } = typeFor(kinds);
   const code = mark.charCodeAt(0);
+  const numbers = (kind === 'integer' || kind === 'float') && readPlainColumn(grid, column, code);
+  if (numbers) return kind === 'float' ? numbers : integersOf(numbers);
   const valueAt = (row: number): Value => {
     if (kind === 'integer' || kind === 'float') {
       const plain = readDecimal(grid.source.bytes, grid.start(row, column), grid.end(row, column), code);
@@ -67,5 +101,7 @@ export function valuesIn(grid: Grid, column: number, { kinds, mark }: Typing): V
     if (kind === 'boolean') return parseTruth(cell) === 1;
     return kind === 'integer' ? BigInt(cell) : (parseNumber(cell, mark) as number);
   };
-  return Array.from({ length: grid.rows }, (_, row) => valueAt(row));
+  const values = new Array<Value>(grid.rows);
+  for (let row = 0; row < values.length; row++) values[row] = valueAt(row);
+  return values;
 }

@@ -84,6 +84,12 @@ export function readNumbers(
   return { values, unit };
 }
 
+/** The values of a column that has nothing but plain decimals. With a `mark` of 0, none may have one. */
+export function readPlainColumn(grid: Grid, column: number, mark: number): Float64Array | undefined {
+  const values = new Float64Array(grid.rows);
+  return readPlain(grid, column, mark, values, 0) === values.length ? values : undefined;
+}
+
 /** Reads plain decimals, in quotes or not, and returns the first row that holds anything else. */
 function readPlain(grid: Grid, column: number, mark: number, values: Float64Array, from: number): number {
   const { starts, pitch } = grid;

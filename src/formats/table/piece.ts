@@ -4,7 +4,7 @@ import { CsvColumn } from './csv-column.js';
 import { Grid, type Shape } from './grid.js';
 import { kindsIn, TEXT, type Typing, typeFor } from './inference.js';
 import { type Evidence, findClue, isProof, settleMark } from './marks.js';
-import { readNumbers, type Spelling } from './numeric.js';
+import { readNumbers, readPlainColumn, type Spelling } from './numeric.js';
 import { type CsvTable, isEmptyColumn } from './read.js';
 import { type NumberOptions, Surprise } from './table.js';
 
@@ -61,6 +61,9 @@ function surprise({ source, shape }: Grid, column: number, change: string, advic
 
 function numbersIn(grid: Grid, { index, spelling, others }: ColumnPlan, options: NumberOptions): Float64Array {
   if (!spelling) throw new Error(`lanewise: column ${index + 1} was not planned to be read`);
+  // Numbers that have no mark say nothing of it.
+  const whole = others && readPlainColumn(grid, index, 0);
+  if (whole) return whole;
   const clue = others && findClue(grid, index);
   if (clue && settleMark(grid, index, clue, () => others).mark !== spelling.mark)
     throw surprise(grid, index, `have a decimal mark as in ${quote(clue.cell)}`, 'Name the mark with --decimal. Or: ');

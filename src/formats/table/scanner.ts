@@ -51,11 +51,13 @@ export function faultAt(source: Source, offset: number, message: string, hint?: 
 }
 
 /**
- * Marks the bytes of a word that are below a limit, which `limits` has in each byte: 0x23 finds quotes and line ends.
- * A borrow may mark a byte wrongly, but never the first.
+ * Marks the bytes of a word that are quotes or may end a line, and those that equal the byte which `other` has four
+ * times. A borrow may mark a byte wrongly, but never the first.
  */
-const bytesBelow = (word: number, limits: number) => (word - limits) & ~word & 0x80808080;
-const firstByte = (marks: number) => (31 - Math.clz32(marks & -marks)) >> 3;
+const stopsIn = (word: number, other: number) =>
+  (((word - 0x0e0e0e0e) | ((word ^ 0x22222222) - 0x01010101)) & ~word & 0x80808080) |
+  (((word ^ other) - 0x01010101) & ~(word ^ other) & 0x80808080);
+export const firstByte = (marks: number) => (31 - Math.clz32(marks & -marks)) >> 3;
 
 export class Scanner {
   /** Where the current record begins. */
@@ -66,7 +68,7 @@ export class Scanner {
   starts = new Int32Array(64);
   readonly step: number;
   private readonly bytes: Uint8Array;
-  private readonly words: DataView;
+  readonly words: DataView;
   private readonly delimiter: Uint8Array;
   private readonly kinds = new Uint8Array(256);
 
@@ -116,7 +118,7 @@ export class Scanner {
     const { bytes, words } = this;
     if (!this.opensPlainly(start)) return -1;
     for (let at = start, last = bytes.length - 4; at < last; ) {
-      const low = bytesBelow(words.getInt32(at, true), 0x23232323);
+      const low = stopsIn(words.getInt32(at, true), 0);
       if (low === 0) {
         at += 4;
         continue;
@@ -141,8 +143,7 @@ export class Scanner {
     let cell = base + 1;
     starts[base] = start;
     for (let at = start, last = bytes.length - 4; at < last && cell <= full; ) {
-      const word = words.getInt32(at, true);
-      const found = bytesBelow(word, 0x23232323) | bytesBelow(word ^ delimiters, 0x01010101);
+      const found = stopsIn(words.getInt32(at, true), delimiters);
       if (found === 0) {
         at += 4;
         continue;
@@ -160,12 +161,18 @@ export class Scanner {
   }
 
   private pastPlainQuotes(start: number, opening: number): number {
-    const { bytes, kinds } = this;
+    const { bytes, words, kinds } = this;
     if (this.step > 1 || (opening > start && bytes[opening - 1] !== this.delimiter[0])) return -1;
-    for (let at = opening + 1, last = bytes.length - 1; at < last; at++) {
-      const byte = bytes[at];
+    for (let at = opening + 1, last = bytes.length - 4; at < last; ) {
+      const found = stopsIn(words.getInt32(at, true), 0);
+      if (found === 0) {
+        at += 4;
+        continue;
+      }
+      at += firstByte(found);
+      const byte = bytes[at++];
       if (byte === LF || byte === CR) break;
-      if (byte === QUOTE && bytes[++at] !== QUOTE) return kinds[bytes[at]] & ENDS ? at : -1;
+      if (byte === QUOTE && bytes[at++] !== QUOTE) return kinds[bytes[at - 1]] & ENDS ? at - 1 : -1;
     }
     return -1;
   }

@@ -88,6 +88,17 @@ export function textOf(value: Value, type: ValueType): string {
 
 export const isNumeric = ({ kind }: ValueType): boolean => ['integer', 'float', 'decimal'].includes(kind);
 
+/** Converts 64-bit integers by their halves, which makes no bigints. Gives up at one that a double may not hold. */
+function setIfExact(numbers: Float64Array, first: number, { buffer, byteOffset, length }: BigInt64Array): boolean {
+  const halves = new Int32Array(buffer, byteOffset, 2 * length);
+  for (let k = 0; k < length; k++) {
+    const value = halves[2 * k + 1] * 2 ** 32 + (halves[2 * k] >>> 0);
+    if (Math.abs(value) >= 2 ** 53) return false;
+    numbers[first + k] = value;
+  }
+  return true;
+}
+
 /** A column of a file that has types. Nothing is decoded until it is asked for. */
 export abstract class TypedColumn implements Column {
   private decoded: ArrayLike<Value> | undefined;
@@ -131,6 +142,24 @@ export abstract class TypedColumn implements Column {
       const text = `column ${quote(this.name)} holds ${type.kind} values, not numbers`;
       throw new Diagnostic(text, { file: origin.file, hint: 'Save it with a numeric type.' });
     }
+    return this.convert((value, row) => this.unusual(value, row));
+  }
+
+  /** The values, if each is a double that would be spelled as `text` spells it. */
+  doubles(): Float64Array | undefined {
+    const { type } = this;
+    if (type.kind !== 'integer' && !(type.kind === 'float' && type.bits === 64)) return undefined;
+    let areExact = true;
+    const numbers = this.convert((value) => {
+      areExact &&= value !== null && type.kind === 'float';
+      return Number(value);
+    });
+    return areExact ? numbers : undefined;
+  }
+
+  /** `unusual` is given the nulls, and the values that might be rounded. */
+  private convert(unusual: (value: Value, row: number) => number): Float64Array {
+    const { type } = this;
     const numbers = new Float64Array(this.length);
     const scale = type.kind === 'decimal' ? type.scale : 0;
     // Past 1e22 a power of ten is not exact, and dividing by it would round twice.
@@ -142,10 +171,14 @@ export abstract class TypedColumn implements Column {
         row += some.length;
         continue;
       }
+      if (scale === 0 && some instanceof BigInt64Array && setIfExact(numbers, row, some)) {
+        row += some.length;
+        continue;
+      }
       for (let k = 0; k < some.length; k++, row++) {
         const value = some[k];
         const near = value === null ? Number.NaN : Number(value);
-        numbers[row] = Math.abs(near) < 2 ** 53 && divisor > 0 ? near / divisor : this.unusual(value, row);
+        numbers[row] = Math.abs(near) < 2 ** 53 && divisor > 0 ? near / divisor : unusual(value, row);
       }
     }
     return numbers;

@@ -1,11 +1,13 @@
-/** Works a split's pieces on this machine: on this thread while they are few, and otherwise on threads of the pool. */
+/** Works a split's pieces on this machine: on this thread, and once they are many, on threads of the pool as well. */
 import { Diagnostic } from '../../../diagnostic.js';
+import { yieldToEvents } from '../../../runtime/host.js';
 import { type Lease, lendThread } from '../../../runtime/lease.js';
 import { coreCount } from '../../../runtime/pool.js';
 import { builtFile } from '../../shared/package.js';
 import type { Order } from '../setup.js';
+import { buffersOf, release } from './buffers.js';
 import type { Job, Part, Piece, Split } from './protocol.js';
-import { buffersOf, type FromThread, type Invitation } from './thread.js';
+import type { FromThread, Invitation } from './thread.js';
 import type { Work } from './work.js';
 
 const SOURCE = 'async (guest) => (await guest.load(guest.data.url)).serve(guest)';
@@ -13,30 +15,32 @@ const SOURCE = 'async (guest) => (await guest.load(guest.data.url)).serve(guest)
 /** Threads take about as long to start as so many bytes, or pieces, take on one. */
 const WORTH_BYTES = 2 ** 24;
 const WORTH_PIECES = 12;
-/** Each thread has so many pieces waiting, unless they are so large that one is enough to keep it busy. */
+/** Each thread has so many pieces in hand, unless they are so large that two are enough to keep it busy. */
 const QUEUED = 3;
 const QUEUED_ROWS = 100_000;
 
 class Thread {
-  /** Whether it has loaded the same kernel. */
-  readonly isReady: Promise<boolean>;
+  /** It is refused if it cannot start, or if its copy of the module came out different. */
+  state: 'starting' | 'ready' | 'refused' = 'starting';
+  private readonly started: Promise<void>;
   private readonly lease: Lease;
   private readonly waiting: { resolve(part: Part): void; reject(error: unknown): void }[] = [];
-  private failure: unknown;
 
   constructor(file: string, job: Job) {
-    let settle: (isReady: boolean) => void;
-    this.isReady = new Promise((resolve) => {
-      settle = resolve;
+    let settle: (state: Thread['state']) => void;
+    this.started = new Promise((resolve) => {
+      settle = (state) => {
+        this.state = state;
+        resolve();
+      };
     });
     const invitation: Invitation = { url: builtFile('cli/run/pieces/thread.js'), file, job };
     this.lease = lendThread(SOURCE, invitation, {
       onMessage: (message) =>
-        message === 'ready' ? settle(true) : this.waiting.shift()?.resolve(message as Exclude<FromThread, 'ready'>),
+        message === 'ready' ? settle('ready') : this.waiting.shift()?.resolve(message as Exclude<FromThread, 'ready'>),
       onEnd: (error) => {
-        this.failure = error ?? new Error('a worker thread left early');
-        settle(false);
-        for (const { reject } of this.waiting.splice(0)) reject(this.failure);
+        settle('refused');
+        for (const { reject } of this.waiting.splice(0)) reject(error ?? new Error('a worker thread left early'));
       },
     });
   }
@@ -47,63 +51,85 @@ class Thread {
 
   work(piece: Piece): Promise<Part> {
     return new Promise((resolve, reject) => {
-      if (this.failure) throw this.failure;
       this.waiting.push({ resolve, reject });
       this.lease.post(piece, buffersOf(piece));
     });
   }
 
-  stop(): Promise<void> {
-    return this.lease.terminate();
+  /** It is not stopped in the middle of loading the user's module. */
+  async stop(): Promise<void> {
+    await this.started;
+    await this.lease.terminate();
   }
 }
 
-/** A thread that cannot start, or whose copy of the module came out different, is done without. */
-async function startThreads(file: string, job: Job, count: number, started: Thread[]): Promise<Thread[]> {
+function startThreads(file: string, job: Job, count: number): Thread[] {
+  const threads: Thread[] = [];
   try {
-    while (started.length < count) started.push(new Thread(file, job));
+    while (threads.length < count) threads.push(new Thread(file, job));
   } catch {
     // Those that did start will do.
   }
-  const areReady = await Promise.all(started.map(({ isReady }) => isReady));
-  return started.filter((_, k) => areReady[k]);
+  return threads;
 }
 
-/** Returns the most threads that were at work. `bytes` is the size of the input, if that is known. */
-export async function workHere({ file, engine }: Order, split: Split, work: Work, bytes = 0): Promise<number> {
-  const count = engine.options.threads ?? coreCount();
-  const started: Thread[] = [];
+/** A part that is on its way. A failure is met in its turn. */
+class Pending {
+  isSettled = false;
 
+  constructor(readonly part: Promise<Part>) {
+    const settle = () => {
+      this.isSettled = true;
+    };
+    part.then(settle, settle);
+  }
+}
+
+/** Works pieces on this thread: `alone` beside other threads that do, or else `pooled`, where the kernel has the pool. */
+export type OwnWork = Readonly<Record<'alone' | 'pooled', Work>>;
+
+/** Returns the most threads that were at work. `bytes` is the size of the input, if that is known. */
+export async function workHere({ file, engine }: Order, split: Split, own: OwnWork, bytes = 0): Promise<number> {
+  const count = engine.options.threads ?? coreCount();
+  let threads: Thread[] | undefined;
+
+  async function here(piece: Piece): Promise<Part> {
+    const isAlone = count === 1 || threads?.some(({ state }) => state !== 'refused');
+    const part = await own[isAlone ? 'alone' : 'pooled'](piece);
+    const kept = buffersOf(part);
+    release(buffersOf(piece).filter((buffer) => !kept.includes(buffer)));
+    // The threads' parts arrive as events.
+    await yieldToEvents();
+    return part;
+  }
+
+  /** This thread also reads and writes, so it works only on a piece for which no other has room. */
   async function* parts(): AsyncGenerator<Part> {
-    let threads: Thread[] | undefined = count > 1 ? undefined : [];
-    const pending: Promise<Part>[] = [];
+    const pending: Pending[] = [];
     try {
       for await (const piece of split.pieces()) {
-        if (bytes >= WORTH_BYTES || piece.index >= WORTH_PIECES)
-          threads ??= await startThreads(file, split.job, count, started);
-        if (!threads?.length) {
-          yield await work(piece);
-          continue;
-        }
-        const part = threads.reduce((best, one) => (one.load < best.load ? one : best)).work(piece);
-        // Its failure is met in its turn.
-        part.catch(() => {});
-        pending.push(part);
-        const limit = piece.rows > QUEUED_ROWS ? threads.length + 1 : threads.length * QUEUED;
-        while (pending.length >= limit) yield await pending.splice(0, 1)[0];
+        if (bytes >= WORTH_BYTES || piece.index >= WORTH_PIECES) threads ??= startThreads(file, split.job, count - 1);
+        const room = piece.rows > QUEUED_ROWS ? 2 : QUEUED;
+        const [free] = (threads ?? [])
+          .filter(({ state, load }) => state === 'ready' && load < room)
+          .sort((a, b) => a.load - b.load);
+        const part = free ? free.work(piece) : here(piece);
+        pending.push(new Pending(part));
+        if (!free) await part.catch(() => {});
+        while (pending[0]?.isSettled || pending.length > count * room) yield await pending.splice(0, 1)[0].part;
       }
     } catch (error) {
       // A fault in an earlier piece comes before one in the cutting.
-      if (error instanceof Diagnostic) for (const part of pending) yield await part;
+      if (error instanceof Diagnostic) for (const { part } of pending) yield await part;
       throw error;
     }
-    for (const part of pending) yield await part;
+    for (const { part } of pending) yield await part;
   }
 
   try {
     await split.merge(parts());
     return count;
   } finally {
-    await Promise.all(started.map((thread) => thread.stop()));
+    await Promise.all(threads?.map((thread) => thread.stop()) ?? []);
   }
 }

@@ -14,6 +14,7 @@ import { encode, shapeDetail, shownTarget, wroteLine } from '../encode.js';
 import type { Delivery, Product } from '../results.js';
 import type { Setup } from '../setup.js';
 import { STDOUT } from '../targets.js';
+import { buffersOf, release } from './buffers.js';
 import { type Combine, type Job, type Part, RETURNED, type Yield } from './protocol.js';
 
 /** How a delivery gets its bytes. `place` is among the job's tables or arrays. */
@@ -99,7 +100,7 @@ async function sinkFor(route: Route, { request }: Setup, job: Job, gathering: Ga
   const joiner = (await writerFor(plan.format, plan.dialect)).joiner();
   return {
     *add({ index, tables }) {
-      if (index === 0) yield plan.above;
+      if (index === 0) yield plan.above.slice();
       for (const part of tables[route.place]) yield* joiner.add(part);
     },
     async end() {
@@ -138,7 +139,9 @@ export async function merge(
         if ('fault' in part)
           throw new (part.fault.isSurprise ? Surprise : Diagnostic)(part.fault.text, part.fault.details);
         gathering.add(part);
-        for (const [k, sink] of sinks.entries()) await send(k, sink.add(part));
+        const added = sinks.map((sink) => [...sink.add(part)]);
+        for (const [k, bytes] of added.entries()) await send(k, bytes);
+        release(buffersOf(added));
         rows += part.rows;
         [gap, totals] = [gap ?? part.notes.gap, part.notes.totals];
         for (const text of part.notes.others) note(file, text);

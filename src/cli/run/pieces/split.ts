@@ -13,7 +13,7 @@ import { announce, type Order, ranLine, type Setup, type Summary, setUp } from '
 import type { DataFile } from '../sources.js';
 import { planTable } from '../table-plan.js';
 import { isTable, STDOUT } from '../targets.js';
-import { workHere } from './local.js';
+import { type OwnWork, workHere } from './local.js';
 import { type Merged, merge, placeOf, type Route } from './merge.js';
 import { type Job, type Piece, RETURNED, type Role, type Split, type Spread, VERSION } from './protocol.js';
 import { boundFor, findRoles, needsTotal, type Streaming } from './roles.js';
@@ -117,8 +117,16 @@ async function runPieces(setup: Setup, cut: Cut, spread: Spread | undefined): Pr
     tables: routing.tables,
     arrays: routing.arrays,
   };
-  const worker = new Worker(engine, unsigned);
+  const worker = new Worker(engine, unsigned, 1);
   const job = { ...unsigned, digest: worker.digest };
+  let pooled: Worker | undefined;
+  const own: OwnWork = {
+    alone: worker.work,
+    pooled(piece) {
+      pooled ??= new Worker(engine, job, engine.options.threads);
+      return pooled.work(piece);
+    },
+  };
 
   const announced = { ...setup, call: { ...call, bound: input ? boundFor(call.bound, total) : call.bound } };
   const bindings = announce(announced, (one) => !!input && roles[announced.call.bound.indexOf(one)].kind === 'window');
@@ -135,7 +143,7 @@ async function runPieces(setup: Setup, cut: Cut, spread: Spread | undefined): Pr
     },
   };
   const start = performance.now();
-  const threads = spread ? await spread(split).then(() => 0) : await workHere(setup, split, worker.work, cut.bytes);
+  const threads = spread ? await spread(split).then(() => 0) : await workHere(setup, split, own, cut.bytes);
   if (!merged) throw new Error('lanewise: the pieces were never merged');
   const { rows, pieces, lines, valuesOf } = merged;
   const timing = { explanation, threads, pieces, milliseconds: performance.now() - start };

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { ELEMENTS, type Element, type TypedArray } from '../../../compiler/middle/ir/elements.js';
 import type { Outcome } from '../../../compiler/middle/plan.js';
 import { Diagnostic } from '../../../diagnostic.js';
-import { writerFor } from '../../../formats/table/formats.js';
+import { preload, writerFor } from '../../../formats/table/formats.js';
 import { readCsvPiece } from '../../../formats/table/piece.js';
 import { gapNote, totalsNote } from '../../../formats/table/read.js';
 import { type Column, Surprise } from '../../../formats/table/table.js';
@@ -14,6 +14,7 @@ import { checkHeld, sharedOf } from '../arrays.js';
 import { loadKernel } from '../load.js';
 import { argumentsFor } from '../parameters.js';
 import { columnsOf } from '../table-plan.js';
+import { buffersOf, release } from './buffers.js';
 import {
   type Argument,
   type Fault,
@@ -32,7 +33,11 @@ const elementNamed = (name: string) => ELEMENTS.get(name) as Element;
 async function readPiece({ input }: Job, { text, groups = [], first, rows }: Piece) {
   if (input?.format === 'csv' && text) {
     const { grid, columns } = readCsvPiece(input, { ...text, rows });
-    return { columns, notes: () => ({ gap: gapNote(grid), totals: totalsNote(grid), others: [] }) };
+    return {
+      columns,
+      scratch: grid.starts,
+      notes: () => ({ gap: gapNote(grid), totals: totalsNote(grid), others: [] }),
+    };
   }
   if (input?.format !== 'parquet') return { columns: [], notes: () => ({ others: [] }) };
   const { parquetTable } = await import('../../../formats/parquet/read.js');
@@ -63,8 +68,9 @@ export class Worker {
   constructor(
     kernel: Engine,
     private readonly job: Job,
+    threads: number | undefined,
   ) {
-    this.engine = pieceEngine(kernel, (array) => this.wholeLengths.get(array as object));
+    this.engine = pieceEngine(kernel, threads, (array) => this.wholeLengths.get(array as object));
     this.outcome = job.returns === undefined ? 'run' : elementNamed(job.returns);
     this.constants = job.arguments.map(({ role }) => {
       if (role.kind !== 'constant' || typeof role.value !== 'object') return role.kind === 'constant' && role.value;
@@ -112,7 +118,7 @@ export class Worker {
 
   private async yieldOf(piece: Piece): Promise<Yield> {
     const { job } = this;
-    const { columns, notes } = await readPiece(job, piece);
+    const { columns, scratch, notes } = await readPiece(job, piece);
     const values = this.valuesFor(piece, columns);
     const returned = await this.engine.later(
       this.outcome,
@@ -128,7 +134,10 @@ export class Worker {
       tables.push([...(await writerFor(plan.format, plan.dialect)).encode(written, piece.first * rows)]);
     }
     const terms = job.reduction && termsOf(job.reduction, returned as Float64Array, piece.first * job.width);
-    return { tables, arrays: job.arrays.map(resultAt), terms, notes: notes() };
+    const outcome = { tables, arrays: job.arrays.map(resultAt), terms, notes: notes() };
+    const kept = buffersOf([outcome.arrays, this.constants]);
+    release(buffersOf([scratch, values, returned]).filter((buffer) => !kept.includes(buffer)));
+    return outcome;
   }
 
   readonly work: Work = async (piece) => {
@@ -149,7 +158,8 @@ export async function openJob(
       file,
       hint: 'Use one release on every machine.',
     });
-  const worker = new Worker(await loadKernel(file, { threads }), job);
+  await preload([job.input?.format, ...job.tables.map(({ plan }) => plan.format)]);
+  const worker = new Worker(await loadKernel(file, { threads }), job, threads);
   if (worker.digest === job.digest) return worker.work;
   throw new Diagnostic('this kernel, or a value that it captures, differs from the one that the run was started with', {
     file,
