@@ -54,12 +54,12 @@ function difference(ours, theirs) {
 
 /** Whether the function uses an index that is out of range, which compiled code refuses. */
 function strays(text, args) {
-  const watched = text.replace(/\b(a|b|f|c|kept|now|next)\[/g, 'at($1)[');
+  const watched = text.replace(/\b(a|b|f|c|kept|now|next)\[/g, 'watch($1)[');
   let found = false;
   const check = (array, key) => {
     found ||= array[key] === undefined;
   };
-  const at = (array) =>
+  const watch = (array) =>
     new Proxy(
       {},
       {
@@ -67,7 +67,7 @@ function strays(text, args) {
         set: (_, key, value) => check(array, key) ?? Reflect.set(array, key, value),
       },
     );
-  outcomeOf(new Function('at', `return ${watched}`)(at), args);
+  outcomeOf(new Function('watch', `return ${watched}`)(watch), args);
   return found;
 }
 

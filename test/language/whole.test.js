@@ -23,6 +23,7 @@ function interpret(fn, args) {
     if (action === 'allocate') memory.set(array, new array.element.create(index));
     else if (action === 'reserve') {
       if (index > held.length) memory.set(array, new array.element.create(index)).get(array).set(held);
+      if (array.home === 'binding') values[array.slot] = memory.get(array) ?? held;
     } else if (array.raise) throw array.raise({ index, x: 0, y: 0, values });
     else if (held[index] === undefined) throw new RangeError(`${array.name}[${index}]`);
     else if (action === 'store') held[index] = value;
@@ -53,6 +54,15 @@ test.each([
   'const out = []; for (const v of x) if (v > 0) out.push(v); return out;',
   'const out = []; for (let i = 0; i < n; i++) out[i] = x[i] > 0; return out;',
   'const f = [0, 1]; for (let i = 2; i < n; i++) f[i] = f[i - 1] + f[i - 2]; return f;',
+  'let p = list; for (let i = 1; i < n; i++) { const r = [i]; for (let j = 1; j < n; j++) r[j] = Math.min(p[j] + 1, r[j - 1] + x[j]); p = r; } return p;',
+  'const dp = []; for (let i = 0; i < n; i++) dp[i] = [i]; for (let i = 0; i < n; i++) for (let j = 1; j < n; j++) dp[i][j] = dp[i][j - 1] + x[j]; return dp;',
+  'const first = list.at(0); for (const v of x) if (v > 0) list.push(v, list[list.length - 1]); return [first, list, list.length];',
+  'while (list.length > 2 && list.at(-1) < 3) x[0] += list.pop(); list.unshift(true); list[list.length] = null; return list.indexOf(null);',
+  'for (let i = 0; i < 40 * n; i++) { list.push(i); if (i === 500) throw new Error("full"); }',
+  'if (n === 0) return; const top = m[0]; for (let i = 0; i < n; i++) { const k = (i * 7) % n; [m[i], m[k]] = [m[k], m[i]]; m[i][k] += 1; } return [top, m[n - 1], m.indexOf(top)];',
+  'ps.sort((a, b) => a.x - b.x); if (n > 3) ps[1] = ps[2]; for (const p of ps) p.y += 1; return ps.slice(0, 3);',
+  'let u = m.map((row) => row.slice()); for (let t = 0; t < n % 5; t++) { const v = u.map((row) => row.slice()); for (let i = 1; i < n; i++) v[i][i] = u[i - 1][i] + u[i][i - 1]; u = v; } return u;',
+  'const low = [], high = []; for (const v of x) { const item = { v }; if (v < 0) low.push(item); else high.push(item); } return { low, high };',
   'const out = new Array(n); for (let i = 0; i < n; i += 2) out[i] = i % 4 ? null : i; return out;',
   'const counts = new Array(5).fill(0); for (const p of ps) counts[p.y]++; return counts;',
   'const bins = new Uint8Array(300); for (const v of x) bins[(v * 4 + 8) | 0] += 100; return [bins, bins.subarray(2, 9), bins.length];',
@@ -97,6 +107,22 @@ test.each([
     expect(got.error).toBe(expected.error);
     expect(got.value).toStrictEqual(expected.value);
     if (!expected.error) expect(ours).toStrictEqual(theirs);
+  }
+});
+
+test.each(['wasm', 'auto'])('a list that was passed in keeps all that is pushed before a throw (%s)', (backend) => {
+  const fn = (x, list) => {
+    for (const v of x) {
+      if (v === 30_000) throw new Error('full');
+      if (v % 3) list.push(v / 2);
+    }
+  };
+  const compiled = compile(fn, { backend });
+  const [ours, theirs] = [[1], [1]];
+  for (const length of [5, 20_000, 40_000]) {
+    const x = Int32Array.from({ length }, (_, k) => k);
+    expect(outcomeOf(() => compiled(x, ours))).toEqual(outcomeOf(() => fn(x, theirs)));
+    expect(ours).toEqual(theirs);
   }
 });
 

@@ -7,6 +7,7 @@ import type { Element } from '../middle/ir/elements.js';
 import type { Value } from '../middle/ir/nodes.js';
 import type { Column, RecordColumn, RowColumn } from './columns.js';
 import type { Context } from './context.js';
+import type { Arms } from './flow.js';
 import type { Path } from './paths.js';
 import type { Source } from './source.js';
 
@@ -78,6 +79,12 @@ export interface ArrayValue extends Loaded {
   readonly template?: Template | undefined;
 }
 
+/** The copying of an object or an array into a column, on one path. */
+export interface Move {
+  readonly to: Column;
+  readonly arms: Arms;
+}
+
 /** What is known of an array that the function made itself. */
 export interface Allocation {
   readonly birth: number;
@@ -90,8 +97,8 @@ export interface Allocation {
   readonly loop: number | undefined;
   /** Makes another array like it, with no memory yet. */
   readonly another: (context: Context) => ArrayValue;
-  /** The column that it has been copied into, as a row. */
-  movedTo?: Column;
+  /** Where it has been copied to, as a row. */
+  moves?: readonly Move[];
 }
 
 /** One object of an array of objects, which is held as a column for each field. */
@@ -120,8 +127,7 @@ export interface Struct {
   copied: boolean;
   changed: boolean;
   isLiteral?: boolean;
-  /** The column that it has been copied into. */
-  movedTo?: Column;
+  moves?: readonly Move[];
 }
 
 /** An object, plain array or function of the caller's, whose parts are bound as they are read. */

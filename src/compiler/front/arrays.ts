@@ -5,6 +5,7 @@ import {
   type AbstractValue,
   type ArrayValue,
   constantOf,
+  type Move,
   NEVER,
   optionsOf,
   originsOf,
@@ -14,7 +15,7 @@ import {
 import { MAX_LOCAL_LENGTH, tooLong } from './allocation.js';
 import { at, type Context, either, fail, mismatch, quote, type Spot, siteOf, spotAt } from './context.js';
 import { fromPrimitive, present } from './conversions.js';
-import { lengthAt } from './gathered.js';
+import { lengthAt, letGrow } from './gathered.js';
 import { readMember } from './members.js';
 import { count, distance, isUniform, isWhole, pin, upperBound, within } from './numeric.js';
 import { ensure, outOfRange } from './traps.js';
@@ -82,8 +83,12 @@ export function itemsOf(context: Context, node: Node, list: AbstractValue): Abst
 }
 
 /** Whether the column's own access checks an index against this array's bounds. */
-const isExact = ({ column, offset, local, length }: ArrayValue) =>
-  column.storage !== undefined && !offset && !local?.hasSpare && !(length.kind === 'constant' && length.value === 0);
+const isExact = ({ column, offset, local, length, path }: ArrayValue) =>
+  column.storage !== undefined &&
+  !offset &&
+  !local?.hasSpare &&
+  !path?.grows &&
+  !(length.kind === 'constant' && length.value === 0);
 
 function withLoad(item: AbstractValue, site: string, index: Value): AbstractValue {
   const loads = [{ site, isComputed: index.kind === 'operation' }];
@@ -128,7 +133,7 @@ export function readElement(
   keepsHoles = false,
 ): AbstractValue {
   const { column, local } = array;
-  if (local?.movedTo?.isAltered?.()) moved(context, spot);
+  if (isOutdated(local?.moves)) moved(context, spot);
   const { offset, length } = extentOf(context, spot.node, array);
   const how = { isGuarded: !isExact(array), isScalar: !column.holdsReferences };
   return checked(context, spot, index, length, how, () => {
@@ -137,17 +142,26 @@ export function readElement(
   });
 }
 
+/** Whether a copy has been changed, which the original would not show. */
+export const isOutdated = (moves: readonly Move[] = []): boolean => moves.some(({ to }) => to.isAltered?.());
+
 export function moved(context: Context, spot: Spot): never {
   const text = `${quote(context, spot.holder)} has been stored in an array, and is changed afterwards`;
   return fail(context, spot.node, text, 'Finish it before storing it, or reach it only through that array.');
 }
 
 /** Whether the array can change its length, in this attempt. If a later one will let it, that is noted. */
-function grows(context: Context, { local, row, offset, type }: ArrayValue, isSure: boolean): boolean {
+function grows(context: Context, { local, row, offset, type, path }: ArrayValue, isSure: boolean): boolean {
   if (type || (offset && !row)) return false;
   if (row) return row.of.growth !== undefined || (row.of.letGrow?.(context, isSure) ?? false);
+  if (path) return path.grows || (isSure && letGrow(context, path));
   if (local && isSure) context.speculation.learn('grows', local.site);
   return local !== undefined && context.speculation.knows('grows', local.site);
+}
+
+function cannotGrow(context: Context, spot: Spot): never {
+  const hint = 'Give it its full length beforehand, or make the array inside and return it.';
+  return fail(context, spot.node, `the length of ${quote(context, spot.holder)} cannot be changed here`, hint);
 }
 
 function resize(context: Context, spot: Spot, array: ArrayValue, length: Value): void {
@@ -170,7 +184,7 @@ export function writeElement(
 ): void {
   const { build, flow } = context;
   const { column, local } = array;
-  if (local?.movedTo) moved(context, spot);
+  if (local?.moves) moved(context, spot);
   array.row?.of.alter?.(context, spot);
   const { length } = extentOf(context, spot.node, array);
   const store = () => {
@@ -181,6 +195,7 @@ export function writeElement(
   const isBeyond =
     index === length || (index.kind === 'constant' && length.kind === 'constant' && index.value >= length.value);
   if (isNew || !grows(context, array, isBeyond)) {
+    if (array.path && !array.type && index === length && context.source.isStandard) cannotGrow(context, spot);
     const how = { isGuarded: !isExact(array), isScalar: !column.holdsReferences, reads: false };
     checked(context, spot, index, length, how, store);
     return;
@@ -204,10 +219,7 @@ export function writeElement(
 export function setLength(context: Context, spot: Spot, array: ArrayValue, length: Value, filled = length): void {
   const { build, flow } = context;
   const { column } = array;
-  if (!grows(context, array, true)) {
-    const hint = 'Give it its full length beforehand, or make the array inside and return it.';
-    fail(context, spot.node, `the length of ${quote(context, spot.holder)} cannot be changed here`, hint);
-  }
+  if (!grows(context, array, true)) cannotGrow(context, spot);
   if (filled === length) column.reuse?.(context);
   const before = extentOf(context, spot.node, array).length;
   const hasNoGap = build.apply('le', filled, before);

@@ -27,7 +27,7 @@ export class Binder {
     private readonly build: NumberBuilder,
     private readonly speculation: Speculation,
     private readonly history: History,
-    private readonly typedArray: (path: Path, element: Element) => AbstractValue,
+    private readonly array: (path: Path, element?: Element) => AbstractValue,
   ) {}
 
   /** Asks that the next attempt treat this number or length as a constant. */
@@ -142,7 +142,7 @@ export class Binder {
       return builtin;
     }
     const element = elementOf(value);
-    if (element) return this.typedArray(path, element);
+    if (element) return this.array(path, element);
     if (isArrowColumn(value)) {
       const values = path.derive('values', path.name, valuesOfColumn);
       values.readOnly = true;
@@ -162,7 +162,7 @@ export class Binder {
       const text = textOfFunction(value);
       this.bind(path, text.endsWith('[native code] }') ? { kind: 'same', value } : { kind: 'function', value, text });
     }
-    return { kind: 'outside', path };
+    return path.grows ? this.array(path) : { kind: 'outside', path };
   }
 
   areSame(a: Path, b: Path): boolean {

@@ -26,6 +26,8 @@ export interface Lowering {
   readonly parsed: Map<string, Source>;
   /** For each name, the functions that assign to a captured variable of that name: one for each such variable. */
   readonly writers: Map<string, Path[]>;
+  /** The caller's arrays that grow. */
+  readonly growing: Path[];
 }
 
 /** What one attempt at lowering shares. */
@@ -173,7 +175,7 @@ export function choose<T>(
         );
   if (options.length <= (context.isWhole ? 4 : 2)) return from(0);
   const cases = options.slice(0, -1).map((_, k) => [k]);
-  return flow.join((end) => build.switch(selector, cases, (k) => flow.arm(() => flow.jump(end, use(options[k])))));
+  return flow.join((end) => build.switch(selector, cases, (k) => flow.arm(() => flow.jump(end, use(options[k])), end)));
 }
 
 /** As `choose`, for what is computed without an effect. */

@@ -31,6 +31,8 @@ export interface Target {
 /** Makes a merged value once the phis exist. */
 export type Recipe = (phis: readonly Value[]) => AbstractValue;
 
+export type Arms = readonly { readonly fork: object }[];
+
 export type StructKind = Partial<Pick<Struct, 'isList' | 'type' | 'proto'>>;
 
 /**
@@ -43,6 +45,8 @@ export class Flow {
   readonly slots: Slot[] = [];
   /** When each enclosing loop began, outermost first. */
   readonly loops: number[] = [];
+  /** The arms that lead here, outermost first. */
+  arms: Arms = [];
   private clock = 0;
   private readonly trail: { slot: Slot; before: AbstractValue }[] = [];
   private readonly open: Target[] = [];
@@ -115,11 +119,19 @@ export class Flow {
     return changes;
   }
 
-  /** Lowers one arm of a branch, and leaves the slots as it found them. */
-  arm(fill: () => void): void {
-    const { mark } = this;
+  /** Lowers one arm of a branch, and leaves the slots as it found them. The arms of one branch have one `fork`. */
+  arm(fill: () => void, fork: object = fill): void {
+    const { mark, arms } = this;
+    this.arms = [...arms, { fork }];
     fill();
+    this.arms = arms;
     this.undo(mark);
+  }
+
+  /** Whether no path passes both here and through those arms. */
+  excludes(arms: Arms): boolean {
+    const depth = arms.findIndex((arm, k) => arm !== this.arms[k]);
+    return depth >= 0 && arms[depth].fork === this.arms[depth]?.fork;
   }
 
   /** Both arms must end in a jump. */
@@ -128,8 +140,8 @@ export class Flow {
     else {
       this.build.branch(
         test,
-        () => this.arm(yes),
-        () => this.arm(no),
+        () => this.arm(yes, yes),
+        () => this.arm(no, yes),
       );
     }
   }

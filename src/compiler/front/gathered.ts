@@ -25,7 +25,7 @@ import {
   Scalars,
   storeNumber,
 } from './columns.js';
-import { access, type Context, fail, once, quote, type Spot } from './context.js';
+import { access, at, type Context, fail, once, quote, type Spot } from './context.js';
 import { asNumber } from './conversions.js';
 import * as data from './gather.js';
 import { internalOf } from './internals.js';
@@ -83,6 +83,8 @@ export class Cells {
   stored = 0;
   /** Whether it stores objects or arrays. */
   emitted = false;
+  /** Whether its own objects or rows change places. */
+  reordered = false;
   readonly recyclers = new Map<string, data.Recycler>();
   private found: data.Survey | undefined;
   private readonly children = new Map<data.Via, Cells>();
@@ -107,20 +109,20 @@ export class Cells {
   }
 
   get isWritten(): boolean {
-    return this.stored !== 0 || this.emitted;
+    return this.stored !== 0 || this.emitted || this.reordered || this.source.grows;
   }
 
   derive(key: string, read: (items: data.Items) => unknown): Path {
     return this.source.derive(`${typeof this.via} ${this.via} ${key}`, this.name, read);
   }
 
-  /** The values as an array, if its references are all of the kind that they are now. */
+  /** The values as an array of their own, if its references are all of the kind that they are now. */
   get items(): Path {
     const { via, survey } = this;
     const [kind] = survey.kinds;
     const isMixedIn = survey.sort !== REFERENCE;
     return this.derive('items', (source) => {
-      const items = via === data.ELEMENTS ? source : data.listOf(source, via);
+      const items = via === data.ELEMENTS ? [...source] : data.listOf(source, via);
       return data.areAll(items, kind, isMixedIn) ? items : undefined;
     });
   }
@@ -185,6 +187,7 @@ class Gathered implements Column {
     const { binder } = context;
     const { cells, sort } = this;
     const { via, type, source, stored } = cells;
+    const { grows } = source;
     const element = type ?? (cells.survey.isInt32 && !stored ? INT32 : FLOAT64);
     const transfer = type ? data.TYPED_ROWS : data.scalarTransfer(via, sort, element === INT32);
     const key = `${element.name} ${sort}`;
@@ -193,7 +196,8 @@ class Gathered implements Column {
       const array = recycler.take(data.countOf(items, via));
       return transfer.gather(items, array) ? array : undefined;
     });
-    numbers.written = stored !== 0;
+    numbers.written = stored !== 0 || grows;
+    const length = grows ? this.length(context).slot : undefined;
     const hasTags = isMixed(sort) && (stored || sort & REFERENCE || context.flow.needsTag(sort));
     const tags = hasTags ? cells.derive('tags', (items) => data.tagsOf(items, via)) : undefined;
     this.scalars = new Scalars(binder.storage(numbers, 'list'), sort, tags && binder.storage(tags, 'list'));
@@ -202,12 +206,45 @@ class Gathered implements Column {
       gathering: data.costOf(via, type !== undefined, stored !== 0),
       finish(values: readonly unknown[]) {
         const array = values[numbers.slot] as TypedArray;
+        if (length !== undefined) [(values[source.slot] as unknown[]).length] = values[length] as Int32Array;
         if (stored)
           transfer.scatter(values[source.slot] as data.Items, array, tags && (values[tags.slot] as TypedArray));
         recycler.giveBack(array);
       },
     });
     return this.scalars;
+  }
+
+  /** Where the length is kept, for the end of the call. */
+  private length(context: Context): Storage {
+    const path = this.cells.derive('length', ({ length }) => Int32Array.of(length));
+    return once(context, path, () => context.binder.storage(path, 'list'));
+  }
+
+  resize(context: Context, spot: Spot, action: 'allocate' | 'reserve', length: Value): void {
+    const { storage, tags } = this.bindScalars(context);
+    noteWrite(context, spot, this.cells.root);
+    for (const array of tags ? [storage, tags] : [storage])
+      at(context, spot.node).access({ action, array, args: [length], checked: false, type: 'f64' });
+    access(context, spot.node, this.length(context), 'store', context.build.constant(0), length);
+  }
+
+  /** For each place, which of the original objects or rows is there now. */
+  private order(context: Context): Storage {
+    const { binder } = context;
+    const { source, items } = this.cells;
+    const path = this.cells.derive('order', ({ length }) => new Int32Array(length).map((_, k) => k));
+    return once(context, path, () => {
+      const storage = binder.storage(path, 'list');
+      Object.assign(binder.bindings[storage.slot], {
+        writesBack: true,
+        finish(values: readonly unknown[]) {
+          const [now, before] = [values[source.slot], values[items.slot]] as unknown[][];
+          for (const [k, from] of (values[storage.slot] as Int32Array).entries()) if (from !== k) now[k] = before[from];
+        },
+      });
+      return storage;
+    });
   }
 
   private bindReferences(context: Context, spot: Spot): Column {
@@ -242,7 +279,8 @@ class Gathered implements Column {
         'Change the fields of what is there, or store somewhere else. If this builds a table on first use, call it once beforehand.',
       );
     }
-    const reference = () => this.bindReferences(context, spot).read(context, spot, index);
+    const position = () => (cells.reordered ? access(context, spot.node, this.order(context), 'load', index) : index);
+    const reference = () => this.bindReferences(context, spot).read(context, spot, position());
     if (this.bounds) access(context, spot.node, this.bounds, 'load', index);
     if (sort === REFERENCE) return reference();
     const scalars = this.bindScalars(context);
@@ -255,8 +293,23 @@ class Gathered implements Column {
     const { speculation, definition } = context;
     noteWrite(context, spot, cells.root);
     if (!definition.marshals) notTyped(context, spot);
+    const own = item.kind === 'record' ? { of: item.column, index: item.index } : item.kind === 'array' && item.row;
+    if (own && own.of === this.references && cells.via === data.ELEMENTS && this.sort === REFERENCE) {
+      speculation.set(cells, 'reordered', true);
+      access(context, spot.node, this.order(context), 'store', index, own.index);
+      return;
+    }
+    // Once an attempt has failed, a scalar may only stand in for an object.
+    if (speculation.failed && this.sort === REFERENCE && !cells.emitted) return;
     const stored = cells.type ? scalar(asNumber(context, spot.item ?? spot.node, item)) : item;
     if (stored.kind !== 'scalar' || cells.survey.sort & REFERENCE) speculation.set(cells, 'emitted', true);
+    if (cells.emitted && cells.source.grows)
+      fail(
+        context,
+        spot.node,
+        `only numbers can be added to \`${cells.name}\``,
+        'Make the array inside, and return it.',
+      );
     if (cells.emitted) this.emit(context, spot, index, stored);
     else {
       speculation.set(cells, 'stored', cells.stored | (stored as Scalar).sort);
@@ -484,10 +537,20 @@ export function lengthAt({ binder }: Context, path: Path): Value {
 export function gatheredAt(context: Context, path: Path): ArrayValue {
   path.cells ??= new Cells(path, data.ELEMENTS, path.name, path);
   const column = columnOf(context, path.cells);
-  const length = lengthAt(context, path);
+  const given = lengthAt(context, path);
+  const length = path.grows ? context.flow.slot(`${path.id} length`, scalar(given), false, -1) : given;
   if (!(path.cells.survey.sort & REFERENCE) && !path.cells.emitted) column.bindScalars(context);
   else column.bindBounds(context);
   return { kind: 'array', column, type: undefined, length, path };
+}
+
+/** Says whether a later attempt will let the array change its length. */
+export function letGrow({ isWhole, speculation, growing }: Context, path: Path): boolean {
+  if (!isWhole || !path.cells || path.cells.survey.sort & (REFERENCE | ABSENT)) return false;
+  speculation.set(path, 'grows', true);
+  path.cells.stored ||= path.cells.survey.sort;
+  growing.push(path);
+  return true;
 }
 
 /** A 64-bit array, as pairs of words. */

@@ -206,8 +206,8 @@ class Merger {
     const recipe: Recipe = (phis) => {
       if (made) return made;
       const origins = new Set(all.flatMap(originsOf));
-      const movedTo = all.find((struct) => struct.movedTo)?.movedTo;
-      made = Object.assign(this.flow.struct(all[0].site, [], all[0]), { copied: entry.shared, origins, movedTo });
+      const moves = all.some((struct) => struct.moves) ? all.flatMap((struct) => struct.moves ?? []) : undefined;
+      made = Object.assign(this.flow.struct(all[0].site, [], all[0]), { copied: entry.shared, origins, moves });
       for (const [name, field] of fields) this.flow.field(made, name).item = field(phis);
       return made;
     };

@@ -118,11 +118,13 @@ abstract class Part {
 function move(context: Context, spot: Spot, item: Struct | ArrayValue, to: RecordColumn | RowColumn): void {
   const origin = item.kind === 'struct' ? item : item.local;
   if (!origin) return;
-  if (origin.movedTo || origin.birth < context.flow.loopBirth) {
+  const { flow } = context;
+  const { moves = [] } = origin;
+  if (!moves.every(({ arms }) => flow.excludes(arms)) || origin.birth < flow.loopBirth) {
     const text = 'this would store one object or array in several places';
     fail(context, spot.item ?? spot.node, text, 'Store a copy, or make a new one each time.');
   }
-  origin.movedTo = to;
+  origin.moves = [...moves, { to, arms: flow.arms }];
 }
 
 class Records extends Part implements RecordColumn {
@@ -276,7 +278,7 @@ class Rows extends Part implements RowColumn {
   }
 
   letGrow({ speculation }: Context, isSure: boolean): boolean {
-    if (!isSure && this.layout.width !== 0) return false;
+    if (!isSure && this.layout.width !== 0 && this.layout.width !== 1) return false;
     speculation.set(this.layout, 'grows', true);
     speculation.set(this.layout, 'isPooled', true);
     return true;

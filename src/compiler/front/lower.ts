@@ -13,6 +13,7 @@ import { Claims } from './claims.js';
 import { access, type Context, fail, type Lowering } from './context.js';
 import { asNumber } from './conversions.js';
 import { Flow } from './flow.js';
+import { gatheredAt } from './gathered.js';
 import { Roots } from './paths.js';
 import { keepResult, type Returned } from './reify.js';
 import type { Scopes } from './scopes.js';
@@ -124,7 +125,7 @@ function attempt(
   const history = histories.get(source) ?? new Map();
   histories.set(source, history);
   const binder: Binder = new Binder(roots, build, speculation, history, (path, type) =>
-    bindTypedArray(context, node, path, type),
+    type ? bindTypedArray(context, node, path, type) : gatheredAt(context, path),
   );
   const outer = fn ? roots.call.derive('function', '', () => fn) : undefined;
   const context: Context = {
@@ -154,6 +155,8 @@ function attempt(
     flow.join(() => {
       const position = (['x', 'y'] as const).slice(0, dimensions).map((role) => scalar(build.input(role)));
       const closure: Closure = { kind: 'closure', birth: -1, node, source, scope: undefined, outer, sitePrefix: '' };
+      // Their lengths are variables, which must be there before any loop.
+      for (const path of lowering.growing) binder.at(path);
       const args = [...position, ...bindArguments(context)].map((item) => ({ node, item }));
       const item = inline(context, { node, callee: node, args }, closure, closure);
       if (build.ended) return;
@@ -197,6 +200,7 @@ export function lower(definition: Definition, call: Call, result: Element | unde
     layouts: new Map(),
     parsed: new Map(),
     writers: new Map(),
+    growing: [],
   };
   const roots = new Roots(call);
   let earlier: Diagnostic | undefined;

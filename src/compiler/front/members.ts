@@ -16,7 +16,7 @@ import {
   scalar,
   UNDEFINED,
 } from './abstract-values.js';
-import { checked, extentOf, fixedLength, moved, readElement, setLength, writeElement } from './arrays.js';
+import { checked, extentOf, fixedLength, isOutdated, moved, readElement, setLength, writeElement } from './arrays.js';
 import { invoke } from './calls.js';
 import { ALL_ELEMENTS } from './claims.js';
 import { rounded } from './columns.js';
@@ -34,6 +34,7 @@ import {
   wideArrayAt,
 } from './gathered.js';
 import { internalOf } from './internals.js';
+import { upperBound } from './numeric.js';
 import { keysOf, propertiesOf, prototypeOf, standardMember } from './objects.js';
 import type { Path } from './paths.js';
 import { refuse, textOfFunction } from './source.js';
@@ -100,9 +101,10 @@ function indexList(
   const { speculation, flow } = context;
   const length = fixedLength(context, list) ?? 0;
   const first = list.fields.get('0')?.item;
-  // A literal that a whole function stores into by a computed index may well be meant to grow.
-  const isOpen =
-    length === 0 || (context.isWhole && !list.origins && flow.isOutsideLoops(list.birth) && list.isLiteral);
+  // A literal that a whole function stores into by a computed index may well be meant to grow. In a loop, one of three
+  // or more is likelier a small vector.
+  const isSeed = flow.isOutsideLoops(list.birth) || (length <= 2 && upperBound(index) >= length);
+  const isOpen = length === 0 || (context.isWhole && !list.origins && isSeed && list.isLiteral);
   if (!reads && !list.type && isOpen && first?.kind !== 'struct' && first?.kind !== 'array')
     speculation.learn('grows', list.site);
   // Memory is given where a list is made, so one that joins several stays in variables.
@@ -196,7 +198,7 @@ function readNumbered(context: Context, spot: Spot, holder: AbstractValue, index
 }
 
 function readStruct(context: Context, spot: Spot, holder: Struct, key: Key, self: AbstractValue): AbstractValue {
-  if (holder.movedTo?.isAltered?.()) moved(context, spot);
+  if (isOutdated(holder.moves)) moved(context, spot);
   if (holder.isList && typeof key === 'object' && key.kind !== 'constant')
     return indexList(context, spot, holder, key, true, (k) => readMember(context, spot, holder, k));
   if (typeof key === 'object' && key.kind !== 'constant') return readNumbered(context, spot, self, key);
@@ -442,7 +444,7 @@ function setsInherited(
 /** Sets an own field of an object that was made inside, and adds it if it is new. */
 export function defineField(context: Context, spot: Spot, holder: Struct, name: string, item: AbstractValue): void {
   const { flow, speculation } = context;
-  if (holder.movedTo) moved(context, spot);
+  if (holder.moves) moved(context, spot);
   if (holder.copied) {
     for (const site of originsOf(holder)) speculation.learn('changed', site);
     const text = `${quote(context, spot.holder)} may be the same object as another, and cannot be changed in place`;
@@ -489,7 +491,10 @@ function writeOutside(
   const object = path.value as object;
   if (!context.definition.marshals) notTyped(context, spot);
   if (Array.isArray(object) && (typeof key === 'object' || key === 'length')) {
-    if (path.enumerated)
+    if (path.enumerated && !path.replaced) {
+      path.replaced = true;
+      context.speculation.set(path, 'enumerated', false);
+    } else if (path.enumerated)
       fail(
         context,
         spot.node,

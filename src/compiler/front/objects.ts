@@ -118,7 +118,7 @@ export function identical(context: Context, spot: Spot, a: AbstractValue, b: Abs
       'Compare an index or a field instead.',
     );
   }
-  if ([a, b].some((item) => item.kind === 'struct' && item.movedTo) && [a, b].some((item) => item.kind === 'record'))
+  if ([a, b].some((item) => item.kind === 'struct' && item.moves) && [a, b].some((item) => item.kind === 'record'))
     fail(
       context,
       spot.node,

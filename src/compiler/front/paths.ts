@@ -34,6 +34,10 @@ export class Path {
   altered = false;
   /** Refuses the kernel, if it is altered. Set where something was worked out from it before the run. */
   ifAltered: (() => never) | undefined;
+  /** A plain array whose length a whole function changes. */
+  grows = false;
+  /** An array whose entries are replaced, so that it cannot stay enumerated. */
+  replaced = false;
   /** A typed array that shares a small buffer with one of another type. */
   punned = false;
   /** A typed array that the kernel stores to, or loads from. */

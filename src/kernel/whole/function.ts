@@ -97,7 +97,7 @@ export class WholeFunction {
       yield* this.interpreter.run(execution);
     } finally {
       this.work += execution.done;
-      memory.writeBack();
+      memory.writeBack(values as unknown[]);
       writeBack(this.plan.bindings, values);
     }
     return this.returned.build(this.results ? memory.view(this.results) : [], values, (array, length) =>

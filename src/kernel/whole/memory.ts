@@ -12,6 +12,7 @@ const FIRST_CAPACITY = 64;
 
 export class Memory {
   private readonly views = new Map<Storage, TypedArray>();
+  private readonly grown = new Set<Storage>();
   private readonly copies: Copy[] = [];
   private readonly allocations = new Map<object, Allocation>();
   /** Whether an array that is written overlaps another. */
@@ -76,6 +77,7 @@ export class Memory {
     const room = this.reaches === 'all' ? undefined : allocate(length * element.bytes, true);
     const view = room ? this.adopted(room, element, room.address, length) : new element.create(length);
     if (keeps && old) view.set(old);
+    if (array.home === 'binding') this.grown.add(array);
     before?.free();
     if (room) this.allocations.set(array, room);
     this.views.set(array, view);
@@ -100,8 +102,10 @@ export class Memory {
     return this.allocations.has(array) || view.length !== length ? view.slice(0, length) : view;
   }
 
-  writeBack(): void {
+  /** A gathered list that has outgrown its memory gets the new one among the call's values. */
+  writeBack(values: unknown[]): void {
     for (const copy of this.copies) copy.takeOut(0, Infinity);
+    for (const array of this.grown) values[array.slot] = this.take(array, this.view(array).length);
   }
 
   release(): void {
