@@ -1,7 +1,15 @@
 /** Gets the verdict on each call of one plan, as cheaply as it can be had. */
 import { type Extent, inputValue } from '../compiler/middle/analysis/assumptions.js';
 import type { Plan } from '../compiler/middle/plan.js';
-import { INDEPENDENT, isDoubtful, judge, keyOf, type Overlaps, type Verdict } from '../compiler/middle/verdict.js';
+import {
+  type Grain,
+  INDEPENDENT,
+  isDoubtful,
+  judge,
+  keyOf,
+  type Overlaps,
+  type Verdict,
+} from '../compiler/middle/verdict.js';
 import { probe } from './conflicts.js';
 import type { Operand } from './operands.js';
 import { Recall } from './recall.js';
@@ -29,30 +37,41 @@ const isElementwise = ({ group = [], start, usage }: Operand) =>
       other.usage.elementwise && other.start === start && other.usage.array.element.bytes === usage.array.element.bytes,
   );
 
-/** A part of a whole function may be launched with new values thousands of times, and each look takes a millisecond. */
-const MAX_EXACT_LOOKS = 64;
+/** A part of a whole function may be launched with new values thousands of times, and each look takes milliseconds. */
+const MAX_LOOKS = 64;
+/** What a closer look counts as, if it finds nothing more. */
+const FRUITLESS = 12;
 const LARGE = 2 ** 20;
 
-/** A question about the calls of one plan. It is asked of all calls of a kind, and then of one call if need be. */
+/** A question about the calls of one plan. It is asked of all calls of a kind, and then of fewer if need be. */
 export class Inquiry<T> {
-  private readonly rough = new Recall<T>();
-  private readonly exact = new Recall<T>();
-  private looks = 0;
+  private readonly answers = { broad: new Recall<T>(), rough: new Recall<T>(), exact: new Recall<T>() };
+  private roughLooks = 0;
+  private spent = 0;
 
+  /** `merit` ranks the answers. No closer look can better one whose merit is infinite. */
   constructor(
     private readonly plan: Plan,
-    private readonly answer: (extent: Extent, overlaps: Overlaps, rough: boolean) => T,
+    private readonly answer: (extent: Extent, overlaps: Overlaps, grain: Grain) => T,
+    private readonly merit: (answer: T) => number,
   ) {}
 
-  ask(extent: Extent, operands: readonly Operand[], isFinal: (answer: T) => boolean): T {
-    const { plan, answer } = this;
-    const key = (rough: boolean) => withOverlaps(keyOf(plan, extent, rough), operands);
-    const first = this.rough.get(key(true), () => answer(extent, overlapsOf(operands), true));
-    if (isFinal(first)) return first;
-    return this.exact.get(key(false), () => {
-      const isWorthIt = !plan.isPart || this.looks++ < MAX_EXACT_LOOKS || extent.width * extent.height >= LARGE;
-      return isWorthIt ? answer(extent, overlapsOf(operands), false) : first;
+  private look(grain: Grain, extent: Extent, operands: readonly Operand[], before?: T): T {
+    const { plan, merit } = this;
+    if (before !== undefined && merit(before) === Infinity) return before;
+    return this.answers[grain].get(withOverlaps(keyOf(plan, extent, grain), operands), () => {
+      const isWorthIt = !plan.isPart || this.spent < MAX_LOOKS || extent.width * extent.height >= LARGE;
+      if (before !== undefined && !isWorthIt) return before;
+      const found = this.answer(extent, overlapsOf(operands), grain);
+      if (grain === 'rough') this.roughLooks++;
+      if (before !== undefined) this.spent += merit(found) > merit(before) ? 1 : FRUITLESS;
+      return found;
     });
+  }
+
+  ask(extent: Extent, operands: readonly Operand[]): T {
+    const broad = this.roughLooks > 1 ? this.look('broad', extent, operands) : undefined;
+    return this.look('exact', extent, operands, this.look('rough', extent, operands, broad));
   }
 }
 
@@ -62,19 +81,20 @@ export class Prover {
   private readonly hasDoubts: boolean;
 
   constructor(private readonly plan: Plan) {
-    this.inquiry = new Inquiry(plan, (extent, overlaps, rough) => judge(plan, extent, overlaps, rough));
+    this.inquiry = new Inquiry(
+      plan,
+      (extent, overlaps, grain) => judge(plan, extent, overlaps, grain),
+      // A closer look at the size alone says nothing more about an index that comes from the data.
+      ({ dependences: [first] }) =>
+        !first || (first.isIrregular && plan.bounds.length === 0) ? Infinity : first.lanes,
+    );
     this.hasDoubts = plan.usage.some((usage) => isDoubtful(plan, usage));
   }
 
   verdict(extent: Extent, operands: readonly Operand[]): Verdict {
     const { plan } = this;
     if (!this.hasDoubts && (plan.definition.independent || operands.every(isElementwise))) return INDEPENDENT;
-    // The exact size alone says nothing more about an index that comes from the data.
-    return this.inquiry.ask(
-      extent,
-      operands,
-      ({ dependences: [first] }) => !first || (first.isIrregular && plan.bounds.length === 0),
-    );
+    return this.inquiry.ask(extent, operands);
   }
 
   /** Throws if a few iterations show that two certainly conflict. */

@@ -226,3 +226,35 @@ describe('plain arrays', () => {
     expect(await node(['--allow-natives-syntax', '--input-type=module', '-e', script])).toBe('true');
   });
 });
+
+test.each([
+  ['a product', 'for (let j = 0; j < m; j++)'],
+  ['a triangle', 'for (let j = i; j < m; j += 2)'],
+])('%s of matrices that outgrow the cache is tiled', (_, columns) => {
+  const product = `(n, m, depth, a, b, c) => {
+    for (let i = 0; i < n; i++) for (let k = 0; k < depth; k++) ${columns} c[i * m + j] += a[i * depth + k] * b[k * m + j];
+  }`;
+  const sized = (n, m, depth) => [
+    n,
+    m,
+    depth,
+    ...[n * depth, depth * m, n * m].map((size) => noise(Float64Array, size, size)),
+  ];
+  expect(agree(product, sized(11, 601, 500))).toMatch('tiled, 64 rounds');
+  expect(agree(product, sized(11, 601, 50))).not.toMatch('tiled');
+});
+
+test('with `reassociate`, an earlier call of another length does not change the order', () => {
+  const sum = (x) => {
+    let total = 0;
+    for (const v of x) total += v;
+    return total;
+  };
+  const x = noise(Float64Array, 2 ** 15);
+  const lengths = [2 ** 12, 6000, 2 ** 13 - 1, 2 ** 13, 12_000, 2 ** 14 - 1];
+  const [rising, falling] = [lengths, lengths.toReversed()].map((order) => {
+    const compiled = compile(sum, { reassociate: true });
+    return order.map((length) => compiled(x.subarray(0, length)));
+  });
+  expect(rising).toEqual(falling.toReversed());
+});

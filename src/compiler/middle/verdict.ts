@@ -3,8 +3,8 @@ import { type Extent, extentAssumptions, inputValue, magnitude } from './analysi
 import { type Dependence, findDependences } from './analysis/dependence/dependences.js';
 import { Nest, type Placement } from './analysis/dependence/nest.js';
 import { findPaths } from './analysis/dependence/paths.js';
-import { exactly } from './analysis/range.js';
-import { findRanges } from './analysis/ranges.js';
+import { exactly, type Range, range } from './analysis/range.js';
+import { type Assumptions, findRanges } from './analysis/ranges.js';
 import { findScratch, MAX_SCRATCH, type Scratch } from './analysis/scratch.js';
 import { isAtomic, type Usage } from './analysis/usage.js';
 import type { Input, Storage } from './ir/nodes.js';
@@ -31,18 +31,50 @@ const scratchLength = ({ array, mayBeScratch }: Usage, { values }: Extent) =>
   mayBeScratch ? Math.min((values[array.slot] as unknown[]).length, MAX_SCRATCH + 1) : 0;
 
 /**
- * All that `judge` reads of a call, but for its overlaps. A rough verdict knows only the magnitude of each number and
- * how it compares with the call's size, so it serves many calls.
+ * How closely a call is looked at. A `rough` look knows only the magnitude of each number and how it compares with the
+ * call's size, so it serves many calls. A `broad` one knows only the signs and the greatest magnitude, so it also serves
+ * all the launches of a loop whose bounds keep moving.
  */
-export function keyOf(plan: Plan, extent: Extent, rough: boolean): number[] {
+export type Grain = 'broad' | 'rough' | 'exact';
+
+const greatestMagnitude = ({ bounds }: Plan, { width, height, values }: Extent) =>
+  magnitude(
+    bounds.reduce((most, input) => Math.max(most, Math.abs(inputValue(input, values))), Math.max(width, height)),
+  );
+
+/** All that `judge` reads of a call, but for its overlaps. */
+export function keyOf(plan: Plan, extent: Extent, grain: Grain): number[] {
   const { width, height, values } = extent;
-  const key = rough ? [magnitude(width), magnitude(height)] : [width, height];
+  const key =
+    grain === 'exact'
+      ? [width, height]
+      : grain === 'rough'
+        ? [magnitude(width), magnitude(height)]
+        : [greatestMagnitude(plan, extent)];
+  const sizeOf = grain === 'broad' ? Math.sign : magnitude;
   for (const input of plan.bounds) {
     const value = inputValue(input, values);
-    key.push(rough ? 4 * magnitude(value) + 2 * +(value >= width) + +(value >= height) : value);
+    key.push(grain === 'exact' ? value : 4 * sizeOf(value) + 2 * +(value >= width) + +(value >= height));
   }
   for (const usage of plan.usage) if (usage.mayBeScratch) key.push(scratchLength(usage, extent));
   return key;
+}
+
+/** What a look knows of each input, and the most that `x` and `y` can be. */
+function lookAt(plan: Plan, extent: Extent, grain: Grain): { general: Assumptions; most: number[] } {
+  const general = extentAssumptions(plan.bindings, extent, grain !== 'exact');
+  const sizes = [extent.width, extent.height];
+  if (grain !== 'broad')
+    return { general, most: sizes.map((size) => (grain === 'rough' ? 2 ** magnitude(size) - 1 : size) - 1) };
+  const top = 2 ** greatestMagnitude(plan, extent) - 1;
+  const most = [top - 1, plan.definition.dimensions === 2 ? top - 1 : 0];
+  const input = (node: Input): Range => {
+    if (node.role === 'x' || node.role === 'y') return range(0, Math.max(0, most[+(node.role === 'y')]));
+    if (!plan.bounds.includes(node)) return general.input(node);
+    const sign = Math.sign(inputValue(node, extent.values));
+    return range(Math.min(sign, sign * top), Math.max(sign, sign * top));
+  };
+  return { general: { ...general, input }, most };
 }
 
 /** Lanes cannot do these side by side, whichever elements they use. */
@@ -56,9 +88,9 @@ function sequentialAtomics({ program, usage, definition }: Plan): Dependence[] {
   return access ? [{ first: access, second: access, lanes: 1, isIrregular: true }] : [];
 }
 
-export function nestOf(plan: Plan, extent: Extent, overlaps: Overlaps, rough: boolean) {
+export function nestOf(plan: Plan, extent: Extent, overlaps: Overlaps, grain: Grain) {
   const { program, bindings, usage, bounds } = plan;
-  const general = extentAssumptions(bindings, extent, rough);
+  const { general, most } = lookAt(plan, extent, grain);
   const lengths = new Map(usage.map((use) => [use.array.slot, scratchLength(use, extent)]));
   const lengthOf = (slot: number) => {
     const length = lengths.get(slot) ?? 0;
@@ -72,17 +104,17 @@ export function nestOf(plan: Plan, extent: Extent, overlaps: Overlaps, rough: bo
   const ranges = findRanges(program, { ...general, input });
   const placement = (array: Storage) => overlaps.get(array) ?? { space: array, byteOffset: 0 };
   const written = new Set(usage.flatMap(({ array, writes }) => (writes ? array : [])));
-  const axes = [extent.width, extent.height].map((size) => ({
-    most: (rough ? 2 ** magnitude(size) - 1 : size) - 1,
-    below: rough ? bounds.filter((bound) => inputValue(bound, extent.values) >= size) : [],
+  const axes = [extent.width, extent.height].map((size, axis) => ({
+    most: most[axis],
+    below: grain !== 'exact' ? bounds.filter((bound) => inputValue(bound, extent.values) >= size) : [],
   }));
   const neverChanges = (array: Storage) => array.home === 'binding' && !written.has(array) && !overlaps.has(array);
   return { nest: new Nest(program, { ranges, axes, placement, neverChanges }), ranges, placement, lengthOf };
 }
 
-export function judge(plan: Plan, extent: Extent, overlaps: Overlaps, rough: boolean): Verdict {
+export function judge(plan: Plan, extent: Extent, overlaps: Overlaps, grain: Grain): Verdict {
   const { program, usage, definition } = plan;
-  const { nest, ranges, placement, lengthOf } = nestOf(plan, extent, overlaps, rough);
+  const { nest, ranges, placement, lengthOf } = nestOf(plan, extent, overlaps, grain);
   const doubtful = new Set(usage.flatMap((use) => (isDoubtful(plan, use) ? use.array : [])));
   const concerns = (one: Storage, other: Storage) =>
     definition.independent ? one === other && doubtful.has(one) : one !== other || doubtful.has(one);

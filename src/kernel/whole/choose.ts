@@ -1,6 +1,6 @@
 /** Chooses the cheapest scheme for a loop that is right for the values at hand. */
 import { entryOf } from '../../compiler/memo.js';
-import { type Extent, extentAssumptions } from '../../compiler/middle/analysis/assumptions.js';
+import { type Extent, extentAssumptions, magnitude } from '../../compiler/middle/analysis/assumptions.js';
 import type { Dependence } from '../../compiler/middle/analysis/dependence/dependences.js';
 import { findIncrements, type Increment } from '../../compiler/middle/analysis/increments.js';
 import { findRanges } from '../../compiler/middle/analysis/ranges.js';
@@ -13,13 +13,14 @@ import type { Plan } from '../../compiler/middle/plan.js';
 import { nestOf } from '../../compiler/middle/verdict.js';
 import { expand, mayDistribute, piecesOf } from '../../compiler/middle/whole/distribute.js';
 import { findLoops } from '../../compiler/middle/whole/loops.js';
-import { type Candidate, candidatesFor, scalarCost } from '../../compiler/middle/whole/mappings.js';
+import { type Candidate, candidatesFor, type Rounds, scalarCost } from '../../compiler/middle/whole/mappings.js';
 import { findReductions, type Reduction } from '../../compiler/middle/whole/reductions.js';
 import { tally } from '../../compiler/middle/whole/tally.js';
 import { locate } from '../operands.js';
 import { Inquiry } from '../prover.js';
+import { Counts } from './counts.js';
 import { type Execution, LAUNCH } from './execution.js';
-import { Counts, type Launch, Part } from './part.js';
+import { type Launch, Part } from './part.js';
 import { extended, type Histogram, MOST_EXPANDED, type Scheme } from './scheme.js';
 import { planOf, type Whole } from './signatures.js';
 
@@ -67,6 +68,14 @@ export class Chooser {
     return entryOf(this.made, key, make) as T;
   }
 
+  /** With `reassociate` the choice shows in the result. It serves all counts of one magnitude, so it may depend on no more. */
+  private roundsIn(name: string, plan: Plan, extent: Extent): Rounds {
+    const { rounds } = this.once(`${name} counts`, () => new Counts(plan)).measure(extent);
+    if (!this.whole.reassociate) return rounds;
+    const rounded = (count: number) => (count >= 1 ? Math.ceil(0.75 * (2 ** magnitude(count) - 1)) : count);
+    return (loop) => ({ typical: rounded(rounds(loop).typical), most: rounded(rounds(loop).most) });
+  }
+
   private cellsOf(plan: Plan): Storage[] {
     return this.cells.filter((cell) => plan.usage.some(({ array }) => array === cell));
   }
@@ -98,7 +107,7 @@ export class Chooser {
   /** `name` stands for the plan. */
   private best(execution: Execution, name: string, plan: Plan, extent: Extent): Priced | undefined {
     const { aliased } = execution.memory;
-    const { rounds } = this.once(`${name} counts`, () => new Counts(plan)).measure(extent);
+    const rounds = this.roundsIn(name, plan, extent);
     const found = this.reductionsOf(plan, extent);
     const reductions = found.length === this.cellsOf(plan).length ? found : [];
     const scalar = scalarCost(plan, rounds);
@@ -178,13 +187,17 @@ export class Chooser {
       const groupOf = ({ array }: Access) =>
         this.cells.includes(array) ? reductions.includes(array) : finely ? array : undefined;
       const all = piecesOf(nest.program, groupOf);
-      const inquiry = new Inquiry(nest, (extent, overlaps, rough) => {
-        const { nest: accesses, placement } = nestOf(nest, extent, overlaps, rough);
-        return mayDistribute(accesses, all, placement);
-      });
+      const inquiry = new Inquiry(
+        nest,
+        (extent, overlaps, grain) => {
+          const { nest: accesses, placement } = nestOf(nest, extent, overlaps, grain);
+          return mayDistribute(accesses, all, placement);
+        },
+        (isLegal) => (isLegal ? Infinity : 0),
+      );
       return { nest, arrays, pieces: all.length > 1 && all.length <= MAX_PIECES ? all : [], inquiry };
     });
-    const isLegal = (extent: Extent) => inquiry.ask(extent, locate(nest, extent.values), (answer) => answer);
+    const isLegal = (extent: Extent) => inquiry.ask(extent, locate(nest, extent.values));
     const extent = extended(
       execution,
       { histograms, expansions: arrays },
@@ -209,10 +222,7 @@ export class Chooser {
     this.obstacle = undefined;
     // With `reassociate` the choice shows in the result, so it must be the same on every machine.
     this.gain = execution.threads.count > 1 || this.whole.reassociate ? THREADS : 1;
-    const scalar = scalarCost(
-      this.rounds,
-      this.once('rounds counts', () => new Counts(this.rounds)).measure(given).rounds,
-    );
+    const scalar = scalarCost(this.rounds, this.roundsIn('rounds', this.rounds, given));
     let best: Scheme | undefined;
     const consider = (scheme: Scheme | undefined) => {
       if (scheme && scheme.cost < (best?.cost ?? MARGIN * scalar + LAUNCH)) best = scheme;

@@ -146,9 +146,12 @@ class Explainer {
     if (parts.length > 1) this.say(info, `split into ${parts.length} loops, which run one after another`);
     for (const { array } of histograms)
       this.say(info, `a histogram: each thread counts into its own copy of \`${array.name}\``);
-    parts.forEach(({ variants, candidate: { target, root, digits, reductions } }, k) => {
-      const { extent, operands, verdict } = launches[k];
-      const given = variants.prepare(extent, operands, verdict);
+    parts.forEach((part, k) => {
+      const { target, root, digits, reductions } = part.candidate;
+      const { extent, verdict } = launches[k];
+      const given = part.prepare(launches[k]);
+      if (given.width !== extent.width)
+        this.say(target ?? info, `tiled, ${given.width} rounds at a time, so that what they read stays in the cache`);
       const method = given.stages?.methodFor(given);
       const call = method?.preview?.(given) ?? given;
       const { ordering, compiled } = call;

@@ -15,6 +15,16 @@ import { planOf, Signatures, type Whole } from './signatures.js';
 /** How often a scheme is chosen again for calls of one size, when the earlier ones don't suit. */
 const MAX_CHOICES = 3;
 
+/** Choosing takes about as long as this much work. Until launches of a new size have done so much, the last scheme serves. */
+const WORTH_CHOOSING = 2e8;
+
+/** What has been chosen for one signature. */
+interface Choices {
+  readonly chooser: Chooser;
+  readonly bySize: Recall<{ known: Choice[]; work: number }>;
+  last?: Choice;
+}
+
 export interface Progress {
   /** How many rounds the loop has done, and what each adds to its inductions. */
   readonly done: number;
@@ -33,11 +43,11 @@ interface Last {
 export class Parallel {
   readonly carried: Carried;
   private readonly extracted: Extracted;
-  private readonly signatures: Signatures<{ chooser: Chooser; choices: Recall<Choice[]> }>;
+  private readonly signatures: Signatures<Choices>;
   private readonly cells: readonly { phi: Phi; slot: number }[];
 
   constructor(
-    whole: Whole,
+    private readonly whole: Whole,
     private readonly info: LoopInfo,
   ) {
     const { program, ranges } = whole.plan;
@@ -57,7 +67,7 @@ export class Parallel {
       const cells = rounds.usage.flatMap(({ array }) =>
         extracted.supplies[array.slot].kind === 'carried' ? array : [],
       );
-      return { chooser: new Chooser(whole, rounds, cells), choices: new Recall<Choice[]>() };
+      return { chooser: new Chooser(whole, rounds, cells), bySize: new Recall() };
     });
   }
 
@@ -96,35 +106,47 @@ export class Parallel {
   }
 
   /** `sizes` are the magnitudes of the inner loops' counts. */
-  plan(execution: Execution, progress: Progress, rounds: number, sizes: readonly number[]): Answer {
+  plan(execution: Execution, progress: Progress, rounds: number, sizes: readonly number[], work: number): Answer {
     const values = this.valuesIn(execution, progress);
     const last = execution.lastPlans.get(this) as Last | undefined;
     if (last?.rounds === rounds && last.values.every((value, slot) => Object.is(value, values[slot])))
       return last.answer;
-    const answer = this.planAnew(execution, values, rounds, sizes);
+    const answer = this.planAnew(execution, values, rounds, sizes, work);
     // Whether a reduction or a histogram is exact depends on what the arrays hold.
     const isSteady = this.cells.length === 0 && !answer.scheme?.histograms.length;
     if (isSteady) execution.lastPlans.set(this, { rounds, values, answer });
     return answer;
   }
 
-  private planAnew(execution: Execution, values: readonly unknown[], rounds: number, sizes: readonly number[]): Answer {
+  private planAnew(
+    execution: Execution,
+    values: readonly unknown[],
+    rounds: number,
+    sizes: readonly number[],
+    work: number,
+  ): Answer {
     const extent: Extent = { width: rounds, height: 1, values };
-    const { chooser, choices } = this.signatures.for(values);
+    const choices = this.signatures.for(values);
+    const { chooser, bySize, last } = choices;
     const key = magnitudesOf(chooser.rounds, extent);
     key.push(+execution.memory.aliased);
     for (const size of sizes) key.push(magnitude(size));
-    const known = choices.get(key, () => []);
-    for (let k = 0; ; k++) {
-      if (k === known.length) {
-        if (k === MAX_CHOICES) return { ...known[0], scheme: undefined };
-        known.push(chooser.choose(execution, extent));
-      }
-      const choice = known[k];
-      const planned = choice.scheme && plan(execution, choice.scheme, rounds, values);
-      if (planned || !choice.scheme)
-        return { scheme: choice.scheme, scalar: choice.scalar, obstacle: choice.obstacle, planned };
+    const entry = bySize.get(key, () => ({ known: [], work: 0 }));
+    const { known } = entry;
+    const attempt = ({ scheme, scalar, obstacle }: Choice): Answer | undefined => {
+      const planned = scheme && plan(execution, scheme, rounds, values);
+      return planned || !scheme ? { scheme, scalar, obstacle, planned } : undefined;
+    };
+    entry.work += work;
+    const mayReuse = last && known.length === 0 && entry.work < WORTH_CHOOSING && !this.whole.reassociate;
+    let answer = mayReuse ? attempt(last) : undefined;
+    for (let k = 0; !answer; k++) {
+      if (k === MAX_CHOICES) return { ...known[0], scheme: undefined };
+      known[k] ??= chooser.choose(execution, extent);
+      answer = attempt(known[k]);
+      if (answer?.planned) choices.last = known[k];
     }
+    return answer;
   }
 
   advance({ registers }: Execution, { steps }: Progress, rounds: number): void {

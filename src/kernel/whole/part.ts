@@ -1,7 +1,6 @@
 /** A nest, or a piece of one, with one way of spreading it over lanes and threads. */
-import { type Extent, inputValue, MAX_SIZE } from '../../compiler/middle/analysis/assumptions.js';
+import { type Extent, MAX_SIZE } from '../../compiler/middle/analysis/assumptions.js';
 import type { Dependence } from '../../compiler/middle/analysis/dependence/dependences.js';
-import { isSafe } from '../../compiler/middle/analysis/range.js';
 import { totalWork } from '../../compiler/middle/analysis/work.js';
 import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
 import { liveValues } from '../../compiler/middle/ir/walk.js';
@@ -9,68 +8,18 @@ import { Parameters } from '../../compiler/middle/parameters.js';
 import type { Plan } from '../../compiler/middle/plan.js';
 import { INDEPENDENT, type Verdict } from '../../compiler/middle/verdict.js';
 import { findLoops, type LoopInfo } from '../../compiler/middle/whole/loops.js';
-import type { Candidate, Rounds } from '../../compiler/middle/whole/mappings.js';
+import type { Candidate } from '../../compiler/middle/whole/mappings.js';
 import type { Reduction } from '../../compiler/middle/whole/reductions.js';
 import { keepInRegisters } from '../../compiler/middle/whole/registers.js';
 import { BAND_WIDTH, hasRounds, MAX_BAND, spread } from '../../compiler/middle/whole/spread.js';
-import { Survey } from '../../compiler/middle/whole/survey.js';
 import { TALLY_RATIO } from '../frame.js';
 import { locate, type Operand } from '../operands.js';
 import { type Prepared, Variants } from '../variants.js';
+import { Counts } from './counts.js';
 import type { Execution } from './execution.js';
 import { combine, exactRounds } from './partials.js';
 import { planOf, type Whole } from './signatures.js';
-
-/** Follows the inner loops of a nest whose root has `width` rounds. */
-export class Counts {
-  private readonly survey: Survey<Extent>;
-  private readonly cells: ReadonlyMap<LoopInfo, number>;
-  /** Those of the counters that are not known to stay below 2 ** 53 in every call. */
-  private readonly doubtful = new Map<LoopInfo, number[]>();
-  private count = 0;
-
-  constructor({ program, ranges }: Plan, wanted?: readonly LoopInfo[]) {
-    const loops = [...findLoops(program).values()];
-    this.survey = new Survey<Extent>(
-      loops,
-      (value) => {
-        if (value.kind !== 'input') return undefined;
-        return value.role === 'x' ? [() => 0, ({ width }) => width - 1] : [({ values }) => inputValue(value, values)];
-      },
-      undefined,
-      (value) => ranges.of(value).whole,
-    );
-    this.cells = new Map((wanted ?? loops).map((loop) => [loop, this.survey.roundsCell(loop)]));
-    for (const loop of wanted ?? []) {
-      const counters = [...loop.inductions.keys()].filter((phi) => ranges.of(phi).whole && !isSafe(ranges.of(phi)));
-      this.doubtful.set(
-        loop,
-        counters.map((phi) => this.survey.cellOf(phi)),
-      );
-    }
-  }
-
-  measure(extent: Extent): this {
-    this.count = extent.width;
-    this.survey.measure(extent);
-    return this;
-  }
-
-  most(loop: LoopInfo): number {
-    return this.survey.hi[this.cells.get(loop) as number];
-  }
-
-  /** Whether multiplying by the round gives what the loop's additions would. */
-  countsExactly(loop: LoopInfo): boolean {
-    const { lo, hi } = this.survey;
-    return this.doubtful.get(loop)?.every((cell) => Math.max(-lo[cell], hi[cell]) < 2 ** 52) ?? false;
-  }
-
-  readonly rounds: Rounds = (loop) =>
-    loop
-      ? { typical: this.survey.typical(this.cells.get(loop) as number), most: this.most(loop) }
-      : { typical: this.count, most: this.count };
-}
+import { Strips } from './strips.js';
 
 /** A lane of a band does about this much work, and a launch leaves at most this many partial results. */
 const BAND_WORK = 4000;
@@ -87,6 +36,7 @@ export interface Launch {
 export class Part {
   readonly variants: Variants;
   private readonly counts: Counts;
+  private strips: Strips | undefined;
   private readonly band: number;
   /** The loops around each update of each reduction. */
   private readonly enclosing: readonly (readonly LoopInfo[])[][];
@@ -97,7 +47,7 @@ export class Part {
   obstacle: Dependence | undefined;
 
   constructor(
-    whole: Whole,
+    private readonly whole: Whole,
     readonly nest: Plan,
     readonly candidate: Candidate,
     aliased: boolean,
@@ -177,6 +127,11 @@ export class Part {
     return isLegal && operands.every(({ usage, view }) => !usage.tally || view.length <= room)
       ? { extent, operands, verdict }
       : undefined;
+  }
+
+  prepare({ extent, operands, verdict }: Launch): Prepared {
+    this.strips ??= new Strips(this.whole, this.variants.plan);
+    return (verdict === INDEPENDENT && this.strips.prepare(extent)) || this.variants.prepare(extent, operands, verdict);
   }
 
   finish({ width, height, values }: Extent): void {

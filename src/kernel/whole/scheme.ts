@@ -95,10 +95,9 @@ export function* run(
   for (const { tally } of histograms) (values[tally.slot] as TypedArray).fill(0);
   for (let k = 0; k < parts.length; k++) {
     const launch = launches[k];
-    const { extent, operands, verdict } = launch;
-    launch.call ??= parts[k].variants.prepare(extent, operands, verdict);
+    launch.call ??= parts[k].prepare(launch);
     yield* execution.launch(launch.call, work / parts.length);
-    parts[k].finish(extent);
+    parts[k].finish(launch.extent);
   }
   for (const { array, tally } of histograms) {
     const [totals, counts] = [values[array.slot], values[tally.slot]] as TypedArray[];

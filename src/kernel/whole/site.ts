@@ -150,7 +150,7 @@ export class Site {
     if (!(rounds > 0)) return rounds === 0 && visit.rounds < 2 ? INTERPRET : undefined;
 
     const sizes = this.nest.map(({ cell }) => survey.typical(cell));
-    const choice = parallel.plan(execution, this.progress, rounds, sizes.slice(0, -1));
+    const choice = parallel.plan(execution, this.progress, rounds, sizes.slice(0, -1), rounds * roundWork);
     const { planned, scalar } = choice;
     const isPoor = !planned || (planned.scheme.cost > POOR * scalar && this.innerWork > LARGE_ROUND);
     if (isPoor) return { kind: 'scalar', choice };

@@ -40,7 +40,7 @@ export function subjectOf(definition: Definition, call: Call, precision: Choices
   const { plan, values } = isMapped ? makePlan(definition, call, FLOAT64, choices) : effects;
   const width = PROCESSORS ** (1 / definition.dimensions);
   const extent = { width, height: PROCESSORS / width, values };
-  const ordering = judge(plan, extent, new Map(), false).dependences.find(
+  const ordering = judge(plan, extent, new Map(), 'exact').dependences.find(
     ({ first, second, isIrregular }) => isIrregular && (first.action !== 'store' || second.action !== 'store'),
   );
   return { plan, assumed: assumeFor(plan, extent), ordering };
