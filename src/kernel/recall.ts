@@ -1,18 +1,32 @@
 const MAX_RECALLED = 512;
 
-/** Remembers answers by a list of numbers. Asking the same again is quick. */
+interface Entry<T> {
+  readonly key: readonly number[];
+  readonly answer: T;
+}
+
+function isSame(a: readonly number[], b: readonly number[]): boolean {
+  for (let k = 0; k < a.length; k++) if (a[k] !== b[k] && !Object.is(a[k], b[k])) return false;
+  return a.length === b.length;
+}
+
+/** Remembers answers by a list of numbers. Of two lists with one hash, it keeps the later. */
 export class Recall<T> {
-  private readonly answers = new Map<string, T>();
-  private last: { key: readonly number[]; answer: T } | undefined;
+  private readonly entries = new Map<number, Entry<T>>();
+  private last: Entry<T> | undefined;
 
   get(key: readonly number[], compute: () => T): T {
-    const { last, answers } = this;
-    if (last && key.length === last.key.length && key.every((part, k) => part === last.key[k])) return last.answer;
-    const text = key.join();
-    const answer = answers.has(text) ? (answers.get(text) as T) : compute();
-    if (answers.size >= MAX_RECALLED) answers.clear();
-    answers.set(text, answer);
-    this.last = { key, answer };
-    return answer;
+    const { last, entries } = this;
+    if (last && isSame(key, last.key)) return last.answer;
+    let hash = 0;
+    for (const part of key) hash = (Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) + ((4 * part) | 0)) & 0x3fffffff;
+    let entry = entries.get(hash);
+    if (!entry || !isSame(key, entry.key)) {
+      entry = { key, answer: compute() };
+      if (entries.size >= MAX_RECALLED) entries.clear();
+      entries.set(hash, entry);
+    }
+    this.last = entry;
+    return entry.answer;
   }
 }
