@@ -213,7 +213,7 @@ test.skipIf(process.platform !== 'linux')('a cap on address space is named (Linu
   const said = tool(
     'sh',
     '-c',
-    `ulimit -v 4000000; "${process.execPath}" "${BIN}" run k.js --size 1 --set price=1 --set qty=1 2>&1; true`,
+    `ulimit -v 1500000; "${process.execPath}" "${BIN}" run k.js --size 1 --set price=1 --set qty=1 2>&1; true`,
   );
-  expect(said).toMatch(/address space is capped at 3.81 GiB/);
+  expect(said).toMatch(/address space is capped at 1.43 GiB/);
 });

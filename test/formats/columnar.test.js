@@ -49,6 +49,17 @@ describe.each(['types.parquet', 'types.arrow'])('%s', (name) => {
   });
 });
 
+test('no list in the metadata of Arrow is believed to be longer than the file', async () => {
+  const file = fixture('types.arrow');
+  const messages = new Set();
+  for (let at = file.length - 602; at < file.length - 10; at += 4) {
+    const damaged = Buffer.from(file);
+    damaged.writeInt32LE(2 ** 31 - 1, at - (at % 4));
+    messages.add(await messageOf(() => read(damaged)));
+  }
+  expect([...messages].join()).toContain('truncated or damaged (a list runs past its end)');
+});
+
 test('Arrow keeps the types that only it has', async () => {
   const { columns } = await read(fixture('types.arrow'));
   const fields = (bytes) => tableFromIPC(Uint8Array.from(bytes)).schema.fields.map(({ type }) => type);

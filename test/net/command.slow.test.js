@@ -1,8 +1,12 @@
 // The command and the examples.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { readPng } from '../../src/formats/index.js';
+import { writerFor } from '../../src/formats/table/formats.js';
+import { readTable } from '../../src/formats/table/read.js';
+import { writeTable } from '../../src/formats/table/write.js';
 import { BIN, folderWith, node, png, ROOT } from '../cli/support.js';
 import { runNet } from './library.js';
 import { backEnds, example, pipelineOf, range, start } from './support.js';
@@ -35,18 +39,36 @@ test('check prints the race, with a schedule that replay takes', async () => {
 });
 
 test('inputs come from lists, files, folders and standard input', async () => {
+  const table = readTable(Buffer.from('id,n\n9007199254740993,1\n2,\n'));
   const folder = folderWith({
     'echo.js': pipelineOf('(x) => x'),
     'a.json': Buffer.from('\ufeff[{"é": 1}]', 'utf16le'),
     'b.jsonl': '[1]\r\n\r\n"two"\r\n',
-    'c.txt': 'a b\n',
+    'c.txt.gz': gzipSync('a b\n'),
+    'e.parquet': Buffer.concat([...writeTable(await writerFor('parquet'), table.columns)]),
     'd.csv': 'code;price\n007;1,5\n',
   });
   const flags =
-    '--on inline --input 1..2,a,5n,NaN --input ["x,y"] --data a.json --data b.jsonl --data c.txt --data d.csv --data -';
+    '--on inline --input 1..2,a,5n,NaN --input ["x,y"] --data a.json --data b.jsonl --data c.txt.gz --data d.csv --data e.parquet --data -';
   const running = start(process.execPath, [BIN, 'net', 'run', 'echo.js', ...flags.split(' ')], { cwd: folder });
   running.child.stdin.end('\ufeff"ü"\nnull\n');
-  const expected = [1, 2, 'a', '5', 'NaN', 'x,y', { é: 1 }, [1], 'two', 'a b', { code: '007', price: 1.5 }, 'ü', null];
+  const expected = [
+    1,
+    2,
+    'a',
+    '5',
+    'NaN',
+    'x,y',
+    { é: 1 },
+    [1],
+    'two',
+    'a b',
+    { code: '007', price: 1.5 },
+    { id: '9007199254740993', n: 1 },
+    { id: 2, n: null },
+    'ü',
+    null,
+  ];
   expect((await running.ended).stdout).toBe(expected.map((value) => `${JSON.stringify(value)}\n`).join(''));
 });
 

@@ -1,6 +1,7 @@
 // `lanewise run --redis`, against the same command on one machine. Workers are in a folder that has only the kernel.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { DuckDBInstance } from '@duckdb/node-api';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { BIN, folderWith, moduleOf, png } from '../cli/support.js';
 import { lacksRedis, range, redisServer, start, until } from './support.js';
@@ -57,6 +58,20 @@ describe.skipIf(lacksRedis)('run --redis', () => {
     const failed = await there('--data bad.csv --out no.csv').ended;
     expect([failed.status, failed.stderr]).toEqual([1, expect.stringMatching(/error: bad.csv:150002/)]);
     expect(readdirSync(folder).sort()).toEqual(['bad.csv', 'in.csv', 'k.js', 'many.csv', 'one.csv']);
+    await dismiss(serving);
+  });
+
+  test('Parquet gives the same bytes, and so does CSV that becomes Parquet', async () => {
+    const { folder, here, there, worker, read } = scene(TOTAL, { 'in.csv': table(300_000) });
+    const serving = worker();
+    const duck = await (await DuckDBInstance.create(':memory:')).connect();
+    const [csv, parquet] = ['in.csv', 'in.parquet'].map((name) => join(folder, name));
+    await duck.run(`copy (select *, [qty, null] list, price::decimal(9, 2) exact from '${csv}') to '${parquet}'`);
+    for (const input of ['in.parquet', 'in.csv']) {
+      await here(`--data ${input} --out one.parquet`);
+      expect((await there(`--data ${input} --out many.parquet`).ended).stderr).toMatch(/[23] pieces/);
+      expect(read('many.parquet').equals(read('one.parquet'))).toBe(true);
+    }
     await dismiss(serving);
   });
 

@@ -22,7 +22,7 @@ function withInputs(command: Command): Command {
     .option('--input <name=values>', 'values such as 1,2,3 or 1..100 or a,b, or a JSON array; repeatable', repeated)
     .option(
       '--data <name=file>',
-      'a .json, .jsonl, .txt or .csv file, a folder, or - for JSON lines; repeatable',
+      'a .json, .jsonl or .txt file, a table, a folder, or - for JSON lines; repeatable',
       repeated,
     );
   for (const option of tableOptions()) command.addOption(option);

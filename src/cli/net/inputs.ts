@@ -1,18 +1,20 @@
 /** The values of a net's inputs, from `--input` and `--data`. */
 import { isUtf8 } from 'node:buffer';
 import { readdirSync, statSync } from 'node:fs';
-import { extname, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Diagnostic } from '../../diagnostic.js';
+import { readAnyTable, TABLE_FORMATS } from '../../formats/table/formats.js';
 import { isNumber } from '../../formats/table/number.js';
-import { type Column, readTable, type TableOptions } from '../../formats/table/read.js';
+import type { Column, TableOptions } from '../../formats/table/table.js';
+import { isNumeric, TypedColumn } from '../../formats/table/values.js';
 import { decodeText } from '../../formats/text.js';
 import { quote } from '../../formats/wording.js';
 import type { Sequence } from '../../net/machine/flow.js';
 import { namesOf, type Wiring } from '../../net/model/wiring.js';
 import type { Inputs } from '../../net/run/execute.js';
 import { EOF } from '../../net/values/tags.js';
-import { readBytes } from '../shared/files.js';
+import { kindOf, readBytes } from '../shared/files.js';
 import { listOf, say } from '../shared/print.js';
 import { parseJson } from './json.js';
 
@@ -67,8 +69,19 @@ async function* standardInput(): AsyncGenerator<unknown> {
   }
 }
 
-/** A column is read as numbers if every cell is one or is empty, and none looks like a code, such as 007. */
+/** Numbers, booleans and nulls stay what they are, and a 64-bit integer that no double holds is a BigInt. The rest is text. */
+function typedCells(column: TypedColumn): unknown[] {
+  return Array.from(column.vector().values, (value, row) => {
+    if (value === null || typeof value === 'boolean') return value;
+    if (!isNumeric(column.type)) return column.text(row);
+    if (column.type.kind === 'decimal') return Number(column.text(row));
+    return typeof value === 'bigint' && !Number.isSafeInteger(Number(value)) ? value : Number(value);
+  });
+}
+
+/** A column of CSV is read as numbers if every cell is one or is empty, and none looks like a code, such as 007. */
 function cellsOf(column: Column): ArrayLike<unknown> {
+  if (column instanceof TypedColumn) return typedCells(column);
   const texts = Array.from({ length: column.length }, (_, row) => column.text(row));
   const filled = texts.filter((text) => text !== '');
   return filled.length > 0 && filled.every((text) => isNumber(text) && !/^0\d|^\d{16,}$/.test(text))
@@ -76,8 +89,8 @@ function cellsOf(column: Column): ArrayLike<unknown> {
     : texts;
 }
 
-function rowsOf(bytes: Uint8Array, file: string, options: TableOptions): unknown[] {
-  const table = readTable(bytes, { ...options, file });
+async function rowsOf(bytes: Uint8Array, file: string, options: TableOptions): Promise<unknown[]> {
+  const table = await readAnyTable(bytes, { ...options, file });
   const repeated = table.columns.find(({ name }, k, all) => all.findIndex((other) => other.name === name) < k);
   if (repeated) throw new Diagnostic(`two columns are called ${quote(repeated.name)}`, { file });
   const columns = table.columns.map((column) => [column.name, cellsOf(column)] as const);
@@ -97,10 +110,13 @@ async function stored(file: string, flags: InputFlags): Promise<Sequence> {
     return paths.filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile());
   }
   const bytes = await readBytes(file);
-  const kind = extname(file).toLowerCase();
-  if (kind === '.csv' || kind === '.tsv') return rowsOf(bytes, file, flags);
+  const kind = kindOf(file);
+  if (TABLE_FORMATS.has(kind)) return rowsOf(bytes, file, flags);
   if (!['.json', '.jsonl', '.ndjson', '.txt'].includes(kind))
-    throw new Diagnostic('this is not a folder, nor a .json, .jsonl, .ndjson, .txt, .csv or .tsv file', { file });
+    throw new Diagnostic(
+      'this is not a folder, nor a .json, .jsonl, .ndjson, .txt, .csv, .tsv, .parquet or .arrow file',
+      { file },
+    );
   const { text, notes } = decodeText(bytes, { file, encoding: flags.encoding });
   for (const note of notes) say(`note: ${file}: ${note}`);
   if (kind === '.json') {

@@ -2,6 +2,7 @@
 import { Diagnostic } from '../../diagnostic.js';
 import { Engine, engineOf } from '../../kernel/kernel.js';
 import { WholeEngine, wholeEngineOf } from '../../kernel/whole/compile.js';
+import { theHeap } from '../../runtime/heap.js';
 import { loadModule } from '../shared/modules.js';
 import { listOf } from '../shared/print.js';
 import type { Flags } from './request.js';
@@ -15,6 +16,8 @@ export async function loadKernel(file: string, overrides: Overrides): Promise<En
 }
 
 export async function loadEngine(file: string, { threads, check }: Overrides): Promise<Engine | WholeEngine> {
+  // Under a cap on address space this throws, where starting the loader's thread could abort the process.
+  theHeap();
   const exported = await loadModule(file);
   const whole = wholeEngineOf(exported.default);
   if (whole) {

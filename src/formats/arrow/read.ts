@@ -7,6 +7,7 @@ import { jsonNote, jsonOf, type Origin, TypedColumn, typedTable } from '../table
 import type { Value } from '../table/vector.js';
 import { decodeLz4Frame } from './lz4.js';
 import { typeOf } from './types.js';
+import { verifyArrow } from './verify.js';
 
 const { Type, TimeUnit, CompressionType } = arrow;
 const DAY = 86_400_000;
@@ -73,6 +74,7 @@ export function readArrow(bytes: Uint8Array, options: TableOptions = {}): Table 
   arrow.setCompressionCodec(CompressionType.LZ4_FRAME, { decode: decodeLz4Frame, encode });
   arrow.setCompressionCodec(CompressionType.ZSTD, { decode: (input) => decompressZstd(input).slice(), encode });
   const table = reading(options.file, () => {
+    verifyArrow(bytes);
     // The library makes views of the buffers, which must be aligned.
     const read = arrow.tableFromIPC(bytes.byteOffset % 8 === 0 ? bytes : Uint8Array.from(bytes), EXACT);
     if (read.schema.endianness) throw new Error('it is big-endian');

@@ -1,6 +1,7 @@
 /** Between Arrow's types and ours (https://arrow.apache.org/docs/format/Columnar.html). */
 import * as arrow from '@uwdata/flechette';
 import type { ValueType } from '../table/vector.js';
+import { verifyArrow } from './verify.js';
 
 const { Type, TimeUnit, Precision } = arrow;
 const UNITS = { 3: TimeUnit.MILLISECOND, 6: TimeUnit.MICROSECOND, 9: TimeUnit.NANOSECOND } as const;
@@ -80,7 +81,9 @@ export function schemaWith(old: arrow.Schema | undefined, fields: arrow.Field[])
  */
 export function reviseSchema(base64: string, columns: readonly (number | [string, ValueType])[]): string | undefined {
   try {
-    const { schema } = arrow.tableFromIPC(Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)));
+    const stored = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+    verifyArrow(stored);
+    const { schema } = arrow.tableFromIPC(stored);
     const fields = columns.map((one) =>
       typeof one === 'number' ? schema.fields[one] : arrow.field(one[0], dataTypeFor(one[1]), false),
     );

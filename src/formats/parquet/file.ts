@@ -4,7 +4,9 @@ import {
   type KeyValue,
   type ParquetParsers,
   parquetMetadata,
+  parquetSchema,
   type SchemaElement,
+  type SchemaTree,
 } from 'hyparquet';
 import { Diagnostic } from '../../diagnostic.js';
 import { typeOf } from './types.js';
@@ -29,6 +31,9 @@ export interface ParquetFile {
   readonly schema: Schema;
   readonly groups: readonly { readonly rows: number; readonly size: number; load(): RowGroup }[];
 }
+
+export const leavesOf = (node: SchemaTree): SchemaTree[] =>
+  node.children.length > 0 ? node.children.flatMap(leavesOf) : [node];
 
 const same = <T>(value: T) => value;
 const copy = (bytes: Uint8Array) => bytes && Uint8Array.from(bytes);
@@ -103,7 +108,8 @@ export function openParquet(
     const footer = within(size - 8 - new DataView(tail.buffer, tail.byteOffset).getUint32(0, true), size);
     const parsers = { ...EXACT_TIMES, stringFromBytes: copy };
     const metadata = parquetMetadata(footer, { parsers, geoparquet: false });
-    const leaves = metadata.schema.filter(({ type }) => type);
+    if (metadata.schema.some(({ name }) => typeof name !== 'string')) throw new Error('a column has no name');
+    const leaves = leavesOf(parquetSchema(metadata)).filter(({ path }) => path.length > 0);
     const groups = metadata.row_groups
       .filter(({ num_rows }) => num_rows > 0n)
       .map(({ columns, num_rows }) => {
@@ -112,11 +118,14 @@ export function openParquet(
           // Some writers give 0 for a dictionary that is absent.
           return { ...meta, dictionary_page_offset: meta.dictionary_page_offset || undefined };
         });
-        if (metas.length !== leaves.length) throw new Error('a row group does not match the schema');
+        const fits = ({ element, path }: SchemaTree, leaf: number) =>
+          metas[leaf].type === element.type && metas[leaf].path_in_schema.join() === path.join();
+        if (metas.length !== leaves.length || !leaves.every(fits))
+          throw new Error('a row group does not match the schema');
         const chunkOf = (meta: ColumnMetaData, leaf: number): Chunk => {
           const start = meta.dictionary_page_offset ?? meta.data_page_offset;
           const bytes = within(Number(start), Number(start + meta.total_compressed_size));
-          return { bytes, meta: moved({ ...meta, statistics: statisticsOf(meta, leaves[leaf]) }, -start) };
+          return { bytes, meta: moved({ ...meta, statistics: statisticsOf(meta, leaves[leaf].element) }, -start) };
         };
         const rows = Number(num_rows);
         const size = metas.reduce((total, meta) => total + Number(meta.total_compressed_size), 0);

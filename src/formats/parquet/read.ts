@@ -8,11 +8,9 @@ import { compressors } from 'hyparquet-compressors';
 import type { Table, TableOptions } from '../table/table.js';
 import { hexOf, jsonNote, jsonOf, type Origin, TypedColumn, typedTable } from '../table/values.js';
 import type { Value } from '../table/vector.js';
-import { type Chunk, EXACT_TIMES, openParquet, type RowGroup, reading, type Schema } from './file.js';
+import { type Chunk, EXACT_TIMES, leavesOf, openParquet, type RowGroup, reading, type Schema } from './file.js';
 import { typeOf } from './types.js';
 
-const leavesOf = (node: SchemaTree): SchemaTree[] =>
-  node.children.length > 0 ? node.children.flatMap(leavesOf) : [node];
 const isFlat = ({ children, element }: SchemaTree) => children.length === 0 && element.repetition_type !== 'REPEATED';
 
 /** Two's complement, big-endian. */

@@ -28,6 +28,12 @@ export interface Spelling {
 
 const MARK_NAMES = { '.': 'point', ',': 'comma' };
 
+function unitsHint(grid: Grid, row: number, column: number): string | undefined {
+  const { header } = grid.shape;
+  if (row > 0 || header === undefined || grid.line(row, column) !== header + 1) return undefined;
+  return `If this is a row of units, give --header ${header} --skip ${header + 1}.`;
+}
+
 function notANumber(grid: Grid, row: number, column: number, { mark, clue }: Spelling): Diagnostic {
   const cell = grid.text(row, column);
   if (isMissing(cell)) {
@@ -36,7 +42,7 @@ function notANumber(grid: Grid, row: number, column: number, { mark, clue }: Spe
   }
   if (!isNumber(cell)) {
     const isUnsplit = grid.shape.names.length === 1 && /\d\s+[-+.\d]/.test(cell);
-    const hint = isUnsplit ? 'If spaces separate the cells, give --delimiter space.' : undefined;
+    const hint = isUnsplit ? 'If spaces separate the cells, give --delimiter space.' : unitsHint(grid, row, column);
     return grid.fault(row, column, `${quote(cell)} is not a number`, hint);
   }
   const problem = `${quote(cell)} is not a number with a decimal ${MARK_NAMES[mark]}`;
