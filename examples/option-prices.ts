@@ -26,5 +26,4 @@ export default kernel(
     call[i] = spot[i] * normal(d) - discounted * normal(d - spread);
     put[i] = discounted * normal(spread - d) - spot[i] * normal(-d);
   },
-  { uses: () => [normal] },
 );

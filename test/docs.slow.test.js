@@ -1,15 +1,17 @@
-// Runs each TypeScript example of the manual that imports the package. A comment after console.log is what it prints.
+// Runs each example of the manual that imports the package. A comment after console.log is what it prints.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { node } from './kernel/support.js';
 
 const ROOT = new URL('..', import.meta.url);
-const pages = ['README.md', ...readdirSync(new URL('docs', ROOT)).map((name) => `docs/${name}`)].filter((name) =>
-  name.endsWith('.md'),
-);
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(new URL('docs', ROOT), { recursive: true }).map((name) => `docs/${name}`),
+].filter((name) => name.endsWith('.md'));
 const examples = pages.flatMap((page) =>
-  [...readFileSync(new URL(page, ROOT), 'utf8').matchAll(/^```ts\n(.*?)^```/gms)]
+  [...readFileSync(new URL(page, ROOT), 'utf8').matchAll(/^```[jt]s\n(.*?)^```/gms)]
     .filter(([, code]) => /from 'lanewise/.test(code) && /console\.log.*\/\/ /.test(code))
     .map(([, code], k) => [page, k + 1, code]),
 );

@@ -30,6 +30,8 @@ export interface Method {
   steps(call: Prepared, scope: Scope): Steps;
   /** A call that is compiled like the one that does the work, if that is not the call itself. It is not to be run. */
   preview?(call: Prepared): Prepared;
+  /** The same, for the work that is done ahead of the call itself. */
+  previewAhead?(call: Prepared): Prepared;
 }
 
 /** Stages are worth their runs from this much work saved in a call. */
@@ -204,6 +206,8 @@ export class Stages {
     return {
       name: 'fission',
       saved: made.saved,
+      previewAhead: (call) =>
+        inParallel(pure, extended(call, ...made.windows.map(({ create }) => new create(0))), call),
       *steps(call, scope) {
         const total = call.width * call.height;
         const extent = extended(call, ...made.windows.map((element) => scope.array(element, FISSION_ROUND)));

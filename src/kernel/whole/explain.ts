@@ -3,9 +3,9 @@
  * the loops' counters at typical values, and asks each site what it would do there.
  */
 import { detailsOf, type Place, textAt } from '../../compiler/front/source.js';
+import type { Dependence } from '../../compiler/middle/analysis/dependence/dependences.js';
 import type { Region, Statement, Value } from '../../compiler/middle/ir/nodes.js';
 import { armsOf, liveValues, originsOf, sliceOf } from '../../compiler/middle/ir/walk.js';
-import { VARIABLE } from '../../compiler/middle/whole/extract.js';
 import type { LoopInfo } from '../../compiler/middle/whole/loops.js';
 import type { Reduction } from '../../compiler/middle/whole/reductions.js';
 import { whyNoWorkers } from '../../runtime/pool.js';
@@ -105,7 +105,7 @@ class Explainer {
       this.say(info, 'a search: many rounds are tried at once, and the first that leaves the loop wins');
       this.calls.push({ call: site.search?.prepare(execution, 0, rounds) as Prepared, work });
     }
-    if (decision.planned) this.spread(info, decision.planned, work);
+    if (decision.planned) this.spread(site, decision.planned, work);
     else if (decision.kind === 'scalar') {
       this.calls.push({ call: site.sequential.prepare(execution, 1), work });
       this.say(info, `runs in order, as compiled scalar code: ${this.obstacle(site, decision)}`);
@@ -141,7 +141,8 @@ class Explainer {
     }
   }
 
-  private spread(info: LoopInfo, { scheme, launches }: Planned, work: number): void {
+  private spread(site: Site, { scheme, launches }: Planned, work: number): void {
+    const { info } = site;
     const { parts, histograms } = scheme;
     if (parts.length > 1) this.say(info, `split into ${parts.length} loops, which run one after another`);
     for (const { array } of histograms)
@@ -156,6 +157,7 @@ class Explainer {
       const call = method?.preview?.(given) ?? given;
       const { ordering, compiled } = call;
       this.calls.push({ call, work });
+      if (method?.previewAhead) this.calls.unshift({ call: method.previewAhead(given), work });
       const threads = ordering ? 'in order on one thread' : 'shared among threads';
       if (compiled.lanes > 1) this.say(target ?? info, `vectorised, ${compiled.lanes} rounds at each step`);
       if (root === 'sunk') this.say(info, 'moved inside the vectorised loop');
@@ -166,13 +168,16 @@ class Explainer {
       const names = reductions.flatMap(nameOf);
       if (names.length > 0)
         this.say(info, `a reduction: each lane finds ${names.join(', ')} for its own rounds, and these are combined`);
-      if (ordering && ordering.first.array.name !== VARIABLE)
-        this.say(info, `kept in order, as ${reasonFor(ordering)}`);
+      if (ordering) this.say(info, `kept in order, as ${this.reason(site, ordering)}`);
       if (method && METHODS[method.name]) this.say(info, METHODS[method.name].replace(/^T/, 't').slice(0, -1));
       for (const { array } of verdict.scratches)
         if (!ordering) this.say(info, `each round has its own \`${array.name}\``);
     });
     this.inner(info, 'runs in order, within each lane');
+  }
+
+  private isStored({ info }: Site, value: Value): boolean {
+    return info.accesses.some(({ args }) => args[1] === value);
   }
 
   private variable(site: Site, phi: Value): string {
@@ -190,6 +195,8 @@ class Explainer {
       /^(add|sub)$/.test(update.op) &&
       update.args.some((arg) => arg.kind === 'phi' && nodes.has(arg));
     const isFloat = isSum && !this.made.plan.ranges.of(update).whole && !this.made.whole.reassociate;
+    if (isSum && this.made.plan.ranges.of(update).whole && this.isStored(site, update))
+      return `${name} is a prefix sum of integers. One pass in order is quicker than the two that threads would need`;
     return isFloat
       ? `${name} adds fractions, whose order changes the result. If nothing reads the sum on the way, \`reassociate: true\` allows another order`
       : `${name} passes a value from each round to the next`;
@@ -200,6 +207,10 @@ class Explainer {
     if (site.leavesEarly && !site.search) return 'whether it leaves early depends on what earlier rounds do';
     const dependence = choice?.obstacle?.dependence;
     if (!dependence) return choice ? 'vectors and threads would gain too little' : 'there is too little work in it';
+    return this.reason(site, dependence);
+  }
+
+  private reason(site: Site, dependence: Dependence): string {
     const phi = site.parallel.variableIn(dependence.first.array);
     return phi ? this.variable(site, phi) : reasonFor(dependence);
   }

@@ -11,13 +11,13 @@ export interface ClassifierSettings {
   readonly features: number;
   /** `'error-driven'` (the default) is the more accurate. `'counting'` is WiSARD: one pass, in any order. */
   readonly method: Method;
-  /** How many tuples look at a row. Size and time grow with it. */
+  /** How many tuples look at a row. Size and time grow with it. The default is 768, or 128 for counting. */
   readonly tuples: number;
-  /** The bits in a tuple. */
+  /** The bits in a tuple. The default is 8, or for counting 1.3 log2(rows), from 4 to 21. Above 13, they are hashed to 13. */
   readonly tupleSize: number;
-  /** The thermometer's bits for each feature. */
+  /** The thermometer's bits for each feature. The default is 4096 / features, from 8 to 32. */
   readonly levels: number;
-  /** How often error-driven training goes through the rows. */
+  /** How often error-driven training goes through the rows. The default is 6. */
   readonly passes: number;
   /** Settles the tuples and the order of training. The default is 1. */
   readonly seed: number;

@@ -273,7 +273,7 @@ export function extractLoop(program: Program, ranges: Ranges, info: LoopInfo): E
 export const isThrow = (node: Statement): boolean => isFailure(node) && (node as Access).array.isThrow === true;
 
 /** The name of an array that holds a variable. */
-export const VARIABLE = 'a variable';
+const VARIABLE = 'a variable';
 
 export const RESULT: Storage = { id: -1, name: 'the result', element: FLOAT64, home: 'result', slot: 0, length: 0 };
 
