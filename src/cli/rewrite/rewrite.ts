@@ -1,15 +1,15 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import { Diagnostic } from '../../diagnostic.js';
 import { decodeText } from '../../formats/text.js';
 import { count } from '../../formats/wording.js';
 import { type Reader, Source } from '../../rules/terms/core/source.js';
-import { isRec, runSource } from '../../rules/terms/program.js';
+import { runSource } from '../../rules/terms/program.js';
 import type { Output } from '../../rules/terms/run/output.js';
 import { markAsInput, readBytes } from '../shared/files.js';
 import { checkOutputs, save } from '../shared/outputs.js';
 import { duration, printJson, say } from '../shared/print.js';
+import { holdNursery, tendNursery } from './nursery.js';
 import { Stdout } from './stdout.js';
 
 interface Flags {
@@ -25,7 +25,6 @@ interface Flags {
 }
 
 const REPORT_VERSION = 1;
-const LONG_FILE = 100_000;
 const BETWEEN_REPORTS_MS = 5000;
 
 function decode(bytes: Uint8Array, file: string, encoding: string | undefined): string {
@@ -52,15 +51,14 @@ export async function rewrite(path: string, { stats, encoding, json, svg, ...set
   checkOutputs([svg], [path], ['.svg']);
   const file = path === '-' ? 'stdin' : join(path);
   const source = new Source(decode(await readBytes(path), file, encoding), file);
-  // A REC run keeps its terms in WebAssembly. Reading a long file would still grow V8's nursery to 32 MB, for good.
-  if (isRec(source) && !settings.concurrent && source.text.length > LONG_FILE)
-    setFlagsFromString('--semi-space-growth-factor=1');
+  holdNursery();
   const stdout = new Stdout();
   const report: object[] = [];
   let started = performance.now();
   let lastReport = started;
   const onProgress = (rewrites: number) => {
     stdout.flush();
+    tendNursery();
     if (performance.now() - lastReport < BETWEEN_REPORTS_MS) return;
     lastReport = performance.now();
     say(`${count(rewrites, 'rewrite')} so far`);

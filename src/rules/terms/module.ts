@@ -190,7 +190,7 @@ export class RewriteModule {
     const query = this.#query(pattern, start, options.suchThat);
     return (function* () {
       const account = runner.open(options);
-      const search = new Search(runner.engine, account, options);
+      const search = new Search(runner.engine, account);
       const hits = search.run(runner.reduce(start, account), options.arrow ?? '=>*', query, options.depth ?? Infinity);
       for (const { state, term, bindings } of hits) {
         const path = () =>
@@ -207,7 +207,7 @@ export class RewriteModule {
     const start = this.#node(term);
     const query = this.#query(pattern, start, options.suchThat);
     const account = this.#runner.open(options);
-    const search = new Search(this.#runner.engine, account, { ...options, most: MOST_STATES });
+    const search = new Search(this.#runner.engine, account, MOST_STATES);
     Array.from(
       search.run(this.#runner.reduce(start, account), options.arrow ?? '=>*', query, options.depth ?? Infinity),
     );
@@ -215,8 +215,12 @@ export class RewriteModule {
   }
 
   /** Whether every run from a state satisfies a formula of LTL. The module must include MODEL-CHECKER. */
-  modelCheck(state: Term | string, formula: Term | string, options: Limits = {}): ModelCheck {
-    checkOptions(options, 'modelCheck', ...LIMITS);
+  modelCheck(
+    state: Term | string,
+    formula: Term | string,
+    options: Limits & { readonly threads?: number | undefined } = {},
+  ): ModelCheck {
+    checkOptions(options, 'modelCheck', ...LIMITS, 'threads');
     const [theory, runner] = [this.#theory, this.#runner];
     const operator = builtIn(theory.signature, 'modelCheck');
     if (!operator) throw new TypeError(`${this.name} does not include MODEL-CHECKER`);

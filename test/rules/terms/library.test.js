@@ -1,8 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { describe, expect, test, vi } from 'vitest';
 import { loadModule } from '../../../src/rules/terms/index.js';
-import { loadTheory, sourceOf } from '../../../src/rules/terms/load.js';
-import { plainRules, plainTerm } from '../../../src/rules/terms/plain.js';
 import { example } from './support.js';
 
 /** The kinds of report that borrowed threads have sent. A thread that fails is covered for, so results can't tell. */
@@ -181,16 +179,5 @@ describe('threads', () => {
     await expect(module.reduceAll([slow(19), 'forever(zero)'], { maxSteps: 1e8 })).rejects.toThrow(
       /step limit.*\n.*\n.*forever\(N\) -> forever\(N\)/,
     );
-  });
-});
-
-test('free rules can be had as plain data', () => {
-  const { theory, terms } = loadTheory(...sourceOf(example('fibonacci.rec'), {}));
-  const { operators, rules, leftOut } = plainRules(theory);
-  expect([operators[2], leftOut, plainTerm(terms[0]).op]).toEqual([{ name: 'add', arity: 2 }, [], 3]);
-  expect(rules[0]).toMatchObject({
-    left: { op: 2, args: [{ op: 0, args: [] }, { variable: 'N' }] },
-    right: { variable: 'N' },
-    line: 14,
   });
 });

@@ -178,3 +178,37 @@ test.skipIf(availableParallelism() < 2)('helpers change nothing that a search fi
   expect(shared[0]).toBeGreaterThan(50);
   expect(shared).toEqual(alone);
 });
+
+test.skipIf(availableParallelism() < 2)(
+  'helpers change nothing that a model check finds (needs two cores)',
+  async () => {
+    const [shared, alone] = await inNode((load) => {
+      const module = load(`mod CLIMB is inc MODEL-CHECKER . sort Dials . subsort Dials < State . op far : -> Prop .
+      op dial : Nat Nat -> Dials . op __ : Dials Dials -> Dials [assoc comm] . op wear : Nat -> Nat . vars I N : Nat .
+      eq wear(0) = 0 . eq wear(s N) = wear(N) .
+      crl dial(I, N) => dial(I, s N) if N < 12 .
+      crl dial(I, N) dial(s I, N) => dial(I, wear(N)) dial(s I, N) if N < 9 .
+      eq dial(0, 1) dial(1, 1) dial(2, 0) dial(3, 1) dial(4, 11) |= far = true . endm`);
+      // The checker sees this status only in a job that a helper has finished.
+      let finished = 0;
+      const { load: read } = Atomics;
+      Atomics.load = (words, index) => {
+        const word = read(words, index);
+        if (index > 1 && word === 3) finished++;
+        return word;
+      };
+      // Helpers are taken on after a while.
+      let calls = 0;
+      const now = performance.now.bind(performance);
+      performance.now = () => now() + (calls++ > 50 ? 2000 : 0);
+      const check = (threads) => {
+        const start = 'dial(0, 0) dial(1, 0) dial(2, 0) dial(3, 0) dial(4, 0)';
+        const { states, counterexample } = module.modelCheck(start, '[] ~ far', { threads });
+        return { states, run: counterexample.prefix.map(({ term }) => String(term)) };
+      };
+      return [{ ...check(2), finished }, check(1)];
+    });
+    expect(shared.finished).toBeGreaterThan(10);
+    expect(shared).toMatchObject(alone);
+  },
+);

@@ -17,6 +17,7 @@ import {
   Rope,
   type Sequence,
   toArray,
+  without,
 } from './sequence.js';
 import type { Sort } from './sorts.js';
 
@@ -78,22 +79,43 @@ function place(items: Node[], length: number, item: Node): void {
   items[low] = twin;
 }
 
-/** The union of a sorted sequence and some terms, flattened. */
-export function addToMultiset(symbol: Operator, base: Sequence, parts: readonly Node[]): Sequence {
-  let largest = base;
-  let total = base.length;
+/** The items of some terms, with those of a sorted sequence but for up to three distinct indices. */
+export function union(
+  symbol: Operator,
+  parts: readonly Node[],
+  base: Sequence,
+  first: number,
+  second: number,
+  third: number,
+): Sequence {
+  let length = base.length - (first < 0 ? 0 : 1) - (second < 0 ? 0 : 1) - (third < 0 ? 0 : 1);
+  let total = length;
+  /** The part that has more items than the base and the other parts, if any. The others are placed among those. */
   let source = -1;
   for (let k = 0; k < parts.length; k++) {
-    const { items, symbol: top } = parts[k];
-    total += top === symbol ? items.length : Number(!isIdentity(symbol, parts[k]));
-    if (top !== symbol || items.length <= largest.length) continue;
-    largest = items;
+    const part = parts[k];
+    if (part.symbol !== symbol) {
+      if (!isIdentity(symbol, part)) total++;
+      continue;
+    }
+    total += part.items.length;
+    if (part.items.length <= length) continue;
+    length = part.items.length;
     source = k;
   }
-  if (total > LEAF) return addToLong(symbol, largest, source < 0 ? EMPTY : base, parts, source);
-  let { length } = largest;
-  const all = copy(largest as Node[], 0, length, new Array(total), 0);
-  for (let k = 0; source >= 0 && k < base.length; k++) place(all, length++, (base as Node[])[k]);
+  if (total > LEAF || base.length > LEAF) {
+    const rest = first < 0 ? base : without(base, first, second, third);
+    return source < 0
+      ? addToLong(symbol, rest, EMPTY, parts, -1)
+      : addToLong(symbol, parts[source].items, rest, parts, source);
+  }
+  const all = new Array<Node>(total);
+  if (source >= 0) copy(parts[source].items as Node[], 0, length, all, 0);
+  for (let k = 0, next = 0; k < base.length; k++) {
+    if (k === first || k === second || k === third) continue;
+    if (source < 0) all[next++] = (base as Node[])[k];
+    else place(all, length++, (base as Node[])[k]);
+  }
   for (let k = 0; k < parts.length; k++) {
     const part = parts[k];
     if (part.symbol !== symbol) {
@@ -177,7 +199,8 @@ function pair(symbol: Operator, left: Node, right: Node): Node {
 
 /** An operator applied to terms. The result may be one of them, if the others are identities. */
 export function construct(symbol: Operator, parts: readonly Node[]): Node {
-  if (symbol.assoc) return wrap(symbol, symbol.comm ? addToMultiset(symbol, EMPTY, parts) : joinList(symbol, parts));
+  if (symbol.assoc)
+    return wrap(symbol, symbol.comm ? union(symbol, parts, EMPTY, -1, -1, -1) : joinList(symbol, parts));
   if (!symbol.isFree) return pair(symbol, parts[0], parts[1]);
   if (symbol.native !== undefined) return symbol.signature.literals.fold(symbol, parts) ?? freeNode(symbol, parts);
   return freeNode(symbol, parts);

@@ -38,10 +38,10 @@ function explain(cause: Cause): [limit: string, advice: string] {
 const needsItself = ({ left, conditions }: Statement): boolean =>
   [...subterms(...conditions.flatMap(evaluatedBy))].some(({ symbol }) => symbol === left.symbol);
 
-/** `counts` has the number of times that each of the theory's statements was applied. */
+/** `counts` has the number of times that each of the theory's statements was applied, and may go on with others. */
 export function limitFault(theory: Theory, counts: ArrayLike<number>, cause: Cause): Diagnostic {
   const applied = theory.statements.map((statement, k) => ({ statement, times: counts[k] }));
-  const total = applied.reduce((sum, { times }) => sum + times, 0);
+  const total = Array.from(counts).reduce((sum, times) => sum + times, 0);
   const list = (title: string, entries: typeof applied) => {
     const lines = entries.slice(0, BUSIEST).map(({ statement, times }) => {
       const text = theory.describe(statement);

@@ -1,7 +1,7 @@
 /** Comparing and hashing terms of any depth. The order is Maude's, so that arguments are printed as it prints them. */
 import type { Datum, Float, Node } from './node.js';
 import type { Operator } from './operator.js';
-import { at, endOfRun, type Sequence } from './sequence.js';
+import { at, endOfRun, LEAF, type Sequence } from './sequence.js';
 
 function compareData({ role, signature }: Operator, a: Datum | undefined, b: Datum | undefined): number {
   if (role === 'variable')
@@ -21,19 +21,29 @@ function countRuns(items: Sequence): number {
 const waiting: Node[] = [];
 const resumeAt: number[] = [];
 
-export function compare(first: Node, second: Node): number {
-  // Most comparisons are between objects or records, and are settled by the operators or numbers that name them.
-  let a = first;
-  let b = second;
-  while (a !== b) {
-    if (a.symbol !== b.symbol) return a.symbol.rank - b.symbol.rank;
-    if (typeof a.datum === 'number' && typeof b.datum === 'number' && a.datum !== b.datum)
-      return Math.abs(a.datum) < Math.abs(b.datum) ? -1 : 1;
-    if (a.items.length === 0 || a.symbol.assoc || a.symbol.iter || b.items.length === 0) break;
-    a = (a.items as Node[])[0];
-    b = (b.items as Node[])[0];
+/** Recursion is quicker than `compareInFull`, which takes over past this depth. */
+const SHALLOW = 200;
+
+export const compare = (a: Node, b: Node): number => (a === b ? 0 : compareDistinct(a, b, 0));
+
+function compareDistinct(a: Node, b: Node, depth: number): number {
+  const { symbol, datum } = a;
+  if (symbol !== b.symbol) return symbol.rank - b.symbol.rank;
+  if (typeof datum === 'number' && typeof b.datum === 'number') return Math.abs(datum) - Math.abs(b.datum);
+  if (a.store !== 0 && a.store === b.store && a.number === b.number) return 0;
+  const first = a.items;
+  const second = b.items;
+  if (symbol.iter || (symbol.assoc && symbol.comm) || first.length > LEAF || depth > SHALLOW)
+    return compareInFull(a, b);
+  if (first.length !== second.length) return first.length - second.length;
+  if (first.length === 0) return datum === b.datum ? 0 : compareData(symbol, datum, b.datum);
+  for (let k = 0; k < first.length; k++) {
+    const left = (first as Node[])[k];
+    const right = (second as Node[])[k];
+    const order = left === right ? 0 : compareDistinct(left, right, depth + 1);
+    if (order !== 0) return order;
   }
-  return first === second ? 0 : compareInFull(first, second);
+  return 0;
 }
 
 function compareInFull(first: Node, second: Node): number {
@@ -81,12 +91,10 @@ function compareInFull(first: Node, second: Node): number {
   return order;
 }
 
-/** Recursion is quicker than `compare`, which takes over past this depth. */
-const SHALLOW = 200;
+export const equal = (a: Node, b: Node, depth = 0): boolean =>
+  a === b || (a.store !== 0 && a.store === b.store ? a.number === b.number : equalInFull(a, b, depth));
 
-export function equal(a: Node, b: Node, depth = 0): boolean {
-  if (a === b) return true;
-  if (a.store !== 0 && a.store === b.store) return a.number === b.number;
+function equalInFull(a: Node, b: Node, depth: number): boolean {
   if (a.symbol !== b.symbol || (a.hash !== 0 && b.hash !== 0 && (a.hash !== b.hash || a.height !== b.height)))
     return false;
   const first = a.items;
@@ -95,9 +103,8 @@ export function equal(a: Node, b: Node, depth = 0): boolean {
   if (first.length === 0 && typeof a.datum !== 'object') return a.datum === b.datum;
   if (a.symbol.iter && a.times !== b.times) return false;
   if (first.length === 0 || depth > SHALLOW || !Array.isArray(first) || !Array.isArray(second))
-    return compare(a, b) === 0;
-  for (let k = 0; k < first.length; k++)
-    if (first[k] !== second[k] && !equal(first[k], second[k], depth + 1)) return false;
+    return compareInFull(a, b) === 0;
+  for (let k = 0; k < first.length; k++) if (!equal(first[k], second[k], depth + 1)) return false;
   return true;
 }
 

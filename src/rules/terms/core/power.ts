@@ -3,6 +3,8 @@
  * the base, so a walk never sees its length. Whatever rebuilds a term from its items does so through `argumentsFor`,
  * and whatever takes one apart by a pattern uses `lower`.
  */
+import { Diagnostic } from '../../../diagnostic.js';
+import { count } from '../../../formats/wording.js';
 import { isInteger, narrowed } from './literals.js';
 import { type Integer, Node } from './node.js';
 import type { Operator } from './operator.js';
@@ -83,4 +85,13 @@ export function unrolled(term: Node, longest: number): Node | undefined {
     for (let k = 1; isLongPower(node) && k < node.times; k++) chain = new Node(symbol, [chain], least, undefined);
     return chain;
   });
+}
+
+const LONGEST_WRITTEN_OUT = 100_000;
+
+/** The same, but it throws if a power is too long. */
+export function writtenOut(term: Node): Node {
+  const chain = unrolled(term, LONGEST_WRITTEN_OUT);
+  if (chain) return chain;
+  throw new Diagnostic(`an operator can be iterated at most ${count(LONGEST_WRITTEN_OUT, 'time')} here`);
 }

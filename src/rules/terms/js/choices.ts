@@ -1,6 +1,6 @@
 /** What generated matchers call to take terms with axioms apart. */
 
-import { addToMultiset, isIdentity, itemsUnder, wrap } from '../core/construct.js';
+import { isIdentity, itemsUnder, union, wrap } from '../core/construct.js';
 import { type Integer, type Node, settled } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { compare, equal } from '../core/order.js';
@@ -128,9 +128,15 @@ export function pairs(symbol: Operator, term: Node): Node[] {
 export const overhang = (term: Node, times: Integer): Integer =>
   hidesPowers(term) ? sum(timesOf(term.symbol, term), -times) : 0;
 
-/** A multiset with some terms added, for an operator that has no equations. */
-export const extended = (symbol: Operator, items: Sequence, parts: readonly Node[]): Node =>
-  settled(wrap(symbol, addToMultiset(symbol, items, parts)));
+/** A multiset with some terms added, and without up to three of its items, for an operator that has no equations. */
+export const extended = (
+  symbol: Operator,
+  parts: readonly Node[],
+  items: Sequence,
+  first = -1,
+  second = -1,
+  third = -1,
+): Node => settled(wrap(symbol, union(symbol, parts, items, first, second, third)));
 
 /** The arguments that result when a part of an associative term is replaced. */
 export function surround(symbol: Operator, before: Sequence, parts: Node[], after: Sequence): Node[] {

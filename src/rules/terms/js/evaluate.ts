@@ -6,18 +6,23 @@ import type { Operator } from '../core/operator.js';
 import { equal, TermTable } from '../core/order.js';
 import { isLongPower, power, sum } from '../core/power.js';
 import { type Condition, depthOf, evaluatedBy } from '../core/theory.js';
-import { variablesOf } from '../core/walk.js';
+import { subterms, variablesOf } from '../core/walk.js';
+import { Cache, MOST_KEY_WORDS } from './cache.js';
 import { extended } from './choices.js';
 import type { Frame } from './frame.js';
 import { instantiation } from './instantiate.js';
-import type { Binding, Matcher } from './match.js';
+import type { Binding, Matcher, Run } from './match.js';
 import type { Script } from './script.js';
 import { eagerArguments } from './shapes.js';
 
 /** A term without variables that is deeper than this is reduced as data, not turned into code. */
 const DEEPEST_INLINE = 50;
 
+/** The bits of each of a run's bounds in a cache's key. */
+const BOUND_BITS = 10;
+
 const makeFree = (symbol: Operator, items: Node[]): Node => settled(freeNode(symbol, items));
+const makeNext = (symbol: Operator, term: Node): Node => settled(power(symbol, term, 1));
 const makeModulo = (symbol: Operator, parts: Node[]): Node => settled(construct(symbol, parts));
 
 export class Evaluator {
@@ -26,6 +31,10 @@ export class Evaluator {
   private readonly terms = new TermTable();
   /** The names of the values computed on this path, by their terms' numbers. */
   private known = new Map<number, string>();
+  /** The variables of the cached expression that is being written. One inside it is cached only if it has fewer. */
+  private widest = Infinity;
+  /** The numbers of the terms that the statement has twice, and that equations may apply to. */
+  private repeated: Set<number> | undefined;
 
   constructor(private readonly matcher: Matcher) {
     this.script = matcher.script;
@@ -36,7 +45,7 @@ export class Evaluator {
   prepare(...terms: readonly Node[]): void {
     for (const variable of variablesOf(...terms)) {
       const binding = this.matcher.bindings.get(variable);
-      if (binding) (binding.run?.items ?? binding.value)();
+      if (binding && !binding.run) binding.value();
     }
   }
 
@@ -72,7 +81,7 @@ export class Evaluator {
   /** The name of the term's normal form. */
   value(term: Node): string {
     const number = this.terms.add(term);
-    if (!this.known.has(number)) this.known.set(number, this.script.hold(this.expression(term)));
+    if (!this.known.has(number)) this.known.set(number, this.cached(term) ?? this.script.hold(this.expression(term)));
     return this.known.get(number) as string;
   }
 
@@ -127,6 +136,68 @@ export class Evaluator {
     return this.frame.engine.isGround(term) && depthOf(term) > DEEPEST_INLINE;
   }
 
+  /** The name of the term's value, if it is worth a cache and can have one. */
+  private cached(term: Node): string | undefined {
+    const { script, frame, known, widest } = this;
+    if (!frame.isForSearch || !this.isWorthCaching(term)) return undefined;
+    const variables = variablesOf(term);
+    const key = variables.length < widest && this.keyOf(variables);
+    if (!key) return undefined;
+    const [cache, result] = [script.ref(new Cache(frame.engine.meter)), script.name()];
+    script.line(`let ${result} = ${cache}.find(${key.join(', ')});`);
+    script.scope(() => {
+      script.open(`if (${result} === undefined)`);
+      [this.known, this.widest] = [new Map(known), variables.length];
+      script.line(`${result} = ${cache}.keep(${this.expression(term)});`);
+    });
+    [this.known, this.widest] = [known, widest];
+    return result;
+  }
+
+  /** Arithmetic is quicker than a look-up. A part that is needed elsewhere must not be hidden inside a miss. */
+  private isWorthCaching(term: Node): boolean {
+    const { engine } = this.frame;
+    if (term.isVariable || engine.isConstant(term) || this.isData(term) || this.matcher.hasLazyAxioms) return false;
+    this.repeated ??= this.findRepeated();
+    const parts = [...subterms(term)].filter((part) => !part.isVariable && !engine.isConstant(part));
+    const isHidden = (number: number) => this.repeated?.has(number) && !this.known.has(number);
+    return parts.some(({ symbol }) => !symbol.native) && !parts.slice(1).some((part) => isHidden(this.terms.add(part)));
+  }
+
+  private findRepeated(): Set<number> {
+    const { right, conditions } = this.matcher.statement;
+    const roots = [right, ...conditions.flatMap(evaluatedBy)];
+    const [seen, repeated] = [new Set<number>(), new Set<number>()];
+    for (const use of [...roots, ...[...subterms(...roots)].flatMap(({ children }) => children)]) {
+      const number = this.terms.add(use);
+      const { isInert, native } = this.frame.engine.unitOf(use.symbol);
+      if (!isInert && !native) (seen.has(number) ? repeated : seen).add(number);
+    }
+    return repeated;
+  }
+
+  /** The arguments of `Cache.find` for the values of some variables. */
+  private keyOf(variables: readonly Node[]): string[] | undefined {
+    const [parts, words, tests]: string[][] = [[], [], []];
+    for (const variable of variables) {
+      const { value, run, isPending, isNewUnder } = this.matcher.bindings.get(variable) as Binding;
+      if (isPending || isNewUnder || (run && !run.bounds)) return undefined;
+      parts.push(run?.subject ?? value());
+      if (!run?.bounds?.length) continue;
+      words.push(run.bounds.map((bound, k) => `(${bound}) << ${k * BOUND_BITS}`).join(' | '));
+      tests.push(`${run.subject}.items.length < ${1 << BOUND_BITS}`);
+    }
+    const [first, ...others] = new Set(parts);
+    words.push(...[...new Set(parts)].map((part) => `${part}.number`));
+    if (words.length > MOST_KEY_WORDS) return undefined;
+    tests.push(...others.map((part) => `${part}.store === ${first}.store`));
+    const store = first === undefined ? '-1' : `${first}.store`;
+    return [
+      tests.length > 0 ? `${tests.join(' && ')} ? ${store} : 0` : store,
+      ...Array.from({ length: MOST_KEY_WORDS }, (_, k) => words[k] ?? '0'),
+    ];
+  }
+
   private expression(term: Node): string {
     const { script, frame, matcher } = this;
     const { engine } = frame;
@@ -151,11 +222,12 @@ export class Evaluator {
     const isRun = (child: Node) => matcher.bindings.get(child)?.run?.symbol === symbol && !matcher.hasLazyAxioms;
     const rest = unit.isInert && symbol.comm ? term.children.findIndex(isRun) : -1;
     if (rest >= 0) {
-      const items = matcher.bindings.get(term.children[rest])?.run?.items() as string;
+      const { source, items } = (matcher.bindings.get(term.children[rest]) as Binding).run as Run;
       const others = term.children.toSpliced(rest, 1).map((child) => this.value(child));
-      return script.call(extended, script.ref(symbol), items, `[${others}]`);
+      return script.call(extended, script.ref(symbol), `[${others}]`, ...(source ?? [items(true)]));
     }
     const args = this.argumentsOf(term);
+    if (unit.isInert && symbol.iter) return script.call(makeNext, script.ref(symbol), args[0]);
     if (unit.isInert) {
       return script.call(symbol.isFree && !symbol.native ? makeFree : makeModulo, script.ref(symbol), `[${args}]`);
     }

@@ -7,6 +7,7 @@
  */
 import type { Operator } from '../core/operator.js';
 import { lower } from '../core/power.js';
+import { LEAF } from '../core/sequence.js';
 import type { Engine } from './engine.js';
 import { Script } from './script.js';
 import type { Unit } from './unit.js';
@@ -26,6 +27,8 @@ export interface Variant {
   readonly isResumable?: boolean;
   /** Leave the right side unreduced. */
   readonly isLazy?: boolean;
+  /** The subject's parts may have numbers in a store. A result may be the whole new subject, with nothing around it. */
+  readonly isForSearch?: boolean;
 }
 
 export class Frame {
@@ -33,6 +36,7 @@ export class Frame {
   readonly isDeep: boolean;
   readonly isForLarge: boolean;
   readonly isResumable: boolean;
+  readonly isForSearch: boolean;
 
   constructor(
     readonly engine: Engine,
@@ -42,6 +46,7 @@ export class Frame {
     this.isDeep = variant.isDeep ?? false;
     this.isForLarge = variant.isForLarge ?? false;
     this.isResumable = variant.isResumable ?? false;
+    this.isForSearch = variant.isForSearch ?? false;
   }
 
   call(unit: Unit, entry: Entry, ...args: string[]): string {
@@ -71,6 +76,11 @@ export class Frame {
         `if (${below}.symbol === ${script.ref(symbol)} && !${below}.normal) ${this.call(unit, 'classify', below)};`,
       );
     return below;
+  }
+
+  /** The name of an item of a sequence. */
+  item(items: string, index: string): string {
+    return this.script.hold(`${items}.length <= ${LEAF} ? ${items}[${index}] : ${items}.at(${index})`);
   }
 
   /** The normal form of a term that may not have been reduced. */

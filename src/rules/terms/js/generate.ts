@@ -7,7 +7,7 @@ import { hidesPowers, lower, power } from '../core/power.js';
 import { EMPTY, type Sequence } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
 import type { Statement } from '../core/theory.js';
-import { surround } from './choices.js';
+import { extended, surround } from './choices.js';
 import type { Engine } from './engine.js';
 import { Evaluator } from './evaluate.js';
 import { DEEPEST, type Entry, Frame, type Variant } from './frame.js';
@@ -31,6 +31,8 @@ interface Success {
 interface Attempts {
   /** A test that comes before a statement's own matching. */
   guard?(statement: Statement): string | undefined;
+  /** Each statement gets a function of its own, which V8 compiles when that one is hot, and not with the rest. */
+  readonly isSplit?: boolean;
   succeed(success: Success): void;
 }
 
@@ -113,13 +115,17 @@ export class FunctionWriter {
     const { script } = this;
     const none = script.ref(EMPTY);
     this.attempt(statements, this.unpack(), {
+      isSplit: true,
       guard: (statement) => `low <= ${statements.indexOf(statement)} && high > ${statements.indexOf(statement)}`,
       succeed: ({ statement, matcher, evaluator, extension, outside }) => {
         const { isLazy } = this.variant;
         let result = isLazy ? instantiation(matcher, statement.right) : evaluator.value(statement.right);
         if (outside) result = script.call(power, script.ref(this.unit.symbol), result, outside);
         if (outside && !isLazy) result = this.frame.normalize(result);
-        const around = [extension?.before() ?? none, extension?.after() ?? none, extension?.anchor ?? 'undefined'];
+        const source = this.frame.isForSearch && this.unit.isInert ? extension?.source : undefined;
+        if (source) result = script.call(extended, script.ref(this.unit.symbol), `[${result}]`, ...source);
+        const left = source ? undefined : extension;
+        const around = [left?.before() ?? none, left?.after() ?? none, left?.anchor ?? 'undefined'];
         script.line(`if (found(${script.ref(statement)}, ${result}, ${around})) return true;`);
       },
     });
@@ -188,7 +194,13 @@ export class FunctionWriter {
     const { script, names } = this;
     for (const step of steps) {
       if ('statement' in step) {
-        script.scope(() => this.tryRow(step, attempts));
+        script.scope(() => {
+          script.require(attempts.guard?.(step.statement) ?? 'true');
+          if (!attempts.isSplit) return this.tryRow(step, attempts);
+          const subjects = step.goals.map(({ position }) => names.get(position)?.subject ?? 't');
+          const parameters = new Set(['d', 't', 'found', 'from', ...subjects]);
+          script.line(`if (${script.routine([...parameters], () => this.tryRow(step, attempts))}) return true;`);
+        });
         continue;
       }
       const { subject, isPending } = names.get(step.test) as { subject: string; isPending: boolean };
@@ -216,7 +228,6 @@ export class FunctionWriter {
     const matcher = new Matcher(this.frame, statement);
     const evaluator = new Evaluator(matcher);
     const { left, type } = statement;
-    script.require(attempts.guard?.(statement) ?? 'true');
     let extension: Extension | undefined;
     let outside: string | undefined;
     // A left side that collapses to a term of this operator is extended as that term would be.

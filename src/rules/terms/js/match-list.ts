@@ -1,11 +1,10 @@
 /** Generates matching modulo associativity: from left to right, with a loop for each part whose length is open. */
-import { itemsUnder } from '../core/construct.js';
 import type { Node } from '../core/node.js';
-import { at, slice } from '../core/sequence.js';
+import { slice } from '../core/sequence.js';
 import { skipOver } from './choices.js';
 import type { Extension, Matcher } from './match.js';
 import { lazily } from './script.js';
-import { isIndifferent, type Span, spanOf } from './shapes.js';
+import { isIndifferent, isSingle, type Span, spanOf } from './shapes.js';
 
 export function matchList(
   matcher: Matcher,
@@ -22,8 +21,7 @@ export function matchList(
     return k === lasting ? { ...span, least: 1 } : span;
   });
   const fewestFrom = (start: number) => spans.slice(start).reduce((sum, { least }) => sum + least, 0);
-  const isSingle = ({ least, isMany }: Span) => least === 1 && !isMany;
-  const items = script.hold(script.call(itemsUnder, script.ref(symbol), subject));
+  const items = matcher.itemsOf(symbol, subject);
   const length = script.hold(`${items}.length`);
   const isOpenEnd = (k: number) => isExtended && spans[k].isMany && isIndifferent(children[k], statement);
   /** In a concurrent step, a variable that only hands an end of the list on leaves it for other redexes. */
@@ -51,7 +49,7 @@ export function matchList(
       continue;
     }
     if (isSingle(spans[k])) {
-      matcher.match(child, script.hold(script.call(at, items, from)));
+      matcher.match(child, frame.item(items, from));
       position = script.hold(`${from} + 1`);
       continue;
     }
@@ -74,7 +72,7 @@ export function matchList(
       child,
       symbol,
       subject,
-      lazily(() => script.hold(script.call(slice, items, from, end))),
+      { items: lazily(() => script.hold(script.call(slice, items, from, end))), bounds: [from, end] },
       isExtended,
     );
   }

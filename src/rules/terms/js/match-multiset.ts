@@ -3,7 +3,6 @@
  * earlier parts left. The items are sorted, so a part looks only at those with its own operator, and, if its first
  * argument is known by then, only at those with that argument. That is how a message finds its object.
  */
-import { itemsUnder } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { equal } from '../core/order.js';
@@ -12,7 +11,7 @@ import { removeCopies, seek, seekFirst, seekTerm, splits, subtract, takeMost } f
 import { instantiation } from './instantiate.js';
 import type { Extension, Matcher } from './match.js';
 import { type Lazy, lazily, type Script } from './script.js';
-import { isIndifferent, isObject, persists, type Span, spanOf, survivors } from './shapes.js';
+import { hasFixedTop, isIndifferent, isObject, isSingle, persists, type Span, spanOf } from './shapes.js';
 
 interface Part extends Span {
   readonly pattern: Node;
@@ -20,9 +19,6 @@ interface Part extends Span {
 }
 
 const MOST_TAKEN = 3;
-
-const isSingle = ({ least, isMany }: Span): boolean => least === 1 && !isMany;
-const hasFixedTop = (pattern: Node): boolean => !pattern.isVariable && survivors(pattern).length === 0;
 
 class MultisetMatcher {
   private readonly script: Script;
@@ -35,6 +31,8 @@ class MultisetMatcher {
   /** `rest` is `pool` without the items at these indices. It is made only if a variable or the extension needs it. */
   private pool: string;
   private taken: string[] = [];
+  /** The operators of those items, where they are known. */
+  private tops: (Operator | undefined)[] = [];
 
   constructor(
     private readonly matcher: Matcher,
@@ -76,7 +74,12 @@ class MultisetMatcher {
     }
     // One item is matched where it stands, not as a part of its parent.
     if (fewest < 2) script.require(`${this.length} === 0 || ${all}.length - (${this.length}) > 1`);
-    return { before: () => script.ref(EMPTY), after: this.rest, anchor: this.anchor };
+    return {
+      before: () => script.ref(EMPTY),
+      after: this.rest,
+      source: [this.pool, ...this.taken],
+      anchor: this.anchor,
+    };
   }
 
   /** Parts that leave the least choice go first. Among equals the order is Maude's, so that states get its numbers. */
@@ -102,10 +105,17 @@ class MultisetMatcher {
     return isSortedByIt && this.matcher.isClosed(children[0]) ? children[0] : undefined;
   }
 
+  private valueOf(key: Node): string {
+    const { matcher } = this;
+    if (matcher.frame.engine.isConstant(key)) return this.script.ref(key);
+    return matcher.bindings.get(key)?.value() ?? instantiation(matcher, key);
+  }
+
   private leave(rest: string): void {
     this.rest = () => rest;
     this.pool = rest;
     this.taken = [];
+    this.tops = [];
     this.length = `${rest}.length`;
   }
 
@@ -124,26 +134,31 @@ class MultisetMatcher {
     const { symbol } = pattern;
     const isFixed = hasFixedTop(pattern);
     const key = isFixed && matcher.frame.isForLarge ? this.keyOf(pattern) : undefined;
-    const first = key && (matcher.bindings.get(key)?.value() ?? script.hold(instantiation(matcher, key)));
+    const first = key && script.hold(this.valueOf(key));
     let start = isFixed ? script.call(seek, items, symbol.rank) : '0';
     if (first) start = script.call(seekFirst, items, symbol.rank, first);
     const isAnchor = this.isExtended && this.anchor === undefined && matcher.frame.isResumable;
     if (isAnchor) start = `from ? Math.max(${start}, ${script.call(seekTerm, items, 'from')}) : ${start}`;
     const index = script.name();
+    const last = script.name();
     const from = (place: string) => (copies > 1 ? script.call(nextRepeat, items, place) : place);
-    const next = from(script.call(endOfRun, items, index));
-    script.open(`for (let ${index} = ${from(start)}; ${index} < ${items}.length; ${index} = ${next})`);
-    const item = script.hold(script.call(at, items, index));
+    script.open(
+      `for (let ${index} = ${from(start)}, ${last}; ${index} < ${items}.length; ${index} = ${from(`${index} + 1`)})`,
+    );
+    const item = matcher.frame.item(items, index);
+    script.line(`if (${item} === ${last}) { ${index} = ${script.call(endOfRun, items, index)} - 1; continue; }`);
+    script.line(`${last} = ${item};`);
     if (isAnchor) this.anchor = item;
     if (isFixed) script.line(`if (${item}.symbol !== ${script.ref(symbol)}) break;`);
     if (first) script.line(`if (!${script.call(equal, `${item}.items[0]`, first)}) break;`);
     if (copies > 1) script.require(`${script.call(endOfRun, items, index)} - ${index} >= ${copies}`);
     // Equal items are taken from the start of their run.
     let free = index;
-    if (taken.length > 0) {
+    const rivals = taken.filter((_, k) => !isFixed || (this.tops[k] ?? symbol) === symbol);
+    if (rivals.length > 0) {
       free = script.name();
       script.line(
-        `let ${free} = ${index};\nwhile (${taken.map((other) => `${free} === ${other}`).join(' || ')}) ${free}++;`,
+        `let ${free} = ${index};\nwhile (${rivals.map((other) => `${free} === ${other}`).join(' || ')}) ${free}++;`,
       );
       script.require(
         `${free} === ${index} || (${free} < ${items}.length && ${script.call(at, items, free)} === ${item})`,
@@ -156,6 +171,7 @@ class MultisetMatcher {
     }
     const indices = [...taken, free];
     this.taken = indices;
+    this.tops.push(isFixed ? symbol : undefined);
     this.length = `${items}.length - ${indices.length}`;
     this.rest = lazily(() => script.hold(script.call(without, items, ...indices)));
   }
@@ -180,7 +196,7 @@ class MultisetMatcher {
 
   private takeSplit({ pattern }: Part, split: string): void {
     this.leave(this.script.hold(`${split}[1]`));
-    this.matcher.matchItems(pattern, this.symbol, this.subject, () => `${split}[0]`, this.isExtended);
+    this.matcher.matchItems(pattern, this.symbol, this.subject, { items: () => `${split}[0]` }, this.isExtended);
   }
 
   private takeLast(part: Part): void {
@@ -188,7 +204,9 @@ class MultisetMatcher {
     const { pattern, least, isMany } = part;
     if (!this.isExtended) {
       script.require(`${this.length} >= ${least}${isMany ? '' : ` && ${this.length} <= 1`}`);
-      matcher.matchItems(pattern, symbol, this.subject, this.rest, false);
+      const { rest, pool, taken } = this;
+      const run = { items: rest, source: [pool, ...taken] as const, bounds: pool === this.all ? taken : undefined };
+      matcher.matchItems(pattern, symbol, this.subject, run, false);
       this.leave(script.ref(EMPTY));
     } else if (
       isMany &&
@@ -214,7 +232,6 @@ export function matchMultiset(
   subject: string,
   isExtended: boolean,
 ): Extension | undefined {
-  const { script } = matcher;
-  const all = script.hold(script.call(itemsUnder, script.ref(pattern.symbol), subject));
+  const all = matcher.itemsOf(pattern.symbol, subject);
   return new MultisetMatcher(matcher, pattern, subject, all, isExtended).generate();
 }

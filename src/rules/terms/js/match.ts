@@ -3,7 +3,7 @@
  * all that follows inside it, so backtracking is falling out of a block.
  */
 
-import { wrap } from '../core/construct.js';
+import { itemsUnder, wrap } from '../core/construct.js';
 import { isInteger } from '../core/literals.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
@@ -19,6 +19,15 @@ import { matchMultiset } from './match-multiset.js';
 import { type Lazy, lazily, type Script } from './script.js';
 import { eagerArguments, holdsAnyRun, mayMatch } from './shapes.js';
 
+/** Some of the items of an associative subject. */
+export interface Run {
+  readonly items: Lazy;
+  /** For a multiset: a sequence, and the indices that the run lacks of it. */
+  readonly source?: readonly [items: string, ...taken: string[]];
+  /** Up to three indices that tell it from the subject's other runs. */
+  readonly bounds?: readonly string[] | undefined;
+}
+
 export interface Binding {
   readonly value: () => string;
   /** It lies under an argument that a strategy leaves unreduced. */
@@ -26,7 +35,7 @@ export interface Binding {
   /** It may be a new term of this operator, to which equations or memberships have not been applied. */
   readonly isNewUnder?: Operator | undefined;
   /** It is some items of this operator, and is sure to fit its variable. `value` then makes a new term at each use. */
-  readonly run?: { readonly symbol: Operator; readonly items: () => string } | undefined;
+  readonly run?: (Run & { readonly symbol: Operator; readonly subject: string }) | undefined;
 }
 
 export interface Subgoal {
@@ -39,6 +48,8 @@ export interface Subgoal {
 export interface Extension {
   readonly before: () => string;
   readonly after: () => string;
+  /** The same as `after`, for a multiset. */
+  readonly source?: Run['source'];
   /** The item that the outermost loop chose. */
   readonly anchor?: string | undefined;
 }
@@ -108,6 +119,14 @@ export class Matcher {
     return sort.isKind ? 'true' : `${this.script.ref(sort.holds)}[${subject}.least.index] === 1`;
   }
 
+  /** The name of a subject's items. Its operator is known to be this one, unless that has an identity. */
+  itemsOf(symbol: Operator, subject: string): string {
+    const { script } = this;
+    if (!symbol.identity) return script.hold(`${subject}.items`);
+    const top = script.ref(symbol);
+    return script.hold(`${subject}.symbol === ${top} ? ${subject}.items : ${script.call(itemsUnder, top, subject)}`);
+  }
+
   /** Tests a term against one that has no variables. */
   isEqualTo(subject: string, term: Node): string {
     const { script } = this;
@@ -117,22 +136,23 @@ export class Matcher {
   }
 
   /** Matches a pattern against some of an associative operator's items. A variable's term is made when it is needed. */
-  matchItems(pattern: Node, symbol: Operator, subject: string, items: Lazy, isTop: boolean): void {
+  matchItems(pattern: Node, symbol: Operator, subject: string, run: Run, isTop: boolean): void {
     const { script, frame } = this;
+    const { items } = run;
     const unit = frame.engine.unitOf(symbol);
     const hasMemberships = unit.memberships.length > 0;
     const isNew = hasMemberships || (isTop && this.statement.type === 'equation');
     if (pattern.isVariable && !isNew && holdsAnyRun(pattern.least, symbol)) {
-      const value = () => script.call(wrap, script.ref(symbol), items());
+      const value = () => script.call(wrap, script.ref(symbol), items(true));
       // Only a subject that is not well sorted has runs that don't fit.
       const isSure = script.name();
       script.line(`let ${isSure} = ${this.hasSort(subject, pattern.least)};`);
       script.scope(() => {
         script.open(`if (!${isSure})`);
-        script.line(`${isSure} = ${this.hasSort(script.call(wrap, script.ref(symbol), items(true)), pattern.least)};`);
+        script.line(`${isSure} = ${this.hasSort(value(), pattern.least)};`);
       });
       script.require(isSure);
-      this.bindings.set(pattern, { value, run: { symbol, items } });
+      this.bindings.set(pattern, { value, run: { ...run, symbol, subject } });
       return;
     }
     const value = lazily(() => {

@@ -24,8 +24,14 @@ function heapBytes(): number {
   return host.process?.memoryUsage?.().heapUsed ?? host.performance.memory?.usedJSHeapSize ?? 0;
 }
 
+export interface Settings extends Limits {
+  /** The most threads for a search or a model check. */
+  readonly threads?: number | undefined;
+}
+
 /** What one reduction, run or search has used. Several may be under way, since a search is an iterator. */
 export class Account {
+  /** By statement, and then the rewrites that are known only by their sum. */
   readonly counts: Float64Array;
   rewrites = 0;
   slowSteps = 0;
@@ -36,9 +42,9 @@ export class Account {
 
   constructor(
     private readonly theory: Theory,
-    readonly limits: Limits,
+    readonly limits: Settings,
   ) {
-    this.counts = new Float64Array(theory.statements.length);
+    this.counts = new Float64Array(theory.statements.length + 1);
   }
 
   /** An empty account with the same limits. */
@@ -50,7 +56,11 @@ export class Account {
 export class Meter {
   /** Generated code calls `check` when this runs out. */
   fuel = 1;
+  /** The last index of the counts. */
+  readonly unattributed: number;
   private granted = 16;
+  /** All the fuel that was given for rewrites, used or not. */
+  private issued = 1;
   private readonly counts: Float64Array;
   private readonly numbers: Map<Statement, number>;
   private account: Account | undefined;
@@ -58,8 +68,19 @@ export class Meter {
   private nextWeighing = 0;
 
   constructor(private readonly theory: Theory) {
-    this.counts = new Float64Array(theory.statements.length);
+    this.unattributed = theory.statements.length;
+    this.counts = new Float64Array(this.unattributed + 1);
     this.numbers = new Map(theory.statements.map((statement, k) => [statement, k]));
+  }
+
+  /** Those of the account that is being charged. */
+  get settings(): Settings {
+    return (this.account as Account).limits;
+  }
+
+  /** Those of all accounts. */
+  get rewrites(): number {
+    return this.issued - this.fuel;
   }
 
   countingCode(script: Script, statement: Statement): string {
@@ -70,11 +91,10 @@ export class Meter {
   }
 
   count(statement: Statement): void {
-    this.counts[this.numbers.get(statement) as number]++;
-    this.idle();
+    this.add(this.numbers.get(statement) as number, 1);
   }
 
-  /** Counts what another thread did with the statement at an index. */
+  /** Counts rewrites at an index of the counts. */
   add(index: number, times: number): void {
     this.counts[index] += times;
     this.fuel -= times;
@@ -83,6 +103,7 @@ export class Meter {
 
   /** For work that rewrites nothing but may go on for long. */
   idle(): void {
+    this.issued--;
     if (--this.fuel <= 0) this.check();
   }
 
@@ -110,7 +131,8 @@ export class Meter {
     const outer = this.account;
     if (outer) this.settle(outer);
     this.account = account;
-    this.granted = this.fuel = 16;
+    this.granted = 16;
+    this.refuel(this.granted);
     try {
       const result = work();
       this.checkSteps(account);
@@ -152,7 +174,7 @@ export class Meter {
     // Steps may be slow, or become so. The fuel follows, so that checks come at an even pace.
     const isEarly = now - this.lastCheck < MILLISECONDS_BETWEEN_CHECKS / 2;
     this.granted = isEarly ? Math.min(MOST_FUEL, 2 * this.granted) : Math.max(1, this.granted >> 1);
-    this.fuel = Math.min(this.granted, maxSteps - account.rewrites + 1) | 0;
+    this.refuel(Math.min(this.granted, maxSteps - account.rewrites + 1) | 0);
     this.lastCheck = now;
     if (now < this.nextWeighing) return;
     const bytes = heapBytes();
@@ -164,6 +186,11 @@ export class Meter {
     if (held + bytes - account.baseline > maxMemory * MEGABYTE)
       throw limitFault(this.theory, account.counts, maxMemory);
     onProgress?.(account.rewrites);
+  }
+
+  private refuel(fuel: number): void {
+    this.issued += fuel - this.fuel;
+    this.fuel = fuel;
   }
 
   private checkSteps(account: Account): void {
@@ -181,7 +208,7 @@ export class Meter {
       if (counts[k] === 0) continue;
       account.counts[k] += counts[k];
       account.rewrites += counts[k];
-      if (this.theory.statements[k].type === 'rule' && account.holdings.size === 0) account.slowSteps += counts[k];
+      if (this.theory.statements[k]?.type === 'rule' && account.holdings.size === 0) account.slowSteps += counts[k];
       counts[k] = 0;
     }
   }

@@ -1,10 +1,10 @@
 /** Finds where rules apply in a term, and puts their results in place. */
 
-import type { Maker } from '../core/construct.js';
-import type { Node } from '../core/node.js';
+import { itemsUnder, type Maker, wrap } from '../core/construct.js';
+import { type Node, settled } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { argumentsFor } from '../core/power.js';
-import { at, copy, EMPTY, endOfRun, Rope, remove, type Sequence, slice } from '../core/sequence.js';
+import { at, concat, copy, EMPTY, endOfRun, Rope, remove, type Sequence, slice } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
 import type { Statement } from '../core/theory.js';
 import { extended, seek, surround } from './choices.js';
@@ -19,10 +19,13 @@ export interface Site {
   readonly index: number;
 }
 
+/** Takes a state, and the rule that led to it. True ends the visits. */
+type Visit = (state: Node, rule: Statement) => boolean;
+
 const DEEPEST_STILL = 50;
 
-const SMALL: Variant = {};
-const LARGE: Variant = { isForLarge: true };
+const PLAIN: Variant = {};
+const SEARCH: Variant = { isForSearch: true };
 
 export function pathOf(site: Site): number[] {
   const path: number[] = [];
@@ -30,18 +33,21 @@ export function pathOf(site: Site): number[] {
   return path.reverse();
 }
 
+function replaceItem(parent: Node, index: number, item: Node, make: Maker): Node {
+  const { symbol, items } = parent;
+  if (symbol.assoc && symbol.comm) return make(symbol, surround(symbol, EMPTY, [item], remove(items, index)));
+  if (symbol.assoc)
+    return make(symbol, surround(symbol, slice(items, 0, index), [item], slice(items, index + 1, items.length)));
+  const parts = copy(items as Node[], 0, items.length, new Array(items.length), 0);
+  parts[index] = item;
+  return make(symbol, argumentsFor(parent, parts));
+}
+
 /** The term at the top, with `result` in the site's place. */
 export function replaceAt(site: Site, result: Node, make: Maker): Node {
   let term = result;
-  for (let { parent, index } = site; parent; { parent, index } = parent) {
-    const { symbol, items } = parent.term;
-    if (!symbol.assoc) {
-      const parts = copy(items as Node[], 0, items.length, new Array(items.length), 0);
-      parts[index] = term;
-      term = make(symbol, argumentsFor(parent.term, parts));
-    } else if (symbol.comm) term = make(symbol, surround(symbol, EMPTY, [term], remove(items, index)));
-    else term = make(symbol, surround(symbol, slice(items, 0, index), [term], slice(items, index + 1, items.length)));
-  }
+  for (let { parent, index } = site; parent; { parent, index } = parent)
+    term = replaceItem(parent.term, index, term, make);
   return term;
 }
 
@@ -59,11 +65,11 @@ export class Redexes {
   }
 
   /** Undefined if the term's operator has no rules. */
-  finderFor(term: Node, variant?: Variant): Finder | undefined {
+  finderFor(term: Node, variant = PLAIN): Finder | undefined {
     const unit = this.engine.unitOf(term.symbol);
     if (unit.rules.length === 0) return undefined;
-    const isLarge = isLargeTerm(term);
-    return unit.finder('rules', variant ? { isForLarge: isLarge, ...variant } : isLarge ? LARGE : SMALL);
+    const isLarge = term.items.length >= FEWEST_LARGE || (unit.hasInnerMultisets && wrapsLarge(term));
+    return unit.finder('rules', isLarge ? { isForLarge: true, ...variant } : variant);
   }
 
   /** Whether a rule could apply at or below an operator, going by kinds alone. */
@@ -123,22 +129,38 @@ export class Redexes {
   }
 
   /** Visits the reduced results of one rule step, in Maude's order, until `visit` returns true. */
-  successors(root: Node, visit: (state: Node, rule: Statement, site: Site) => boolean): boolean {
-    const { make } = this;
+  successors(root: Node, visit: Visit): boolean {
+    let current: Site;
+    const found: Found = (rule, result, before, after) =>
+      visit(this.put(current, this.join(current.term, result, before, after)), rule);
     return this.sites(root, (site) => {
       const { term } = site;
-      const find = this.finderFor(term);
+      const find = this.finderFor(term, SEARCH);
+      current = site;
       // A counter has no one value to give in a search.
-      if (!find || term.symbol.native === 'counter') return false;
-      const { symbol } = term;
-      const isBare = symbol.assoc && symbol.comm && this.engine.unitOf(symbol).isInert;
-      const found: Found = (rule, result, before, after) => {
-        const whole =
-          isBare && after.length > 0 ? extended(symbol, after, [result]) : replaceIn(term, result, before, after, make);
-        return visit(replaceAt(site, whole, make), rule, site);
-      };
-      return find(term, found, 0, MOST_RULES);
+      return find !== undefined && term.symbol.native !== 'counter' && find(term, found, 0, MOST_RULES);
     });
+  }
+
+  /** The reduced subject, with `result` in place of the part that was matched. */
+  join({ symbol }: Node, result: Node, before: Sequence, after: Sequence): Node {
+    if (before.length + after.length === 0) return result;
+    if (!this.engine.unitOf(symbol).isInert || symbol.identitySide !== 'both')
+      return this.make(symbol, surround(symbol, before, [result], after));
+    if (symbol.comm) return extended(symbol, [result], after);
+    return settled(wrap(symbol, concat(concat(before, itemsUnder(symbol, result)), after)));
+  }
+
+  /** The reduced term at the top, with `result` in the site's place. */
+  put(site: Site, result: Node): Node {
+    let term = result;
+    for (let place = site; place.parent !== undefined; place = place.parent) {
+      const { symbol, items } = place.parent.term;
+      if (symbol.assoc && symbol.comm && this.engine.unitOf(symbol).isInert)
+        term = extended(symbol, [term], items, place.index);
+      else term = replaceItem(place.parent.term, place.index, term, this.make);
+    }
+    return term;
   }
 
   private leadsTo({ domain, frozen }: Operator, kinds: ReadonlySet<Sort>): boolean {
@@ -167,9 +189,7 @@ export const MOST_RULES = 1 << 29;
 /** Below this, Maude's order of matching costs little. */
 const FEWEST_LARGE = 200;
 
-/** Whether the term, or a configuration that it wraps, is large. */
-function isLargeTerm({ items }: Node): boolean {
-  if (items.length >= FEWEST_LARGE) return true;
+function wrapsLarge({ items }: Node): boolean {
   for (let k = 0; k < items.length; k++) if (at(items, k).items.length >= FEWEST_LARGE) return true;
   return false;
 }

@@ -1,6 +1,7 @@
 /** The text of a generated function. Values reach it by reference, so none of the user's text is ever part of it. */
 export class Script {
-  private readonly lines: string[] = [];
+  private lines: string[] = [];
+  private readonly routines: string[] = [];
   private readonly closers: string[] = [];
   private readonly references = new Map<unknown, string>();
   private names = 0;
@@ -53,9 +54,20 @@ export class Script {
     this.live = live;
   }
 
+  /** Writes what `fill` does as a function of some names, which is false unless it returns. Gives a call of it. */
+  routine(names: readonly string[], fill: () => void): string {
+    const { lines } = this;
+    this.lines = [];
+    this.scope(fill);
+    const call = `r${this.routines.length}(${names.join(', ')})`;
+    this.routines.push(`function ${call} {\n${this.lines.join('\n')}\nreturn false;\n}`);
+    this.lines = lines;
+    return call;
+  }
+
   finish<Made>(head: string, prologue = ''): Made {
     const constants = [...this.references.values()].map((name, k) => `const ${name} = values[${k}];`);
-    const text = `'use strict';\n${constants.join('\n')}\nreturn (${head} {\n${prologue}\n${this.lines.join('\n')}\n});`;
+    const text = `'use strict';\n${[...constants, ...this.routines].join('\n')}\nreturn (${head} {\n${prologue}\n${this.lines.join('\n')}\n});`;
     return new Function('values', text)([...this.references.keys()]);
   }
 }

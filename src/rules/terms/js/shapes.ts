@@ -12,6 +12,8 @@ export interface Span {
   readonly isMany: boolean;
 }
 
+export const isSingle = ({ least, isMany }: Span): boolean => least === 1 && !isMany;
+
 function mayVanish(pattern: Node, { identity }: Operator): boolean {
   if (!identity) return false;
   if (pattern.isVariable) return pattern.least.includes(identity.least);
@@ -27,6 +29,8 @@ export function survivors({ symbol, children }: Node): readonly Node[] {
   const lasting = children.filter((child) => !mayVanish(child, symbol));
   return lasting.length === 0 ? children : lasting.length === 1 ? lasting : [];
 }
+
+export const hasFixedTop = (pattern: Node): boolean => !pattern.isVariable && survivors(pattern).length === 0;
 
 /** Whether a pattern could match a term with this operator on top. */
 export function mayMatch(pattern: Node, symbol: Operator, memberships: readonly Statement[]): boolean {

@@ -5,6 +5,7 @@ import type { Operator } from '../core/operator.js';
 import { TermTable } from '../core/order.js';
 import type { Sequence } from '../core/sequence.js';
 import type { Statement } from '../core/theory.js';
+import { subterms } from '../core/walk.js';
 import { modelCheck } from '../ltl/check.js';
 import type { Engine } from './engine.js';
 import type { Variant } from './frame.js';
@@ -58,6 +59,8 @@ export class Unit {
   readonly takesLeaf: boolean;
   /** Its terms are just the operator and the arguments. */
   readonly isPlain: boolean;
+  /** Whether its rules look into a multiset below their top. */
+  readonly hasInnerMultisets: boolean;
   private table: Memo | undefined = undefined;
   private readonly finders: (Finder | undefined)[] = [];
 
@@ -91,6 +94,11 @@ export class Unit {
     const height = ({ sort }: Statement) => sort?.holds.reduce((sum, held) => sum + held, 0) ?? 0;
     this.memberships = own.filter(({ type }) => type === 'membership').sort((a, b) => height(a) - height(b));
     this.rules = own.filter(({ type }) => type === 'rule');
+    this.hasInnerMultisets = this.rules.some(({ left }) =>
+      [...subterms(left)].some(
+        (part) => part.symbol.assoc && part.symbol.comm && (part !== left || left.symbol !== symbol),
+      ),
+    );
     this.native = symbol.native === 'modelCheck' ? modelCheck(engine) : nativeOf(symbol);
     this.isInert = own.length === this.rules.length && !this.native && !symbol.strategy && symbol.native !== 'if';
     this.takesList = symbol.assoc;
@@ -132,8 +140,13 @@ export class Unit {
   }
 
   finder(type: 'equations' | 'rules', variant: Variant): Finder {
-    const { isLazy, isForLarge, isResumable } = variant;
-    const index = (type === 'rules' ? 0 : 1) + (isLazy ? 2 : 0) + (isForLarge ? 4 : 0) + (isResumable ? 8 : 0);
+    const { isLazy, isForLarge, isResumable, isForSearch } = variant;
+    const index =
+      (type === 'rules' ? 0 : 1) +
+      (isLazy ? 2 : 0) +
+      (isForLarge ? 4 : 0) +
+      (isResumable ? 8 : 0) +
+      (isForSearch ? 16 : 0);
     this.finders[index] ??= new FunctionWriter(this.engine, this, variant).finder(this[type]);
     return this.finders[index];
   }

@@ -36,16 +36,23 @@ export function check(engine: Engine, start: Node, formula: Node): Verdict {
   const satisfies = builtIn(engine.theory.signature, 'satisfies') as Operator;
   const system = new Kripke(engine, satisfies, formulas.propositions.terms, start);
   const product = new Product(system, new Automaton(formulas, negation));
-  const lasso = engine.meter.holding(product, () => product.acceptedRun(() => engine.meter.idle()));
+  const lasso = engine.meter.holding(product, () => {
+    try {
+      return product.acceptedRun(() => engine.meter.idle());
+    } finally {
+      system.help.dismiss();
+    }
+  });
   const { store } = system;
-  if (!lasso) return { states: store.count, counterexample: undefined };
+  const states = system.countReached();
+  if (!lasso) return { states, counterexample: undefined };
   const run = [...lasso.prefix, ...lasso.cycle];
   const steps = run.map((state, k): Departure => {
     const [rule] = arcsFrom(engine, store, state).get(run[k + 1] ?? lasso.cycle[0]) ?? [];
     return { term: store.term(state), rule };
   });
   const cycle = steps.splice(lasso.prefix.length);
-  return { states: store.count, counterexample: { prefix: steps, cycle } };
+  return { states, counterexample: { prefix: steps, cycle } };
 }
 
 export function modelCheck(engine: Engine): Native {

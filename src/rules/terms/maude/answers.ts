@@ -192,7 +192,7 @@ export class Answer {
     const { runner, account, command } = this;
     const { left, right, arrow } = command.sentence;
     const query = this.queryFor(right as Node);
-    const search = new Search(runner.engine, account, this.settings);
+    const search = new Search(runner.engine, account);
     const hits = search.run(runner.reduce(left, account), arrow as Arrow, query, command.bounds[1] ?? Infinity);
     this.search = search;
     const draw = () => searchDrawing(search);

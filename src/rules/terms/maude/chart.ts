@@ -29,6 +29,8 @@ export interface Word {
   readonly starts: readonly Production[];
   /** By category: whether a phrase can start with it. */
   readonly opens: Uint8Array;
+  /** By category, once it is known: the extensions that it can come second in. */
+  readonly seconds: (readonly Production[] | undefined)[];
 }
 
 export interface Syntax {
@@ -75,6 +77,9 @@ const MOST_ITEMS_A_TOKEN = 100;
 const WORD_IDS = 2 ** 20;
 
 const holeOf = ({ production, dot }: Item): Hole => production.symbols[dot] as Hole;
+
+const fits = (symbol: string | Hole, { terminal, opens }: Word): boolean =>
+  typeof symbol === 'string' ? symbol === terminal : opens[symbol.category] === 1;
 
 export class Chart {
   /** After a failure: the token that could not be taken. */
@@ -136,8 +141,6 @@ export class Chart {
 
   /** Whether the rest of a production could start with the next two tokens. */
   private continues({ symbols }: Production, dot: number): boolean {
-    const fits = (symbol: string | Hole, { terminal, opens }: Word) =>
-      typeof symbol === 'string' ? symbol === terminal : opens[symbol.category] === 1;
     if (!fits(symbols[dot], this.next)) return false;
     if (typeof symbols[dot] !== 'string' || dot + 1 === symbols.length || fits(symbols[dot + 1], this.afterNext))
       return true;
@@ -177,9 +180,16 @@ export class Chart {
       if (hole.category !== category || hole.bound < precedence) continue;
       this.add(new Item(item.production, item.dot + 1, item.origin, item, phrase));
     }
-    for (const longer of this.syntax.extensions[category]) {
+    for (const longer of this.extensions(category)) {
       if (this.canExtend(longer, origin, precedence)) this.add(new Item(longer, 1, origin, undefined, phrase));
     }
+  }
+
+  /** The productions that start with a phrase of a category, and then the next token. */
+  private extensions(category: number): readonly Production[] {
+    const { next } = this;
+    next.seconds[category] ??= this.syntax.extensions[category].filter(({ symbols }) => fits(symbols[1], next));
+    return next.seconds[category];
   }
 
   private canExtend(longer: Production, origin: Column, precedence: number): boolean {
@@ -211,8 +221,7 @@ export class Chart {
         path.push(item);
         continue search;
       }
-      for (const longer of this.syntax.extensions[category])
-        if (this.canExtend(longer, origin, precedence)) break search;
+      for (const longer of this.extensions(category)) if (this.canExtend(longer, origin, precedence)) break search;
       note(path.pop() as Item, -key);
     }
     for (const item of path) note(item, key);

@@ -44,6 +44,8 @@ function firstOf(sorts: string): string {
 export class Grammar implements Syntax {
   readonly extensions: Production[][] = [];
   readonly corners: Uint8Array[] = [];
+  /** By category: those whose phrases can start with one of it. */
+  private readonly outers: Set<number>[] = [];
   /** How productions build their terms. */
   make: Maker = construct;
   private readonly categories = new Map<Sort | Operator | string, number>();
@@ -65,7 +67,7 @@ export class Grammar implements Syntax {
     for (const goal of GOALS) this.categoryOf(goal);
     for (const category of this.categories.values()) {
       const reached = new Set([category]);
-      // This holds the categories that a phrase can begin; it is turned round below.
+      this.outers[category] = reached;
       for (const inner of reached) for (const longer of this.extensions[inner]) reached.add(longer.category);
       for (const outer of reached) {
         this.corners[outer] ??= new Uint8Array(this.categories.size);
@@ -94,10 +96,10 @@ export class Grammar implements Syntax {
         ...iterations,
         ...kinds.map((kind) => this.leaves.get(kind) as Production),
       ];
-      const opens = Uint8Array.from(this.corners, (corners) =>
-        Number(starts.some(({ category }) => corners[category] === 1)),
-      );
-      this.words.set(key, { id: this.words.size, terminal: isNamed ? token : undefined, starts, opens });
+      const opens = new Uint8Array(this.corners.length);
+      for (const category of new Set(starts.map((start) => start.category)))
+        for (const outer of this.outers[category]) opens[outer] = 1;
+      this.words.set(key, { id: this.words.size, terminal: isNamed ? token : undefined, starts, opens, seconds: [] });
     }
     return this.words.get(key) as Word;
   }

@@ -63,7 +63,10 @@ export class Library {
   }
 
   get(name: string, place: Place): MaudeModule {
-    return (this.find('module', name, place, false) as Extract<Built, Flat>).module;
+    const { module } = this.find('module', name, place, false) as Extract<Built, Flat>;
+    // Variables are ordered by their first mention, so the statements' must come before any command's.
+    void module.statements;
+    return module;
   }
 
   /** What is predefined never sees a user's module of the same name as one of its own. */

@@ -43,7 +43,6 @@ export class MaudeModule implements Theory {
   readonly language = 'maude';
   readonly name: string;
   readonly signature: Signature;
-  readonly statements: Statement[] = [];
   readonly printer: Printer;
   recipe: Recipe | undefined;
   /** The imports' layers, and then its own. */
@@ -52,6 +51,7 @@ export class MaudeModule implements Theory {
   private readonly aliases = new Map<string, Sort>();
   readonly isObjectOriented: boolean;
   private parser: Parser | undefined;
+  private gathered: readonly Statement[] | undefined;
 
   constructor(definition: Definition, imported: readonly Layer[], report: Report) {
     const { name, keyword } = definition;
@@ -115,10 +115,16 @@ export class MaudeModule implements Theory {
     for (const tokens of definition.statements)
       attempt(report, () => statements.push(...this.readStatement(tokens, report)));
     statements.forEach(checkDepth);
-    this.statements = [
-      ...statements,
-      ...imported.flatMap((layer) => layer.statements.map((one) => this.adopt(one, layer))),
+  }
+
+  /** Those of the imports are rebuilt in this signature, which a module that is only imported has no need of. */
+  get statements(): readonly Statement[] {
+    const own = this.layers[this.layers.length - 1];
+    this.gathered ??= [
+      ...own.statements,
+      ...this.layers.slice(0, -1).flatMap((layer) => layer.statements.map((one) => this.adopt(one, layer))),
     ];
+    return this.gathered;
   }
 
   read(tokens: Tokens, goal: Goal | Sort, report: Report, make: Maker = construct): Sentence {

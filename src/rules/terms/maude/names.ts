@@ -21,7 +21,8 @@ const join = (syntax: readonly string[], space: string, quote: string): string =
 export const nameOf = (syntax: readonly string[]): string => join(syntax, ' ', '');
 
 /** The single token that names an operator in prefix form, such as `` `[_`,_`] ``. */
-export const prefixNameOf = (name: string): string => join(syntaxOf([name]), '`', '`');
+export const prefixNameOf = (name: string): string =>
+  /[ ()[\]{},`]/.test(name) ? join(syntaxOf([name]), '`', '`') : name;
 
 export interface SortName {
   readonly name: string;

@@ -4,7 +4,7 @@ import type { Sequence } from '../core/sequence.js';
 import type { Statement } from '../core/theory.js';
 import type { Engine } from '../js/engine.js';
 import type { Variant } from '../js/frame.js';
-import { MOST_RULES, replaceAt, replaceIn, type Site } from '../js/redexes.js';
+import { MOST_RULES, type Site } from '../js/redexes.js';
 import type { Found } from '../js/unit.js';
 
 export interface Firing {
@@ -59,12 +59,12 @@ export class Rewriter {
 
   /** The term with the firing's result in place, reduced. */
   protected outcome(term: Node, { result, before, after }: Firing): Node {
-    return replaceIn(term, result, before, after, this.engine.redexes.make);
+    return this.engine.redexes.join(term, result, before, after);
   }
 
   /** The term after one step, and how many rules fired: one, or none. */
   step(term: Node, _most: number): [Node, number] {
     const next = this.fire(term);
-    return next ? [replaceAt(next[0], this.outcome(next[0].term, next[1]), this.engine.redexes.make), 1] : [term, 0];
+    return next ? [this.engine.redexes.put(next[0], this.outcome(next[0].term, next[1])), 1] : [term, 0];
   }
 }

@@ -1,10 +1,9 @@
 /** Everything that can be done with a theory. It picks the engine, and charges the work to an account. */
-import type { Limits } from '../core/limits.js';
 import type { Node } from '../core/node.js';
 import type { Theory } from '../core/theory.js';
 import { subterms } from '../core/walk.js';
 import { Engine } from '../js/engine.js';
-import { Account } from '../js/meter.js';
+import { Account, type Settings } from '../js/meter.js';
 import { Reducer } from '../wasm/reducer.js';
 import { RuleWaves } from './concurrent-rules.js';
 import { TermWaves } from './concurrent-terms.js';
@@ -34,7 +33,7 @@ export class Runner {
     return this.fast;
   }
 
-  open(limits: Limits): Account {
+  open(limits: Settings): Account {
     return new Account(this.theory, limits);
   }
 

@@ -39,8 +39,10 @@ export class Decoder {
   /** A key is twice a subterm's number, plus one where it may be unreduced. */
   private subterm(key: number, depth: number): Node | undefined {
     const slot = (key >> 1) & (this.asked.length - 1);
-    const known = this.asked[slot] === key + 1 ? this.kept[slot] : undefined;
-    if (known !== undefined) return known;
+    return (this.asked[slot] === key + 1 ? this.kept[slot] : undefined) ?? this.missing(key, depth);
+  }
+
+  private missing(key: number, depth: number): Node | undefined {
     if (this.ready === undefined) return depth > SHALLOW ? this.deep(key) : this.make(key, depth);
     if (!this.ready.has(key)) this.wanted.push(key);
     return this.ready.get(key);
@@ -91,10 +93,14 @@ export class Decoder {
       const count = symbol.assoc ? numberAt(units, place) : symbol.arity;
       if (symbol.assoc) place = after(units, place);
       const items = new Array<Node>(count);
+      const isEager = !isRaw && symbol.strategy === undefined;
       let isWhole = true;
-      for (let k = 0, last = -1; k < count; k++, place = after(units, place)) {
-        const key = 2 * numberAt(units, place) + Number(isRaw || isLazy(symbol, k));
-        const item = key === last ? items[k - 1] : this.subterm(key, depth);
+      let item: Node | undefined;
+      for (let k = 0, last = -1; k < count; k++) {
+        const number = numberAt(units, place);
+        const key = isEager || !(isRaw || isLazy(symbol, k)) ? 2 * number : 2 * number + 1;
+        place = after(units, place);
+        if (key !== last) item = this.subterm(key, depth);
         if (item === undefined) isWhole = false;
         else items[k] = item;
         last = key;
@@ -103,6 +109,7 @@ export class Decoder {
     } else node = this.readDatum(symbol, head & 3, units, place, isRaw, depth);
     if (node === undefined || isRaw) return node;
     node.normal = node;
+    if (engine.memberships.length === 0) return node;
     const unit = engine.unitOf(symbol);
     return unit.memberships.length > 0 ? unit.classify(engine.base, node) : node;
   }

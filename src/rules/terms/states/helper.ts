@@ -38,7 +38,7 @@ class Helper {
   run(slot: number): void {
     const { control, states, limits } = this.assignment;
     const { meter, redexes, theory } = this.engine;
-    const words = jobs.FIRST_SLOT + slot * jobs.SLOT_WORDS;
+    const words = jobs.wordsOf(slot);
     const account = new Account(theory, limits);
     this.place = slot * jobs.SLOT_UNITS;
     this.end = this.place + jobs.SLOT_UNITS;
@@ -46,7 +46,8 @@ class Helper {
     this.copySubterms(control[words + jobs.SUBTERMS]);
     try {
       meter.charge(account, () => {
-        for (let state = control[words + jobs.FROM]; state < control[words + jobs.TO]; state++) {
+        for (let k = 0; k < control[words + jobs.LENGTH]; k++) {
+          const state = control[words + jobs.STATES + k];
           this.fresh = 0;
           redexes.successors(this.decoder.term(states.units, states.starts.values[state]), this.visit);
           meter.settle(account);
@@ -134,16 +135,11 @@ export function help(assignment: jobs.Assignment): void {
   const helper = new Helper(assignment);
   while (Atomics.load(control, jobs.IS_OVER) === 0) {
     const offers = Atomics.load(control, jobs.OFFERS);
-    let job = offers - 1;
+    let job = offers + slots - 1;
     const claims = () =>
-      Atomics.compareExchange(
-        control,
-        jobs.FIRST_SLOT + (job % slots) * jobs.SLOT_WORDS,
-        jobs.OFFERED,
-        jobs.CLAIMED,
-      ) === jobs.OFFERED;
-    while (job >= Math.max(0, offers - slots) && !claims()) job--;
-    if (job >= Math.max(0, offers - slots)) helper.run(job % slots);
+      Atomics.compareExchange(control, jobs.wordsOf(job % slots), jobs.OFFERED, jobs.CLAIMED) === jobs.OFFERED;
+    while (job >= offers && !claims()) job--;
+    if (job >= offers) helper.run(job % slots);
     else if (Atomics.wait(control, jobs.OFFERS, offers, PATIENCE_MS) === 'timed-out')
       Atomics.store(control, jobs.IS_OVER, 1);
   }

@@ -1,13 +1,11 @@
 /** Breadth-first search of the states that rules lead to. States are numbered in the order of their discovery. */
-import { coreCount } from '../../../runtime/pool.js';
 import type { Node } from '../core/node.js';
 import type { Statement } from '../core/theory.js';
-import { variablesOf } from '../core/walk.js';
 import type { Engine } from '../js/engine.js';
 import type { Account } from '../js/meter.js';
 import type { Match, Query } from '../run/query.js';
 import { Ints } from './arrays.js';
-import { Crew } from './crew.js';
+import { Help } from './help.js';
 import { StateStore } from './store.js';
 
 export const ARROWS = ['=>1', '=>+', '=>*', '=>!'] as const;
@@ -38,18 +36,6 @@ export function arcsFrom(engine: Engine, store: StateStore, state: number): Map<
   return arcs;
 }
 
-export interface SearchSettings {
-  readonly threads?: number | undefined;
-  /** It stops early once it has more states than this. */
-  readonly most?: number;
-}
-
-/** A helper must start and compile its code, on a core that this thread's compiler still needs. That slows a short search. */
-const PATIENCE_MS = 2000;
-const FEWEST_WAITING = 100;
-/** The clock is read once in so many states. */
-const STRIDE = 64;
-
 export class Search {
   /** The states that have matched so far. */
   readonly solutions = new Ints();
@@ -59,12 +45,13 @@ export class Search {
   private explored = 0;
   /** The solution that was given last, if it was found among successors and the search has not gone on. */
   private pause: Hit | undefined;
-  private crew: Crew | undefined;
+  private help: Help | undefined;
 
   constructor(
     private readonly engine: Engine,
     private readonly account: Account,
-    private readonly settings: SearchSettings,
+    /** It stops early once it has more states than this. */
+    private readonly most = Infinity,
   ) {
     this.store = new StateStore(engine);
     account.holdings.add(this);
@@ -85,8 +72,7 @@ export class Search {
 
   /** Gives back any threads. The search may go on later. */
   rest(): void {
-    this.crew?.dismiss();
-    this.crew = undefined;
+    this.help?.dismiss();
   }
 
   term(state: number): Node {
@@ -142,29 +128,18 @@ export class Search {
     };
     const lastDepth = arrow === '=>1' ? Math.min(1, deepest) : deepest;
     let [depth, levelEnd] = [0, 1];
-    // Each thread has its own operators for variables.
-    const threads = variablesOf(start).length > 0 ? 1 : Math.min(this.settings.threads ?? Infinity, coreCount());
-    const { most = Infinity } = this.settings;
-    let [lastLook, alone] = [performance.now(), 0];
-    const seekHelp = (waiting: number) => {
-      const now = performance.now();
-      if (this.crew?.isOver) this.rest();
-      alone = this.crew ? 0 : alone + now - lastLook;
-      lastLook = now;
-      if (alone < PATIENCE_MS || waiting < FEWEST_WAITING) return;
-      this.crew = Crew.hire(this.engine, store, this.account.limits, threads);
-      alone = 0;
-    };
+    const help = new Help(this.engine, store, start);
+    this.help = help;
     /** Goes on until there are solutions, or nothing is left. A generator's own loops are compiled less well. */
     const explore = () => {
       for (; found.length === 0 && this.explored < parents.length; this.explored++) {
         const state = this.explored;
         if (state === levelEnd) [depth, levelEnd] = [depth + 1, parents.length];
-        if ((depth >= lastDepth && arrow !== '=>!') || parents.length > most) return;
-        if (threads > 1 && state % STRIDE === 0) seekHelp(parents.length - state);
+        if ((depth >= lastDepth && arrow !== '=>!') || parents.length > this.most) return;
         hasSuccessor = false;
         if (depth >= lastDepth) redexes.successors(store.term(state), notice);
-        else if (!this.crew?.replay(state, arrive)) redexes.successors(store.term(state), visit);
+        else if (!help.crew(parents.length - state)?.replay(state, arrive))
+          redexes.successors(store.term(state), visit);
         if (arrow === '=>!' && !hasSuccessor) test(state, store.term(state), parents.length);
       }
     };

@@ -2,13 +2,12 @@
 import { itemsUnder } from '../../../../rules/terms/core/construct.js';
 import type { Node } from '../../../../rules/terms/core/node.js';
 import type { Operator } from '../../../../rules/terms/core/operator.js';
-import { isLongPower } from '../../../../rules/terms/core/power.js';
+import { isLongPower, writtenOut } from '../../../../rules/terms/core/power.js';
 import { toArray } from '../../../../rules/terms/core/sequence.js';
 import type { Sort } from '../../../../rules/terms/core/sorts.js';
 import { code } from '../../../../rules/terms/core/source.js';
 import type { Statement } from '../../../../rules/terms/core/theory.js';
 import { fold, occurrences } from '../../../../rules/terms/core/walk.js';
-import { writtenOut } from '../../../../rules/terms/plain.js';
 import { type builtIns, checksItself, isBuiltIn } from './builtins.js';
 import { apply, literal, type Shape, type Variable, variablesIn } from './shapes.js';
 import type { Condition, System } from './system.js';

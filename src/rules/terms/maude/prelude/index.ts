@@ -12,9 +12,10 @@ export const OUTSIDE_MODULES =
 
 const nameIn = (header: string): string | undefined => /^\w+ ([^ {]+)/.exec(header)?.[1];
 
+const MODULES = Object.entries({ ...DATA_MODULES, ...CONTAINER_MODULES, ...TEMPORAL_MODULES });
+
 export function preludeText(category: 'module' | 'view', name: string): string | undefined {
   if (category === 'view') return VIEWS.find((view) => nameIn(view) === name);
-  const modules = Object.entries({ ...DATA_MODULES, ...CONTAINER_MODULES, ...TEMPORAL_MODULES });
-  const [header, body] = modules.find(([text]) => nameIn(text) === name) ?? [];
+  const [header, body] = MODULES.find(([text]) => text.includes(name) && nameIn(text) === name) ?? [];
   return header && `${header} is ${body?.()}\nend${header.split(' ')[0].replace('mod', 'm')}`;
 }
