@@ -4,6 +4,7 @@ import { LANES } from '../common/lanes.js';
 
 export interface MemorySettings {
   readonly inputBits: number;
+  /** The default is `inputBits`. */
   readonly outputBits: number;
   /** The input bits in a tuple. Larger tuples tell like inputs apart better, and bear less noise. The default is 4. */
   readonly tupleSize: number;
