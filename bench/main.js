@@ -1,6 +1,5 @@
 import { accessSync, constants, existsSync, readdirSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
-import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
 import { FUNCTION_NAMES } from './functions/index.js';
 import { KERNELS } from './kernels/index.js';
@@ -12,13 +11,13 @@ const files = readdirSync(new URL('sections', import.meta.url)).map((file) => fi
 const SECTIONS = {};
 for (const name of new Set([...FIRST, ...files])) SECTIONS[name] = await import(`./sections/${name}.js`);
 
-const USAGE = `Usage: node bench/main.js [section ...] [--only name] [--node current|24] [--chart FILE] [--json]
+const USAGE = `Usage: node bench/main.js [section ...] [--only name] [--node current|24] [--charts FOLDER] [--json]
 
 Sections: ${Object.keys(SECTIONS).join(', ')}. The default is all of them, or kernels or functions with --only.
 Kernels:  ${Object.keys(KERNELS).join(', ')}.
 Functions: ${FUNCTION_NAMES.join(', ')}.
 --only takes several of either, with commas.
---chart writes the branches section as an SVG chart.
+--charts draws the functions and branches sections there, as speed.svg and branches.svg.
 
 The peers section and --node 24 install Node 24, gpu.js and Piscina under bench/peers. From then on, sections run on
 both versions of Node unless --node names one. Numba and gcc come from the system: apt-get install python3-numba gcc
@@ -35,7 +34,7 @@ function readArguments() {
   const options = {
     only: { type: 'string', multiple: true },
     node: { type: 'string' },
-    chart: { type: 'string' },
+    charts: { type: 'string' },
     json: { type: 'boolean' },
     help: { type: 'boolean', short: 'h' },
   };
@@ -51,7 +50,7 @@ function readArguments() {
   const functions = only.filter((name) => FUNCTION_NAMES.includes(name));
   const chosen = Object.entries({ kernels, functions }).flatMap(([section, names]) => (names.length ? section : []));
   const defaults = values.only ? chosen : Object.keys(SECTIONS);
-  if (values.chart) accessSync(dirname(values.chart), constants.W_OK);
+  if (values.charts) accessSync(values.charts, constants.W_OK);
   known('Node version', values.node ? [values.node] : [], ['current', '24']);
   return {
     ...values,

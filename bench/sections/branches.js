@@ -66,7 +66,7 @@ function chartOf(cells) {
   });
 }
 
-export function measure(node, _names, { chart }) {
+export function measure(node, _names, { charts }) {
   const cells = groups.flatMap(([example, selector]) => {
     progress(`branches: ${example}, ${selector}`);
     return ARMS.map((arms) => {
@@ -74,7 +74,7 @@ export function measure(node, _names, { chart }) {
       return { ...cell, race: runJob(node, 'branches', { ...cell, strategies: STRATEGIES }) };
     });
   });
-  if (chart) writeFileSync(chart, chartOf(cells));
+  if (charts) writeFileSync(`${charts}/branches.svg`, chartOf(cells));
   const failed = cells.some((cell) => LABELS.some((label) => problemOf(cell, label)));
   return { cells, targets: targetsOf(cells, node), failed };
 }
