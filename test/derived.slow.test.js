@@ -14,7 +14,7 @@ const { verify } = await import('./fuzz/invariants.js');
 /** INVARIANT_SEEDS=5000 runs more. */
 const SEEDS = Number(process.env.INVARIANT_SEEDS ?? 60);
 
-test.each(['whole', 'dependent'])('%s programs keep every value in scope', { timeout: 0 }, (suite) => {
+test.each(['whole', 'dependent', 'references'])('%s programs keep every value in scope', { timeout: 0 }, (suite) => {
   let verified = 0;
   for (let seed = 2000; seed < 2000 + SEEDS; seed++) {
     expect(SUITES[suite](library, seed)).toBeFalsy();

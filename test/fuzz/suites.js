@@ -2,6 +2,7 @@
 import { compare } from './compare.js';
 import { checkDependent } from './dependent.js';
 import { generate } from './generator/index.js';
+import { checkReferences } from './references.js';
 import { report } from './report.js';
 import { checkWhole } from './whole.js';
 
@@ -11,4 +12,9 @@ function checkIndependent(library, seed) {
   return failure && report(library, trial, failure);
 }
 
-export const SUITES = { independent: checkIndependent, dependent: checkDependent, whole: checkWhole };
+export const SUITES = {
+  independent: checkIndependent,
+  dependent: checkDependent,
+  whole: checkWhole,
+  references: checkReferences,
+};

@@ -63,6 +63,8 @@ test.each([
   'ps.sort((a, b) => a.x - b.x); if (n > 3) ps[1] = ps[2]; for (const p of ps) p.y += 1; return ps.slice(0, 3);',
   'let u = m.map((row) => row.slice()); for (let t = 0; t < n % 5; t++) { const v = u.map((row) => row.slice()); for (let i = 1; i < n; i++) v[i][i] = u[i - 1][i] + u[i][i - 1]; u = v; } return u;',
   'const low = [], high = []; for (const v of x) { const item = { v }; if (v < 0) low.push(item); else high.push(item); } return { low, high };',
+  'const out = n > 1 ? Array.from({ length: n / 2 }, (_, k) => k) : list.map((v) => -v); out.push(3); out.unshift(n); return [out, x.slice(0, out.length + 0.5)];',
+  'return [m[n - 1] ?? [8], m[n] ?? list].map((row) => row === list);',
   'const out = new Array(n); for (let i = 0; i < n; i += 2) out[i] = i % 4 ? null : i; return out;',
   'const counts = new Array(5).fill(0); for (const p of ps) counts[p.y]++; return counts;',
   'const bins = new Uint8Array(300); for (const v of x) bins[(v * 4 + 8) | 0] += 100; return [bins, bins.subarray(2, 9), bins.length];',
@@ -124,6 +126,15 @@ test.each(['wasm', 'auto'])('a list that was passed in keeps all that is pushed 
     expect(outcomeOf(() => compiled(x, ours))).toEqual(outcomeOf(() => fn(x, theirs)));
     expect(ours).toEqual(theirs);
   }
+});
+
+test('an object that is returned twice is one object', () => {
+  const pair = compile((n) => {
+    const first = { n };
+    const second = n > 3 ? { n: 0 } : first;
+    return [first, n > 5 ? second : first, second];
+  });
+  expect([2, 4, 6].map((n) => new Set(pair(n)).size)).toEqual([1, 2, 2]);
 });
 
 test('a row that is made in a loop survives the growth of the array that takes it', () => {

@@ -195,7 +195,8 @@ export function writeElement(
   const isBeyond =
     index === length || (index.kind === 'constant' && length.kind === 'constant' && index.value >= length.value);
   if (isNew || !grows(context, array, isBeyond)) {
-    if (array.path && !array.type && index === length && context.source.isStandard) cannotGrow(context, spot);
+    if ((array.path || array.row) && !array.type && index === length && context.source.isStandard)
+      cannotGrow(context, spot);
     const how = { isGuarded: !isExact(array), isScalar: !column.holdsReferences, reads: false };
     checked(context, spot, index, length, how, store);
     return;
@@ -243,7 +244,8 @@ export function rangeOf(context: Context, node: Node, length: Value, begin: Valu
   const position = (bound: Value): Value => {
     if (bound === length) return bound;
     const isDoubtful = ['neg', 'div'].some((op) => bound.kind === 'operation' && bound.op === op);
-    if (!isUniform(bound) && !isDoubtful && !operandsOf(bound, 'sub')) {
+    const isOnce = context.isWhole && context.flow.loopBirth < 0;
+    if (!isOnce && !isUniform(bound) && !isDoubtful && !operandsOf(bound, 'sub')) {
       const isPlain = build.apply('both', build.apply('le', 0, bound), isWhole(build, bound));
       ensure(context, node, isPlain, 'a bound of this range is negative or a fraction', 'Clamp it, as with Math.max.');
       return bound;

@@ -156,6 +156,12 @@ const NATIVES: Record<string, Native> = {
       if (one.kind === 'struct') one.changed = false;
       return context.flow.nothing;
     }),
+  $append: (context, { node }, list, item) =>
+    each(context, list, (one) => {
+      const spot = spotAt(node);
+      writeMember(context, spot, one, asNumber(context, node, readMember(context, spot, one, 'length')), item);
+      return context.flow.nothing;
+    }),
   $has: (context, { node }, list, index) =>
     test(
       context,

@@ -139,13 +139,11 @@ export function identical(context: Context, spot: Spot, a: AbstractValue, b: Abs
       }
       const find = (all: unknown[], [items]: unknown[][]) => positionsIn(all, items);
       const positions = place.items.derive('positions', place.items.name, find, [among.items]);
-      return access(
-        context,
-        spot.node,
-        once(context, positions, () => binder.storage(positions, 'list')),
-        'load',
-        place.index,
-      );
+      const storage = once(context, positions, () => binder.storage(positions, 'list'));
+      // An option that was not chosen is compared too, and its index means nothing.
+      const isElement = within(build, place.index, build.input('length', storage.slot));
+      const load = () => scalar(access(context, spot.node, storage, 'load', place.index));
+      return (either(context, isElement, load, () => scalar(build.constant(-1))) as Scalar).value;
     };
     return build.apply('eq', position(one, first), position(other, second));
   }

@@ -94,7 +94,7 @@ const ARRAY_METHODS: Record<string, string> = {
     const n = this.length, start = Math.min($range(n, begin).start, n), m = items.length;
     const gone = arguments.length < 2 ? n - start : Math.min(Math.max(Math.trunc(count) || 0, 0), n - start);
     const removed = $copy(this, this, start, gone);
-    for (let k = gone; k < m; k++) this[this.length] = items[0];
+    for (let k = gone; k < m; k++) $append(this, items[0]);
     if (m > gone) for (let k = n - 1; k >= start + gone; k--) this[k + m - gone] = this[k];
     else for (let k = start + gone; k < n; k++) this[k + m - gone] = this[k];
     for (let k = 0; k < m; k++) this[start + k] = items[k];
@@ -103,7 +103,7 @@ const ARRAY_METHODS: Record<string, string> = {
   }`,
   toReversed: 'function () { return this.slice().reverse(); }',
   toSorted: 'function (compare) { return this.slice().sort(compare); }',
-  push: 'function (...items) { for (const item of items) this[this.length] = item; return this.length; }',
+  push: 'function (...items) { for (const item of items) $append(this, item); return this.length; }',
   pop: 'function () { const n = this.length; if (n === 0) return undefined; const item = this[n - 1]; this.length = n - 1; return item; }',
   shift: `function () {
     const n = this.length;
@@ -115,7 +115,7 @@ const ARRAY_METHODS: Record<string, string> = {
   }`,
   unshift: `function (...items) {
     const n = this.length, m = items.length;
-    for (let k = 0; k < m; k++) this[this.length] = n + k < m ? items[n + k] : this[n + k - m];
+    for (let k = 0; k < m; k++) $append(this, n + k < m ? items[n + k] : this[n + k - m]);
     for (let k = n - 1; k >= m; k--) this[k] = this[k - m];
     for (let k = 0; k < m && k < n; k++) this[k] = items[k];
     return n + m;
@@ -219,8 +219,9 @@ const TEXTS: Record<string, string> = {
     ]),
   ),
   'Array.from': `function (source, f, self) {
-    const n = source.length, out = $like(this, n), hasItems = Array.isArray(source) || ArrayBuffer.isView(source) || '0' in source;
-    if (n === undefined) $refuse('only an array, or an object with a length, can be made into an array', 'Fill it in a loop.');
+    const isList = Array.isArray(source) || ArrayBuffer.isView(source), hasItems = isList || '0' in source;
+    const n = isList ? source.length : Math.max(source.length | 0, 0), out = $like(this, n);
+    if (source.length === undefined) $refuse('only an array, or an object with a length, can be made into an array', 'Fill it in a loop.');
     for (let k = 0; k < n; k++) {
       const item = hasItems ? source[k] : undefined;
       $init(out, k, f === undefined ? item : f.call(self, item, k));

@@ -8,6 +8,7 @@ import {
   ABSENT,
   type AbstractValue,
   type ArrayValue,
+  originsOf,
   type Scalar,
   type Struct,
   valueOfSort,
@@ -123,6 +124,11 @@ export class Reifier {
   private struct(struct: Struct): Rebuild {
     const known = this.structs.get(struct);
     if (known) return known;
+    // Two copies may stand for one object. A later attempt keeps them apart from the start, where it can.
+    const mayBeIt = (other: Struct) =>
+      other.copied && originsOf(other).some((site) => originsOf(struct).includes(site));
+    if (this.takes && struct.copied && [...this.structs.keys()].some(mayBeIt))
+      for (const site of originsOf(struct)) this.context.speculation.learn('changed', site);
     this.structs.set(struct, () => this.refuse('an object that contains itself'));
     if ([...struct.fields.keys()].some((key) => /^(#|\[\[bytes)/.test(key)))
       this.refuse('an object with private fields');
