@@ -8,8 +8,8 @@ import { isSharedBuffer } from '../runtime/shared-memory.js';
 import type { Prepared } from './cache.js';
 import type { Tier } from './compiled.js';
 import { faultError, readFault } from './faults.js';
-import { type Operand, spanOf } from './operands.js';
-import { Copy, isInPlace, Tally } from './staging.js';
+import type { Operand } from './operands.js';
+import { Copy, copyTogether, isInPlace, Tally } from './staging.js';
 
 /** Up to this many iterations for each seat, a reduction keeps all its values, so that chunks can be small. */
 const UNBLOCKED_PER_SEAT = 8 * BLOCK;
@@ -166,18 +166,14 @@ export class Frame {
       this.setAddress(field, backend.addressOf(operand.store as ArrayBufferLike) + operand.start);
     else if (!group && usage.elementwise) this.addWindow(view, usage, element, field, windowSize);
     else if (!group || operand === group[0]) {
-      // Arrays that overlap get copies that overlap in the same way.
       const members = group ?? [operand];
-      const { start, end } = spanOf(members);
-      const address = this.reserve(end - start) - start;
-      for (const member of members) {
-        const { array, writes } = member.usage;
-        const copy = new Copy(member.view, { writes, overwritten: false }, array.element, address + member.start);
-        copy.bringIn(0, Infinity);
-        this.whole.push(copy);
-        this.point(slotOffset(array.slot) + SLOT.address, copy.address);
-      }
-      this.stagedBytes += end - start;
+      const copies = copyTogether(members, (bytes) => {
+        this.stagedBytes += bytes;
+        return this.reserve(bytes);
+      });
+      this.whole.push(...copies);
+      for (const [k, member] of members.entries())
+        this.point(slotOffset(member.usage.array.slot) + SLOT.address, copies[k].address);
     }
   }
 

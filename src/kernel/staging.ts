@@ -8,7 +8,7 @@ import type { Plan } from '../compiler/middle/plan.js';
 import { theHeap } from '../runtime/heap.js';
 import { isSharedBuffer } from '../runtime/shared-memory.js';
 import type { Backend } from './backend.js';
-import type { Operand } from './operands.js';
+import { type Operand, spanOf } from './operands.js';
 
 /** Memory that lasts as long as the call. */
 export type Reserve = (bytes: number) => number;
@@ -67,6 +67,17 @@ export class Copy {
     if (before) writeChanges(view, from, copy, before);
     else view.set(copy, from);
   }
+}
+
+/** Copies whole arrays in. Those that overlap get copies that overlap in the same way. */
+export function copyTogether(members: readonly Operand[], reserve: Reserve): Copy[] {
+  const { start, end } = spanOf(members);
+  const address = reserve(end - start) - start;
+  return members.map(({ view, start, usage: { array, writes } }) => {
+    const copy = new Copy(view, { writes, overwritten: false }, array.element, address + start);
+    copy.bringIn(0, Infinity);
+    return copy;
+  });
 }
 
 /** One private copy of a histogram or the like for each seat, combined into the real one at the end. */

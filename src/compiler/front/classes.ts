@@ -16,7 +16,8 @@ import {
   withScope,
 } from './context.js';
 import { addField, closure, expression, fixedName, spread } from './expressions.js';
-import { defineField, readMember } from './members.js';
+import { defineField } from './member-writes.js';
+import { readMember } from './members.js';
 import { construct as constructBuiltin } from './natives.js';
 import { prototypeOf } from './objects.js';
 

@@ -3,7 +3,7 @@ import { ABSENT, type AbstractValue, BOOLEAN, scalar } from './abstract-values.j
 import type { Invocation } from './calls.js';
 import { type Context, choose, fail, quote, spotAt } from './context.js';
 import { present, primitiveOf, sortTest } from './conversions.js';
-import { defineField } from './members.js';
+import { defineField } from './member-writes.js';
 
 export const COLLECTION_METHOD = /^(?:Weak)?(?:Map|Set)\.prototype\.(get|has|set|add)$/;
 

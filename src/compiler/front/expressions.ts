@@ -19,7 +19,7 @@ import {
   without,
 } from './conversions.js';
 import type { Target } from './flow.js';
-import { descriptorOf } from './gathered.js';
+import { descriptorOf } from './gathered-references.js';
 import { type Key, nameOf, readMember } from './members.js';
 import { findChain, findName, notVisible } from './names.js';
 import { decide } from './numeric.js';

@@ -3,10 +3,9 @@
 import { MAX_SIZE } from '../../compiler/middle/analysis/assumptions.js';
 import type { Element, TypedArray } from '../../compiler/middle/ir/elements.js';
 import type { Storage } from '../../compiler/middle/ir/nodes.js';
-import { isSharedBuffer } from '../../runtime/shared-memory.js';
 import { type Allocation, allocate } from '../allocations.js';
-import { type Operand, spanOf } from '../operands.js';
-import { Copy, viewAt } from '../staging.js';
+import type { Operand } from '../operands.js';
+import { type Copy, copyTogether, viewAt } from '../staging.js';
 
 const FIRST_CAPACITY = 64;
 
@@ -37,25 +36,21 @@ export class Memory {
 
   private place(operand: Operand): void {
     const { usage, view, allocation, group = [operand] } = operand;
-    if (allocation || this.reaches === 'all' || (this.reaches && isSharedBuffer(view.buffer))) {
+    if (allocation || this.reaches === 'all' || (this.reaches && operand.isShared)) {
       this.views.set(usage.array, view);
       return;
     }
     if (operand !== group[0]) return;
-    const { start, end } = spanOf(group);
-    const room = allocate(end - start, false);
-    this.allocations.set(group, room);
-    for (const member of group) {
-      const { array, writes } = member.usage;
-      const copy = new Copy(
-        member.view,
-        { writes, overwritten: false },
-        array.element,
-        room.address + member.start - start,
-      );
-      copy.bringIn(0, Infinity);
-      this.copies.push(copy);
-      this.views.set(array, this.adopted(room, array.element, copy.address, member.view.length));
+    const copies = copyTogether(group, (bytes) => {
+      const room = allocate(bytes, false);
+      this.allocations.set(group, room);
+      return room.address;
+    });
+    this.copies.push(...copies);
+    for (const [k, member] of group.entries()) {
+      const { array } = member.usage;
+      const room = this.allocations.get(group) as Allocation;
+      this.views.set(array, this.adopted(room, array.element, copies[k].address, member.view.length));
     }
   }
 
