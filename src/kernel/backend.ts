@@ -31,7 +31,7 @@ export function chooseBackend(option: Choices['backend']): Backend | 'auto' {
   if (!NAMES.includes(name)) throw new TypeError(`LANEWISE_BACKEND must be one of ${NAMES.join(', ')}, not '${name}'`);
   if (name === 'auto') return name;
   if (name === 'wasm') return WASM_BACKEND;
-  const backend = name === 'avx512' ? 'lanewise has no AVX-512 target' : nativeBackend();
+  const backend = nativeBackend();
   if (typeof backend !== 'string') return backend;
   const asked = option ? "`backend: 'native'`" : `LANEWISE_BACKEND=${name}`;
   throw new Error(`${asked} cannot be used: ${backend}\nWith 'auto', the same code runs as WebAssembly.`);

@@ -17,7 +17,6 @@ export interface Architecture {
   readonly stubs: { readonly bytes: Uint8Array; readonly entries: Readonly<Record<string, number>> };
   /** Offsets in a context, in bytes. */
   readonly context: Readonly<Record<Callback | 'entry' | 'args' | 'answered' | 'bytes', number>>;
-  missingFeature(query: (entry: string, leaf: number) => ArrayLike<number>): string | undefined;
 }
 
 export type Entry = (a: number, b: number, c?: number, d?: number) => number;
@@ -65,6 +64,8 @@ function setAddress(words: Int32Array, offset: number, address: number): void {
 export class Loader {
   /** The address of the kernels' memory, which never moves. */
   readonly memory: number;
+  /** Runs one of the stubs that ask about the processor. */
+  readonly query: (entry: 'cpuid' | 'xgetbv', leaf: number) => Int32Array;
   private readonly koffi: typeof Koffi;
   private readonly libc: Record<'mmap' | 'mprotect' | 'munmap' | 'dlsym', (...args: unknown[]) => number>;
   private readonly context: Int32Array;
@@ -92,14 +93,12 @@ export class Loader {
     const context = new Int32Array(layout.bytes / 4);
     const contextAddress = this.addressOf(context.buffer);
     const queries = { cpuid: stub('cpuid'), xgetbv: stub('xgetbv') };
-    const missing = architecture.missingFeature((entry, leaf) => {
-      context.fill(0)[0] = leaf;
-      queries[entry as keyof typeof queries](contextAddress);
-      return context.slice(0, 4);
-    });
-    if (missing) throw new Error(missing);
-
-    const callbacks = this.connect(context.fill(0));
+    this.query = (entry, leaf) => {
+      const registers = Int32Array.of(leaf, 0, 0, 0);
+      queries[entry](this.addressOf(registers.buffer));
+      return registers;
+    };
+    const callbacks = this.connect(context);
     const enter = stub('enter');
     this.context = context;
     this.enter = () => enter(contextAddress);

@@ -30,7 +30,7 @@ test('the process exits cleanly while a worker is taking up native code', async 
   const script = (delay) => `${SET_UP} works(); await pause(100);
     const fill = kernel((i, x) => { for (let k = 0; k < 99; k++) x[i] = Math.sqrt(x[i] + k); }, { threads: 2 });
     const x = new Float64Array(4000);
-    while (!String(fill.explain(x.length, x)).includes('native AVX2') && performance.now() < 3000) fill.run(x.length, x);
+    while (!String(fill.explain(x.length, x)).includes('native AVX') && performance.now() < 3000) fill.run(x.length, x);
     fill.run(x.length, x);
     print(true);
     for (const until = performance.now() + ${delay}; performance.now() < until; );

@@ -1,17 +1,26 @@
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { kernel } from '../../dist/index.js';
-import { BUILT, expectSame, filled, inProcess, node, thrownBy } from '../kernel/support.js';
-import { describeNative } from './support.js';
+import { BUILT, evaluate, expectSame, filled, inProcess, node, thrownBy } from '../kernel/support.js';
+import { backend, describeNative, isEmulated } from './support.js';
 
 const native = { backend: 'native' };
 const wave = (i, x) => Math.sin(x[i] * 1e3) * Math.exp(x[i]) + Math.tan(x[i] * 1e12) + ((x[i] * 1e30) % 0.7);
 const samples = (length) => filled(Float64Array, length, (k) => ((k * 7919) % 1009) / 100 - 5);
 
 describeNative('native code', () => {
+  const { name, bits } = backend.target ?? {};
+
+  test.skipIf(isEmulated || process.env.LANEWISE_BACKEND)('has the widest vectors that Linux lists', () => {
+    const flags = /^flags.*/m.exec(readFileSync('/proc/cpuinfo', 'utf8'))[0].split(' ');
+    const isWide = ['f', 'vl', 'dq', 'bw', 'cd'].every((part) => flags.includes(`avx512${part}`));
+    expect([name, bits]).toEqual(isWide ? ['AVX-512', 512] : ['AVX2', 256]);
+  });
+
   test('gives the bits of WebAssembly, in Math functions and in reductions', () => {
     const [ours, theirs] = [kernel(wave, native), kernel(wave, { backend: 'wasm' })];
-    const x = samples(40_001);
+    const x = samples(isEmulated ? 9001 : 40_001);
     expectSame(ours.map(Float64Array, 999, x), theirs.map(Float64Array, 999, x));
     for (const size of [1, 17, 1025, x.length]) expect(ours.sum(size, x)).toBe(theirs.sum(size, x));
     expect(ours.max(x.length, x)).toBe(theirs.max(x.length, x));
@@ -41,10 +50,26 @@ describeNative('native code', () => {
   test('works on ordinary arrays in place, and says so', () => {
     const [out, x] = [Buffer.alloc(100), samples(100)];
     const fill = kernel((i, out, x) => (out[i] = x[i]), native);
-    expect(String(fill.explain(100, out, x))).toMatch(/^Vectorised with 256-bit SIMD.*Runs as native AVX2 code/s);
+    expect(String(fill.explain(100, out, x))).toMatch(
+      new RegExp(`^Vectorised with ${bits}-bit SIMD.*Runs as native ${name} code`, 's'),
+    );
     expect(String(fill.explain(100, out, x))).not.toMatch(/Copied/);
     fill.run(100, out, x);
     expectSame(out, Uint8Array.from(x));
+  });
+
+  test('takes any length from any alignment, and each iteration once', () => {
+    const add = kernel(evaluate('(i, y, x) => { y[i] += x[i] + 1; }'), { ...native, threads: 1 });
+    for (const Type of [Uint8Array, Int16Array, Float32Array, Float64Array]) {
+      for (const [k, n] of [3, 15, 17, 63, 65, 100, 2100, 2200].entries()) {
+        const [y, x] = [new Type(n + 20), filled(Type, n, (i) => i % 99)];
+        add.run(n, y.subarray(k + 1), x);
+        expectSame(
+          y,
+          y.map((_, i) => x[i - k - 1] + 1 || 0),
+        );
+      }
+    }
   });
 
   test('reaches elements more than 4 GiB into an array', () => {
@@ -79,6 +104,7 @@ describeNative('native code', () => {
   });
 
   test('takes over in the middle of a first call, with staged arrays and a sum under way', async () => {
+    const n = isEmulated ? 10_000 : 400_000;
     const outcome = await inProcess(`
       const fn = (i, seen, table, counts) => {
         let s = table[i & 1023];
@@ -87,41 +113,51 @@ describeNative('native code', () => {
         Atomics.add(counts, i & 3, 1);
         return s;
       };
-      const n = 400_000, table = new Float64Array(1024).map((_, k) => k);
+      if (${isEmulated}) kernel((i) => i, { backend: 'native' }).sum(1);
+      const n = ${n}, table = new Float64Array(1024).map((_, k) => k);
+      const { readFileSync } = await import('node:fs');
+      const code = () => readFileSync('/proc/self/maps', 'utf8').match(/^\\S+ r-xp 0+ 00:00 0 *$/gm);
       const [first, second] = ['auto', 'native'].map((backend) => {
         const args = [new Uint8Array(n), table, new Int32Array(4)];
-        const made = kernel(fn, { backend });
+        const [made, before] = [kernel(fn, { backend }), code()];
         const total = made.sum(n, ...args);
-        return { total, once: args[0].every((count) => count === 1), counts: [...args[2]] };
+        return { total, moved: String(code()) !== String(before), once: args[0].every((count) => count === 1), counts: [...args[2]] };
       });
-      const maps = (await import('node:fs')).readFileSync('/proc/self/maps', 'utf8');
       const long = kernel((i, out) => { let s = i; for (let k = 0; k < 400; k++) s = Math.sqrt(s + k); out[i] = s; });
       const before = String(long.explain(n, new Float64Array(n)));
-      long.run(n / 8, new Float64Array(n));
-      print({ first, second, before, after: String(long.explain(n, new Float64Array(n))), loaded: maps.includes('koffi') });`);
-    expect(outcome.first).toEqual({ total: outcome.second.total, once: true, counts: [1e5, 1e5, 1e5, 1e5] });
+      long.run(${isEmulated ? 'n' : 'n / 8'}, new Float64Array(n));
+      print({ first, second, before, after: String(long.explain(n, new Float64Array(n))) });`);
+    expect(outcome.first).toEqual({
+      total: outcome.second.total,
+      moved: true,
+      once: true,
+      counts: Array(4).fill(n / 4),
+    });
     expect(outcome.before).toMatch('moves to native code once the work pays for it');
-    expect(outcome.after).toMatch('Runs as native AVX2 code');
+    expect(outcome.after).toMatch(`Runs as native ${name} code`);
   });
 
   test('is stopped in an endless loop: by a signal, by a timeout and by an exit', async () => {
+    // Code that never runs still counts towards the next pause.
+    const spin = `(i, x) => { while (x[i] ${isEmulated ? '!== 1) if (x[i] > 1) x[i] = Math.tan(x[i]) ** x[i]' : '=== 0)'}; }`;
     const outcome = await inProcess(`
-      const endless = kernel((i, x) => { while (x[i] === 0); }, { backend: 'native', threads: 2 });
+      const endless = kernel(${spin}, { backend: 'native', threads: 2 });
       const x = new Float64Array(new SharedArrayBuffer(800));
       const aborted = await endless.runAsync(100, x, { signal: AbortSignal.timeout(500) }).catch((error) => error.name);
-      const alone = kernel((i, x) => { while (x[i] === 0); }, { backend: 'native', threads: 1 });
+      const alone = kernel(${spin}, { backend: 'native', threads: 1 });
       globalThis.spin = () => alone.run(1, x);
       alone.run(0, x);
       let timedOut;
       try { (await import('node:vm')).runInThisContext('spin()', { timeout: 200 }); } catch (error) { timedOut = error.code; }
-      void endless.runAsync(100, x);
+      // An exit stops one thread at a time, and would wait for one that is waiting for the emulator.
+      if (!${isEmulated}) void endless.runAsync(100, x);
       setTimeout(() => { print({ aborted, timedOut }); process.exit(); }, 500);`);
     expect(outcome).toEqual({ aborted: 'TimeoutError', timedOut: 'ERR_SCRIPT_EXECUTION_TIMEOUT' });
   });
 
   test('survives arrays that are detached or shrunk while runAsync works on them', async () => {
     const outcome = await inProcess(`
-      const n = 300_000;
+      const n = ${isEmulated ? 3000 : 300_000};
       const slow = kernel((i, out, x) => { let s = x[x.length - 1 - i]; for (let k = 0; k < 99; k++) s = Math.sqrt(s + k); out[x.length - 1 - i] = s; }, { backend: 'native', threads: 2 });
       const ends = [];
       for (const spoil of [(buffer) => buffer.resize(0), (buffer) => void structuredClone(buffer, { transfer: [buffer] })]) {
@@ -135,7 +171,7 @@ describeNative('native code', () => {
     expect(outcome).toBe(4);
   });
 
-  test('lies in pages that are never writable, and are given back with their kernel', async () => {
+  test.skipIf(isEmulated)('lies in pages that are never writable, and are given back with their kernel', async () => {
     const text = `import { kernel } from ${JSON.stringify(BUILT.href)};
       import { readFileSync } from 'node:fs';
       const pages = (mode) => readFileSync('/proc/self/maps', 'utf8').split('\\n').map((line) => line.split(/[ -]+/))
@@ -178,7 +214,7 @@ describe('without native code', () => {
       ['wasm', 'avx512', 'gpu'].map((name) => attempts(['--no-addons'], name)),
     );
     expect(wasm[0][1]).toMatch('Runs as WebAssembly.');
-    expect(avx512[0]).toMatch('LANEWISE_BACKEND=avx512 cannot be used: lanewise has no AVX-512 target');
+    expect(avx512[0]).toMatch('LANEWISE_BACKEND=avx512 cannot be used: ');
     expect(wrong[0]).toMatch("LANEWISE_BACKEND must be one of auto, wasm, native, avx2, avx512, not 'gpu'");
   });
 });

@@ -10,10 +10,10 @@
 import type { AtomicAction, MachineOp } from '../middle/ir/nodes.js';
 import type { EngineFunction } from '../middle/math/calculator.js';
 
-export type ValueType = 'i32' | 'i64' | 'long' | 'f32' | 'f64' | 'address' | 'vector';
+export type ValueType = 'i32' | 'i64' | 'long' | 'f32' | 'f64' | 'address' | 'vector' | 'mask';
 
 /** What a scalar is in memory. */
-export type Cell = 'i8' | 'u8' | 'i16' | 'u16' | Exclude<ValueType, 'long' | 'vector'>;
+export type Cell = 'i8' | 'u8' | 'i16' | 'u16' | Exclude<ValueType, 'long' | 'vector' | 'mask'>;
 
 export type ScalarOp =
   Exclude<MachineOp, 'mulRound' | `engine.${string}`> | ('ne' | 'ctz' | 'divUnsigned' | 'extend8' | 'extend16');

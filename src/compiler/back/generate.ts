@@ -15,11 +15,13 @@ import type { Specialisation, Versions } from '../middle/versions.js';
 import { Unit } from './code.js';
 import { type Note, RemarkCollector } from './remarks.js';
 import type { Assembly, Target } from './target.js';
-import { type Body, emitBody } from './vector/body.js';
+import { type Body, type BodyOptions, emitBody } from './vector/body.js';
 import type { Site } from './vector/checks.js';
 import { emitDriver } from './vector/driver.js';
+import { MOST_STEERED } from './vector/masks.js';
 import { emitRegrouped } from './vector/regroup.js';
 import { Space } from './vector/space.js';
+import { canBePartial, isSteered, mainOutput } from './vector/steps.js';
 
 export interface Generated {
   /** Constant data, to be put in memory at the address that the frame gives. */
@@ -42,8 +44,9 @@ export interface Generated {
 
 /** For every 16 lanes. */
 const MAX_LOCAL_BYTES = 2 ** 26;
-/** A body of this many lanes takes what is too short for a whole step. */
+/** A body of this many lanes takes what is too short for a whole step. It has more if it can mask those that it lacks. */
 const SHORT_STEP = 8;
+const MASKED_STEP = 16;
 /** So few that their values surely fit the registers. */
 const FEW_OPERATIONS = 24;
 
@@ -64,33 +67,43 @@ export function generate(
   target: Target,
 ): { generated: Generated; assembly: Assembly } {
   const { usage, reduction, definition, strategy } = plan;
-  const lanes = vector?.lanes ?? 1;
+  const { operations, hasLoops } = survey(scalarProgram);
+  const wanted = vector?.lanes ?? 1;
+  const isCapped = wanted > MOST_STEERED && vector?.versions.some(({ interior }) => isSteered(interior));
+  const lanes = isCapped ? MOST_STEERED : wanted;
   const mostLanes = Math.max(lanes, MAX_LANES);
   const unit = new Unit();
   const space = new Space(usage, reduction !== undefined, mostLanes);
-  /** `inOrder` says that it is a vector body that takes the iterations as they come. */
-  const emit = (program: Program, count: number, inOrder = false, observer?: RemarkCollector): Body =>
+  /** With a `tail`, it is a vector body that takes the iterations as they come. */
+  const emit = (program: Program, count: number, tail?: BodyOptions['tail'], observer?: RemarkCollector): Body =>
     emitBody(unit, program, {
       target,
       lanes: count,
-      overlaps: inOrder && repeatable,
-      reduction: inOrder ? reduction : undefined,
+      tail: tail ?? 'left',
+      reduction: tail && reduction,
       aliased,
       assured: definition.inBounds === true,
       space,
       observer,
     });
 
-  const scalar = emit(scalarProgram, 1);
-  const general = vector?.general && emit(vector.general, lanes, true);
   const plain = vector?.versions.find(({ keys }) => !keys);
+  const shortens = plain !== undefined && target.isThorough && lanes > SHORT_STEP;
+  const masks = shortens && target.predication !== undefined && canBePartial(plain.interior);
+  const shortLanes = masks ? MASKED_STEP : SHORT_STEP;
+  // A step with loops is too long to repeat, where a shorter one can finish the work.
+  const tail = repeatable && !(masks && hasLoops) ? 'overlapped' : 'left';
+  const scalar = emit(scalarProgram, 1);
+  const general = vector?.general && emit(vector.general, Math.min(lanes, MOST_STEERED), tail);
   const shortNotes = new RemarkCollector();
-  const short =
-    plain && target.isThorough && lanes > SHORT_STEP ? [emit(plain.interior, SHORT_STEP, true, shortNotes)] : [];
+  const short = shortens ? [emit(plain.interior, shortLanes, masks ? 'masked' : tail, shortNotes)] : [];
+  // A reduction's blocks must reach its bodies whole.
+  const output = shortens && !hasLoops && !reduction ? mainOutput(plain.interior) : undefined;
+  const peeled = output && { output, body: masks ? short[0] : scalar };
   const versions = (vector?.versions ?? []).map(({ choice, interior, keys }) => {
     const notes = new RemarkCollector();
-    const body = emit(interior, lanes, !keys, notes);
-    if (!keys || !choice.regrouped) return { interiors: [body, ...short], general, notes, choice };
+    const body = emit(interior, lanes, keys ? undefined : tail, notes);
+    if (!keys || !choice.regrouped) return { interiors: [body, ...short], general, peeled, notes, choice };
     const parts = {
       keys: emit(keys, mostLanes),
       sorted: body,
@@ -100,10 +113,9 @@ export function generate(
     };
     return { interiors: [emitRegrouped(unit, parts, (bytes) => space.reserve(bytes))], general, notes, choice };
   });
-  const { operations, hasLoops } = survey(scalarProgram);
   const mayLose = strategy === 'auto' && versions.some(({ notes }) => notes.mayLose);
   // Short steps need fewer registers, and leave fewer lanes idle.
-  if (plain && short.length > 0 && strategy === 'auto' && (mayLose || hasLoops || operations > FEW_OPERATIONS))
+  if (shortens && shortLanes < lanes && strategy === 'auto' && (mayLose || hasLoops || operations > FEW_OPERATIONS))
     versions.push({ interiors: short, general, notes: shortNotes, choice: plain.choice });
 
   const inside = scalarInterior && (!vector || mayLose) ? emit(scalarInterior(), 1) : undefined;
@@ -128,7 +140,7 @@ export function generate(
   const described = versions.map(({ notes, choice }) => ({
     notes,
     choice,
-    count: notes === shortNotes ? SHORT_STEP : lanes,
+    count: notes === shortNotes ? shortLanes : lanes,
   }));
   const generated: Generated = {
     tables: space.tables(),

@@ -3,7 +3,11 @@
  * in `vector/`, in terms of this.
  *
  * A vector is made of *granules* of 16 bytes. Moving bytes within them is cheap on every processor, and moving them
- * from one to another is not. A *mask* has all ones or all zeros in each lane.
+ * from one to another is not.
+ *
+ * A *mask* is a vector with all ones or all zeros in each lane. On a target with `predication` it has the type `mask`
+ * instead: a bit for each lane, and garbage above them. Either way `apply` combines masks by its bitwise operations,
+ * and its `and` or `andNot` of a vector and a mask clears lanes.
  */
 import type { MachineOp, Type } from '../middle/ir/nodes.js';
 import type { Processor } from '../middle/versions.js';
@@ -23,6 +27,22 @@ export interface Assembly {
   readonly entries?: Readonly<Record<string, number>>;
 }
 
+/** For masks that have registers of their own. Loads and stores touch only the lanes of their masks. */
+export interface Predication {
+  /** From the low bits of an `i32`. */
+  maskOf(flags: Expression): Expression;
+  /** Elements of so many bits, side by side. Bytes go into 16-bit lanes, and idle lanes get 0. */
+  load(spot: Spot, bits: number, signed: boolean, mask: Expression): Expression;
+  store(spot: Spot, bits: number, vector: Expression, mask: Expression): Code;
+}
+
+/** For lanes of 32 or 64 bits. The spot's index is a vector of `i32`s, of which the latter use one half. */
+export interface Indexing {
+  gather(spot: Spot, half: number, bits: number, mask: Expression): Expression;
+  /** The lanes are stored in rising order. */
+  scatter(spot: Spot, half: number, bits: number, vector: Expression, mask: Expression): Code;
+}
+
 export interface Target extends Processor {
   /** For `explain`. */
   readonly name: string;
@@ -36,6 +56,9 @@ export interface Target extends Processor {
   readonly shiftsByLane: boolean;
   readonly zero: Expression;
   readonly ones: Expression;
+  readonly predication?: Predication;
+  /** Set only with `predication`, and where it is quicker than taking the lanes one at a time. */
+  readonly indexing?: Indexing | undefined;
 
   /** Where an engine compiles the code again: keeps it from moving this value to its uses. `spare` may be written. */
   pin?(value: Expression, spare: Spot): Expression;
@@ -50,6 +73,8 @@ export interface Target extends Processor {
   /** Converts half of the lanes to a type of twice the width. */
   widen(from: Type, to: Type, unsigned: boolean, vector: Expression, half: number): Expression;
   widenMask(bits: number, mask: Expression, half: number): Expression;
+  /** From lanes of so many bits to half the width. */
+  narrowMask(bits: number, low: Expression, high: Expression): Expression;
   /** From 64 bits to 32: rounds an `f64` to an `f32`, truncates it to an `i32`, or keeps the low half of an `i64`. */
   narrow(from: Type, to: Type, low: Expression, high: Expression): Expression;
   /** Narrows signed integers of 32 or 16 bits to half the width, with saturation. */
@@ -59,7 +84,7 @@ export interface Target extends Processor {
 
   /** A mask as one bit for each lane. */
   signs(bits: number, mask: Expression): Expression;
-  any(mask: Expression): Expression;
+  any(bits: number, mask: Expression): Expression;
   all(bits: number, mask: Expression): Expression;
 
   /** These touch exactly so many bytes: a power of two, from 2 up to a whole vector. */
@@ -71,7 +96,7 @@ export interface Target extends Processor {
   gather(spots: readonly Spot[], bytes: number, pitch: number): Expression;
   /** Stores the piece, of up to a granule, that starts at this byte of the vector. */
   storePiece(spot: Spot, bytes: number, vector: Expression, place: number): Code;
-  /** Touches only the lanes of the mask, which are of 32 or 64 bits. */
+  /** Without `predication`. Touches only the lanes of the mask, which are of 32 or 64 bits. */
   storeMasked?(spot: Spot, bits: number, vector: Expression, mask: Expression): Code;
 
   assemble(unit: Unit): Assembly;

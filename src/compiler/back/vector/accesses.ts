@@ -32,11 +32,12 @@ import {
 } from '../code.js';
 import { FRAME, OVERREACH, SEAT, SLOT } from '../layout.js';
 import { BITS, CELLS } from '../target.js';
-import { Checker } from './checks.js';
+import { Checker, withoutIdle } from './checks.js';
 import type { RunningTotals } from './fold.js';
 import type { Group } from './groups.js';
 import type { Lanes } from './lanes.js';
 import type { Mask } from './masks.js';
+import { canIndex, gatherActive, loadActive, scatterActive, storeActive } from './predicated.js';
 import { type Space, TABLE_PITCH } from './space.js';
 import {
   canInterleave,
@@ -117,17 +118,25 @@ export class Accessor {
     return place(assured && index.kind !== 'input' ? lanes.signedScalar(index) : lanes.scalar(index), 0);
   }
 
+  private times(type: 'i32' | 'i64', part: Expression, factor: number): Expression {
+    return factor === 1 ? part : this.lanes.apply('shl', type, part, i32(Math.log2(factor)));
+  }
+
+  /** Where element 0 is, with the scale of an index, and the index of each lane's element from there. */
+  private indexed(array: Storage, indices: readonly Expression[]): [origin: Spot, own: readonly Expression[]] {
+    const { lanes } = this;
+    const { base, offset } = this.origin(array);
+    const own = isPrivate(array)
+      ? indices.map((part, k) => lanes.apply('add', 'i32', this.times('i32', part, lanes.count), lanes.ramp(k, 1)))
+      : indices;
+    return [at(base, offset, undefined, array.contents ? TABLE_PITCH : array.element.bytes), own];
+  }
+
   /** Where each lane's element is. With a mask, an idle lane's is in the seat's spare memory. */
   private spots(array: Storage, indices: readonly Expression[], mask?: Mask): (lane: number) => Spot {
     const { lanes } = this;
     const { target } = lanes;
-    const { base, offset } = this.origin(array);
-    const scale = array.contents ? TABLE_PITCH : array.element.bytes;
-    const times = (type: 'i32' | 'i64', part: Expression, factor: number) =>
-      factor === 1 ? part : lanes.apply('shl', type, part, i32(Math.log2(factor)));
-    const own = isPrivate(array)
-      ? indices.map((part, k) => lanes.apply('add', 'i32', times('i32', part, lanes.count), lanes.ramp(k, 1)))
-      : indices;
+    const [{ base, offset, scale }, own] = this.indexed(array, indices);
     if (target.scalesIndices && !mask) {
       const held = lanes.holdAll(own);
       return (lane) => at(base, offset, signed(lanes.lane('i32', held, lane)), scale);
@@ -138,7 +147,7 @@ export class Accessor {
     const active = mask && lanes.resize(mask, BITS[type]);
     const addresses = sequence(lanes.vectorCount(BITS[type]), (k) => {
       const index = type === 'i32' ? own[k] : target.widen('i32', type, false, own[k >> 1], k & 1);
-      const address = lanes.apply('add', type, first, times(type, index, scale));
+      const address = lanes.apply('add', type, first, this.times(type, index, scale));
       if (!active) return lanes.hold(address);
       return lanes.hold(target.blend(BITS[type], active[k], address, splat('spare', at(lanes.seat, SEAT.spare))));
     });
@@ -179,14 +188,24 @@ export class Accessor {
     const { members, fields, fieldOf } = group;
     const { array, checked, args } = members[fieldOf.indexOf(0)];
     const indices = lanes.vectors(args[0]);
-    const safe = checked ? this.check.all(members, indices, fields[fields.length - 1], mask) : indices;
-    this.bind(group, loadRecords(lanes, array.element, fields, this.spots(array, safe)));
+    const span = fields[fields.length - 1];
+    const safe = checked
+      ? this.check.all(members, indices, span, mask)
+      : withoutIdle(lanes, indices, lanes.isPartial ? mask : undefined);
+    if (span === 0 && canIndex(lanes, array.element))
+      this.bind(group, [gatherActive(lanes, array.element, ...this.indexed(array, safe), mask)]);
+    else this.bind(group, loadRecords(lanes, array.element, fields, this.spots(array, safe)));
   }
 
   private scattered(node: Access, mask: Mask | undefined): void {
     const { lanes } = this;
     const [index, value] = node.args;
     if (node.checked) this.check.all([node], lanes.vectors(index), 0, mask);
+    if (node.action === 'store' && canIndex(lanes, node.array.element)) {
+      const [origin, own] = this.indexed(node.array, lanes.vectors(index));
+      lanes.emit(scatterActive(lanes, node.array.element, origin, own, lanes.vectors(value), mask));
+      return;
+    }
     const spotOf = this.spots(node.array, lanes.vectors(index), mask);
     if (node.action === 'store') {
       lanes.emit(scatter(lanes, node.array.element, lanes.vectors(value), spotOf));
@@ -300,6 +319,24 @@ export class Accessor {
     lanes.emit(inRange ? rarely(op('not', inRange), apart(), when(all, whole, some)) : when(all, whole, some));
   }
 
+  /** A contiguous access whose idle lanes touch nothing. The first of them may lie before the array. */
+  private predicated(node: Access, mask: Mask): void {
+    const { lanes, totals } = this;
+    const { array, args } = node;
+    const { lowest, inRange } = this.reach(node, 1);
+    if (inRange) lanes.emit(rarely(op('not', inRange), this.check.exactly([node], mask)));
+    const first = inRange
+      ? at(lowest.base, this.origin(array).offset, lanes.signedScalar(args[0]), lowest.scale)
+      : lowest;
+    if (node.action === 'load') {
+      lanes.bindVectors(node, loadActive(lanes, array.element, first, mask));
+      return;
+    }
+    const parts = lanes.vectors(args[1]);
+    const plain = storeActive(lanes, array.element, first, parts, mask);
+    lanes.emit(array.home === 'result' && totals ? totals.addOrElse(parts, plain) : plain);
+  }
+
   private storeGroup({ members, fieldOf }: Group, mask: Mask | undefined, stride: number): void {
     const { lanes } = this;
     const { element } = members[0].array;
@@ -333,7 +370,9 @@ export class Accessor {
     }
     const near = Math.abs(stride) * lanes.count * array.element.bytes <= OVERREACH;
     if (!isPrivate(array) && !isAtomic(action) && stride !== 0 && near) {
-      if (action === 'load') this.loadStrided(group, mask, stride);
+      const spares = action !== 'load' || node.checked || lanes.isPartial;
+      if (mask && spares && stride === 1 && lanes.target.predication) this.predicated(node, mask);
+      else if (action === 'load') this.loadStrided(group, mask, stride);
       else if (another) this.storeGroup(group, mask, stride);
       else this.storeStrided(node, mask, stride);
       return stride === 1 ? 'contiguous' : 'strided';

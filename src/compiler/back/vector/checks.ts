@@ -16,6 +16,12 @@ export interface Site {
   readonly lanes: number;
 }
 
+/** The indices with 0 in idle lanes, which is as safe as an active lane's. */
+export function withoutIdle(lanes: Lanes, indices: readonly Expression[], mask: Mask | undefined) {
+  const active = mask && lanes.resize(mask, 32);
+  return active ? lanes.holdAll(indices.map((part, k) => lanes.apply('and', 'i32', part, active[k]))) : indices;
+}
+
 export class Checker {
   constructor(
     private readonly lanes: Lanes,
@@ -88,18 +94,13 @@ export class Checker {
     });
   }
 
-  /**
-   * Checks accesses that reach from these indices to `span` elements after them. Returns the indices with 0 in idle
-   * lanes, which is as safe as an active lane's.
-   */
+  /** Checks accesses that reach from these indices to `span` elements after them. Returns them `withoutIdle`. */
   all(nodes: readonly Access[], indices: readonly Expression[], span: number, mask: Mask | undefined) {
     const { lanes } = this;
-    const active = mask && lanes.resize(mask, 32);
-    const safe = active ? lanes.holdAll(indices.map((part, k) => lanes.apply('and', 'i32', part, active[k]))) : indices;
+    const safe = withoutIdle(lanes, indices, mask);
     const greatest = safe.reduce((a, b) => lanes.apply('maxUnsigned', 'i32', a, b));
     const outside = this.beyond(nodes[0].array, span, [greatest]);
-    const fails = lanes.fills(32) ? lanes.target.any(outside.parts[0]) : lanes.steering.any(lanes.control(outside));
-    lanes.emit(rarely(fails, [this.exactly(nodes, mask), leave(i32(-1))]));
+    lanes.emit(rarely(lanes.any(32, outside.parts[0]), [this.exactly(nodes, mask), leave(i32(-1))]));
     return safe;
   }
 }

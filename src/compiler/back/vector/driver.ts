@@ -5,6 +5,7 @@
  * - `range(frame, seat, from, to)` runs those iterations, and returns 1 on a fault.
  * - `step(frame, seatNumber)` claims one chunk and runs it, and returns 0 when none is left.
  */
+import type { Storage } from '../../middle/ir/nodes.js';
 import type { Reduction } from '../../middle/plan.js';
 import {
   add,
@@ -30,7 +31,7 @@ import {
   type Unit,
   when,
 } from '../code.js';
-import { BLOCK, FRAME, SEAT } from '../layout.js';
+import { BLOCK, FRAME, SEAT, SLOT, slotOffset } from '../layout.js';
 import type { Target } from '../target.js';
 import type { Body } from './body.js';
 import { emitFold } from './fold.js';
@@ -42,6 +43,8 @@ export interface Version {
   readonly interiors: readonly Body[];
   /** For anywhere else, if that may be more than a border. */
   readonly general: Body | undefined;
+  /** Set if a few iterations are first run apart, so that whole vectors are stored to this array within cache lines. */
+  readonly peeled?: { readonly output: Storage; readonly body: Body } | undefined;
 }
 
 /** A seat names the version that it runs. Any number past the last stands for the scalar bodies alone. */
@@ -64,24 +67,41 @@ const failIf = (test: Expression) => when(test, leave(i32(1)));
 
 /** Outside the interior, stretches double from one element: a border is short, and the interior is soon tried again. */
 const LONGEST_STRETCH = 1024;
+/** Peeling pays only ahead of so many iterations. */
+const LONG_RUN = 2048;
 
-function emitRow(unit: Unit, { scalar, scalarInterior, versions }: Bodies): Func {
+function emitRow(unit: Unit, { scalar, scalarInterior, versions }: Bodies, target: Target): Func {
   const func = unit.define(PARAMS, 'i32');
-  const [, seat, , , x, end] = func.params;
-  const [next, stretch] = func.integers(2);
+  const [frame, seat, , , x, end] = func.params;
+  const [next, stretch, head] = func.integers(3);
   const left = sub(end, x);
   const run = (body: Body, to: Expression) => next.set(body.func.call(...func.params.slice(0, 5), to));
   const stalled = op('eq', next, x);
   const upTo = (count: Expression) => least(end, add(x, count));
-  const attempt = ({ interiors, general }: Version): Code => {
-    const fewest = interiors[interiors.length - 1].lanes;
+  const peel = ({ home, slot, element: { bytes } }: Storage, body: Body) => {
+    // The low half of an address is enough.
+    const address = add(read(frame, home === 'result' ? FRAME.result : slotOffset(slot) + SLOT.address), mul(x, bytes));
+    return [
+      head.set(op('ushr', op('and', op('neg', address), target.bits / 8 - 1), Math.log2(bytes))),
+      when(op('both', op('ne', head, 0), below(i32(LONG_RUN), left)), [
+        run(body, add(x, head)),
+        failIf(op('lt', next, 0)),
+        x.set(next),
+      ]),
+    ];
+  };
+  const attempt = ({ interiors, general, peeled }: Version): Code => {
+    const { fewest } = interiors[interiors.length - 1];
     const outside = [
-      general ? when(op('leUnsigned', i32(general.lanes / 2), stretch), run(general, upTo(add(stretch, stretch)))) : [],
+      general
+        ? when(op('leUnsigned', i32(general.fewest / 2), stretch), run(general, upTo(add(stretch, stretch))))
+        : [],
       when(stalled, run(scalar, upTo(stretch))),
       stretch.set(least(add(stretch, stretch), LONGEST_STRETCH)),
     ];
     return [
-      interiors.map((body) => when(op('both', stalled, op('leUnsigned', i32(body.lanes), left)), run(body, end))),
+      peeled ? peel(peeled.output, peeled.body) : [],
+      interiors.map((body) => when(op('both', stalled, op('leUnsigned', i32(body.fewest), left)), run(body, end))),
       when(stalled, when(below(left, fewest), run(scalar, end), outside), stretch.set(1)),
     ];
   };
@@ -188,5 +208,5 @@ function emitStep(unit: Unit, range: Func, seatBytes: number): void {
 }
 
 export function emitDriver(unit: Unit, bodies: Bodies, options: DriverOptions): void {
-  emitStep(unit, emitRange(unit, emitRow(unit, bodies), options), options.seatBytes);
+  emitStep(unit, emitRange(unit, emitRow(unit, bodies, options.target), options), options.seatBytes);
 }

@@ -12,6 +12,7 @@ import {
   type Code,
   type Expression,
   type Func,
+  i32,
   type Local,
   literal,
   load,
@@ -71,6 +72,8 @@ export class Lanes {
     readonly func: Func,
     readonly count: number,
     readonly shapes: Shapes,
+    /** Whether idle lanes may lie past the end of the iterations, where nothing is known of their indices. */
+    readonly isPartial: boolean,
   ) {
     [this.frame, this.seat, this.result, this.y, this.start, this.end] = func.params;
     this.x = func.local('i32');
@@ -154,8 +157,9 @@ export class Lanes {
 
   /** A constant vector, given each of its 32-bit words. */
   words(wordAt: (k: number) => number): Expression {
-    const words = Int32Array.from({ length: this.target.bits / 32 }, (_, k) => wordAt(k));
-    return this.fixedVector(`words ${words}`, () => literal('vector', new Uint8Array(words.buffer)));
+    const words = sequence(this.target.bits / 32, wordAt);
+    const bytes = () => new Uint8Array(sequence(4 * words.length, (k) => words[k >> 2] >> (8 * (k & 3))));
+    return this.fixedVector(`words ${words}`, () => literal('vector', bytes()));
   }
 
   /** `step` times the number of each lane, in 32 bits. */
@@ -290,16 +294,23 @@ export class Lanes {
     const held = this.masks.get(value);
     if (held) return this.resize(held, bits, value.level);
     if (bits === 1) return [op('and', op('neg', this.scalar(value)), steering.every)];
+    const { predication } = target;
+    const maskOf = (flags: Expression) => predication?.maskOf(flags) ?? target.splat('i32', flags);
     const [all] =
       value.kind === 'constant'
-        ? [value.value ? target.ones : target.zero]
-        : this.spread(value, () => [target.splat('i32', op('neg', this.plainScalar(value)))]);
+        ? [predication?.maskOf(i32(-value.value)) ?? (value.value ? target.ones : target.zero)]
+        : this.spread(value, () => [maskOf(op('neg', this.plainScalar(value)))]);
     return sequence(this.vectorCount(bits), () => all);
   }
 
   /** The control mask for a mask of any width. */
   control(mask: Mask): Expression {
-    return this.resize(mask, this.steering.bits)[0];
+    return this.steering.mask(this.resize(mask, this.steering.bits)[0]).parts[0];
+  }
+
+  /** Whether a mask of one vector holds in any of the step's lanes. */
+  any(bits: number, mask: Expression): Expression {
+    return this.fills(bits) ? this.target.any(bits, mask) : this.steering.any(this.control({ bits, parts: [mask] }));
   }
 
   resize(mask: Mask, bits: number, level = this.outside.length): readonly Expression[] {
@@ -309,9 +320,8 @@ export class Lanes {
       if (bits === 1) return [this.hold(this.toBits(mask))];
       if (mask.bits === 1) return this.holdAll(this.fromBits(mask.parts[0], bits));
       if (mask.bits > bits) {
-        // Saturation keeps all-ones and zero as they are, whatever the width of the lanes.
         const wide = this.resize(mask, bits * 2, level);
-        return this.holdAll(pairs(wide, (a, b) => target.pack(bits === 8 ? 16 : 32, false, a, b)));
+        return this.holdAll(pairs(wide, (a, b) => target.narrowMask(2 * bits, a, b)));
       }
       const narrow = this.resize(mask, bits / 2, level);
       return this.holdAll(sequence(this.vectorCount(bits), (k) => target.widenMask(bits / 2, narrow[k >> 1], k & 1)));
@@ -320,21 +330,26 @@ export class Lanes {
 
   private toBits({ bits, parts }: Mask): Expression {
     const { target } = this;
+    if (target.predication && parts.length > 1)
+      return this.toBits({ bits: bits / 2, parts: pairs(parts, (a, b) => target.narrowMask(bits, a, b)) });
     let pieces = parts.map((part) => target.signs(bits, part));
     for (let size = target.bits / bits; pieces.length > 1; size *= 2)
       pieces = pairs(pieces, (low, high) => op('or', low, op('shl', high, size)));
     return this.fills(bits) ? pieces[0] : op('and', pieces[0], this.steering.every);
   }
 
-  /** Every lane gets the bits, and looks at its own. */
+  /** Where a mask is a vector, every lane gets the bits, and looks at its own. */
   private fromBits(flags: Expression, bits: number): Expression[] {
     const { target } = this;
     const perVector = target.bits / bits;
+    const shifted = (k: number) => (k > 0 ? op('ushr', flags, k * perVector) : flags);
+    const { predication } = target;
+    if (predication) return sequence(this.vectorCount(bits), (k) => predication.maskOf(shifted(k)));
     const type = bits === 16 ? 'i16' : 'i32';
     const whole = bits === 16 ? undefined : this.hold(target.splat(type, flags));
     return sequence(this.vectorCount(bits), (k) => {
       const own = this.words((word) => (whole ? 1 << (k * perVector + word / (bits / 32)) : 0x20001 << (2 * word)));
-      const all = whole ?? target.splat(type, op('ushr', flags, k * perVector));
+      const all = whole ?? target.splat(type, shifted(k));
       return this.apply('eq', type, this.apply('and', type, all, own), own);
     });
   }

@@ -8,8 +8,11 @@ export interface Mask {
   readonly parts: readonly Expression[];
 }
 
+/** A control mask is at most an `i32`. */
+export const MOST_STEERED = 32;
+
 /** For the instructions that every target has. */
-export const bitwise = (target: Target, name: VectorOp, a: Expression, b?: Expression): Expression =>
+const bitwise = (target: Target, name: VectorOp, a: Expression, b?: Expression): Expression =>
   target.apply(name, 'i64', a, b) as Expression;
 
 /** Steers control flow. A *control mask* holds all the lanes of a step in one value, and has nothing set beyond them. */
@@ -21,7 +24,7 @@ export class Steering {
 
   constructor(
     private readonly target: Target,
-    count: number,
+    private readonly count: number,
   ) {
     const inBits = target.steersByBits;
     this.bits = inBits ? 1 : target.bits / count;
@@ -31,29 +34,31 @@ export class Steering {
   }
 
   mask(value: Expression): Mask {
+    if (this.count > MOST_STEERED) throw new Error('lanewise: a step is too long for a control mask');
     return { bits: this.bits, parts: [value] };
   }
 
   /** These serve masks of any width. */
   combine(name: 'and' | 'or' | 'xor' | 'andNot', a: Expression, b: Expression): Expression {
-    if (a.type === 'vector') return bitwise(this.target, name, a, b);
+    if (a.type !== 'i32') return bitwise(this.target, name, a, b);
     return name === 'andNot' ? op('and', a, op('xor', b, -1)) : op(name, a, b);
   }
 
   not(mask: Expression): Expression {
-    return mask.type === 'vector' ? bitwise(this.target, 'not', mask) : op('xor', mask, this.every);
+    return mask.type !== 'i32' ? bitwise(this.target, 'not', mask) : op('xor', mask, this.every);
   }
 
   blend(bits: number, mask: Expression, yes: Expression, no: Expression): Expression {
     const { target } = this;
-    if (no === target.zero) return this.combine('and', yes, mask);
-    if (yes === target.zero) return this.combine('andNot', no, mask);
-    if (bits > 1) return target.blend(bits, mask, yes, no);
-    return op('or', op('and', yes, mask), this.combine('andNot', no, mask));
+    if (bits === 1) return op('or', op('and', yes, mask), this.combine('andNot', no, mask));
+    const type = bits === 64 ? 'i64' : bits === 32 ? 'i32' : 'i16';
+    if (no === target.zero) return target.apply('and', type, yes, mask) as Expression;
+    if (yes === target.zero) return target.apply('andNot', type, no, mask) as Expression;
+    return target.blend(bits, mask, yes, no);
   }
 
   any(mask: Expression): Expression {
-    return this.bits === 1 ? op('ne', mask, 0) : this.target.any(mask);
+    return this.bits === 1 ? op('ne', mask, 0) : this.target.any(this.bits, mask);
   }
 
   isEmpty(mask: Expression): Expression {

@@ -81,5 +81,5 @@ export function emitRegrouped(
     when(op('lt', sorted.func.call(frame, seat, result, y, start, next), 0), inOrder),
     leave(next),
   ];
-  return { func, lanes: keys.lanes };
+  return { func, fewest: keys.fewest };
 }

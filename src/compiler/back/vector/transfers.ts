@@ -199,19 +199,23 @@ function storeReversed(lanes: Lanes, bytes: number, lowest: Spot, parts: Parts):
   });
 }
 
-export function storeStrided(lanes: Lanes, element: Element, lowest: Spot, stride: number, parts: Parts): Code {
-  const { target } = lanes;
-  const { bytes, holds } = element;
-  if (stride === -1 && bytes > 1 && lanes.fills(8 * bytes)) return storeReversed(lanes, bytes, lowest, parts);
-  if (stride !== 1) return scatter(lanes, element, parts, (lane) => past(lowest, rank(lanes, stride, lane) * bytes));
+/** The lanes as they lie in memory. */
+export function packed(lanes: Lanes, { bytes, holds }: Element, parts: Parts): Parts {
+  if (bytes > 1) return parts;
   const lowByte = (part: Expression) => {
     const mask = lanes.words(() => 0x00ff00ff);
     return lanes.apply('and', 'i16', part, mask);
   };
-  const packed =
-    bytes > 1 ? parts : pairs(holds === 'clamped' ? parts : parts.map(lowByte), (a, b) => target.pack(16, true, a, b));
+  return pairs(holds === 'clamped' ? parts : parts.map(lowByte), (a, b) => lanes.target.pack(16, true, a, b));
+}
+
+export function storeStrided(lanes: Lanes, element: Element, lowest: Spot, stride: number, parts: Parts): Code {
+  const { target } = lanes;
+  const { bytes } = element;
+  if (stride === -1 && bytes > 1 && lanes.fills(8 * bytes)) return storeReversed(lanes, bytes, lowest, parts);
+  if (stride !== 1) return scatter(lanes, element, parts, (lane) => past(lowest, rank(lanes, stride, lane) * bytes));
   const each = Math.min(lanes.count * bytes, vectorBytes(lanes));
-  return packed.map((part, k) => target.store(past(lowest, k * each), each, part));
+  return packed(lanes, element, parts).map((part, k) => target.store(past(lowest, k * each), each, part));
 }
 
 /** Whether `storeInterleaved` can be used: the lanes must fill whole granules. */

@@ -21,9 +21,9 @@ function conversion(lanes: Lanes, { op: name, type, args: [arg] }: Operation): E
   );
 }
 
-/** ToInt32. Numbers beyond int32 are few, and are then reduced by arithmetic. */
+/** ToInt32. Numbers beyond the widest conversion are few, and are then reduced by arithmetic. */
 function wrap(lanes: Lanes, arg: Value): Expression[] {
-  const { target, steering } = lanes;
+  const { target } = lanes;
   const { type } = arg;
   const constant = (value: number) => target.splat(type, literal(type as 'f64', value));
   const apply = (name: VectorOp, a: Expression, b?: number) =>
@@ -41,18 +41,15 @@ function wrap(lanes: Lanes, arg: Value): Expression[] {
     return lanes.hold(lanes.apply('and', type, rest, lanes.apply('eq', type, rest, rest)));
   };
   const parts = lanes.vectors(arg);
-  const quick = lanes.holdAll(truncated(parts));
+  const hasWide = type === 'f64' && target.apply('truncate', type, parts[0]) !== undefined;
+  const whole = lanes.holdAll(hasWide ? parts.map((part) => apply('truncate', part)) : truncated(parts));
+  const quick = hasWide ? lanes.holdAll(pairs(whole, (a, b) => target.narrow('i64', 'i32', a, b))) : whole;
   const results = quick.map(() => lanes.func.local('vector'));
-  const lowest = quick.reduce((a, b) => lanes.apply('min', 'i32', a, b));
-  const overflows = lanes.hold(
-    lanes.apply(
-      'eq',
-      'i32',
-      lowest,
-      lanes.words(() => -(2 ** 31)),
-    ),
-  );
-  const fails = lanes.fills(32) ? target.any(overflows) : steering.any(lanes.control({ bits: 32, parts: [overflows] }));
+  // A conversion that overflows gives the least integer.
+  const [integers, least] = hasWide ? (['i64', -(2n ** 63n)] as const) : (['i32', -(2 ** 31)] as const);
+  const lowest = whole.reduce((a, b) => lanes.apply('min', integers, a, b));
+  const overflows = lanes.apply('eq', integers, lowest, target.splat(integers, literal(integers, least)));
+  const fails = lanes.any(BITS[integers], lanes.hold(overflows));
   const slowly = lanes.nested(() => lanes.emit(assign(results, truncated(parts.map(reduced)))));
   lanes.emit(assign(results, quick), when(fails, slowly));
   return results;
@@ -108,8 +105,8 @@ export function vectorOperation(lanes: Lanes, node: Operation): boolean {
   if (node.op === 'select') {
     const [yes, no] = [lanes.vectors(args[1]), lanes.vectors(args[2])];
     const mask = lanes.mask(args[0], BITS[type]);
-    // A mask is -1 where it holds.
-    const minusOne = !isFloat(type) && isConstant(args[1], -1) && isConstant(args[2], 0);
+    // A mask that is a vector is -1 where it holds.
+    const minusOne = mask[0].type === 'vector' && !isFloat(type) && isConstant(args[1], -1) && isConstant(args[2], 0);
     bind(mask.map((part, k) => (minusOne ? part : lanes.steering.blend(BITS[type], part, yes[k], no[k]))));
   } else if (from === 'bool') logic(lanes, node);
   else if (node.op === 'reinterpret') lanes.bindVectors(node, lanes.vectors(args[0]));

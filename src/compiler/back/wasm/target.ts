@@ -41,6 +41,9 @@ const load = (spot: Spot, bytes: number) =>
 const storePiece = (spot: Spot, bytes: number, value: Expression, place: number) =>
   bytes === 16 ? access('store', spot, [value]) : access(`store${8 * bytes}_lane`, spot, [value], place / bytes);
 
+const pack = (bits: number, unsigned: boolean, low: Expression, high: Expression) =>
+  vector(`${integers(bits / 2)}.narrow_${integers(bits)}_${unsigned ? 'u' : 's'}`, low, high);
+
 function rearrange(picks: readonly (Pick | undefined)[]): Expression {
   const sources = [...new Set(picks.flatMap((pick) => (pick ? [pick[0]] : [])))];
   const movesWords = picks.every((pick, k) => pick && pick[1] % 4 === k % 4 && pick[0] === picks[k & ~3]?.[0]);
@@ -101,12 +104,13 @@ export const WASM: Target = {
     isFloat(from)
       ? shuffle(vector('f32x4.demote_f64x2_zero', low), vector('f32x4.demote_f64x2_zero', high), 8, [0, 2])
       : shuffle(low, high, 4, [0, 2, 4, 6]),
-  pack: (bits, unsigned, low, high) =>
-    vector(`${integers(bits / 2)}.narrow_${integers(bits)}_${unsigned ? 'u' : 's'}`, low, high),
+  // Saturation keeps all ones and zero as they are, whatever the width of the lanes.
+  narrowMask: (bits, low, high) => pack(Math.min(bits, 32), false, low, high),
+  pack,
   rearrange,
 
   signs: (bits, mask) => scalar('i32', `${integers(bits)}.bitmask`, mask),
-  any: (mask) => scalar('i32', 'v128.any_true', mask),
+  any: (_, mask) => scalar('i32', 'v128.any_true', mask),
   all: (bits, mask) => scalar('i32', `${integers(bits)}.all_true`, mask),
 
   load,

@@ -7,11 +7,12 @@
 import { form as formOf } from './forms.js';
 import { atJoin, atLoop } from './joins.js';
 import { Liveness } from './liveness.js';
-import { kindOf, lowest, Mover, REGISTERS, State, USABLE } from './registers.js';
-import { Block, CALL, DEAD_RESULT, HOME, MOVE, NONE, OPERANDS, type Op, RAX, type Routine } from './routine.js';
+import { type Bank, bankNumber, banksOf, has, lowest, Mover, put, type RegisterSet, State } from './registers.js';
+import { Block, CALL, DEAD_RESULT, HOME, MOVE, NONE, OPERANDS, type Op, RAX, type Routine, SIZE } from './routine.js';
 
 /** A vector that is used again within so many instructions is worth loading. */
 const SOON = 6;
+const OUTSIDE_LOOPS = new State();
 
 class Allocator {
   readonly liveness: Liveness;
@@ -26,10 +27,10 @@ class Allocator {
   private block = new Block();
   private ops: Op[] = [];
   private position = 0;
-  /** As bits: the registers in use, those that the current instruction needs, and those that the loop starts with. */
-  private taken = 0;
-  private locked = 0;
-  private reserved = 0;
+  /** The registers that the current instruction needs. */
+  private readonly locked: RegisterSet = [0, 0];
+  /** What the innermost loop starts with. */
+  private round = OUTSIDE_LOOPS;
 
   constructor(private readonly routine: Routine) {
     this.liveness = new Liveness(routine);
@@ -39,12 +40,12 @@ class Allocator {
     this.places[RAX] = RAX;
   }
 
+  private bankOf(value: number): Bank {
+    return banksOf(this.routine)[bankNumber(this.routine.sizes[value])];
+  }
+
   private occupy(value: number, register: number, isSaved: boolean): number {
-    const { state } = this;
-    const bit = 1 << register;
-    state.holders[register] = value;
-    state.saved = isSaved ? state.saved | bit : state.saved & ~bit;
-    this.taken |= bit;
+    this.state.set(register, value, isSaved);
     this.places[value] = register;
     if (this.usual[value] === NONE) this.usual[value] = register;
     return register;
@@ -53,41 +54,53 @@ class Allocator {
   private release(value: number): void {
     const register = this.places[value];
     if (register <= RAX) return;
-    this.state.holders[register] = NONE;
-    this.taken &= ~(1 << register);
+    this.state.set(register, NONE);
     this.places[value] = NONE;
   }
 
   private save(value: number): void {
     const register = this.places[value];
-    if (register === NONE || this.state.saved & (1 << register)) return;
+    if (register === NONE || has(this.state.saved, register)) return;
     this.ops.push(this.mover.store(value, register));
-    this.state.saved |= 1 << register;
+    put(this.state.saved, register, true);
   }
 
-  private adopt(state: State): void {
-    for (const value of this.state.holders) if (value !== NONE) this.release(value);
-    this.state = new State();
-    state.holders.forEach((value, register) => {
-      if (value !== NONE) this.occupy(value, register, (state.saved & (1 << register)) !== 0);
-    });
+  private adopt(next: State): void {
+    const { state, places } = this;
+    for (let register = state.after(NONE); register !== NONE; register = state.after(register))
+      places[state.holders[register]] = NONE;
+    for (let register = next.after(NONE); register !== NONE; register = next.after(register))
+      places[next.holders[register]] = register;
+    this.state = next.copy();
+  }
+
+  private lock(value: number): void {
+    if (value >= 0 && this.places[value] !== NONE) put(this.locked, this.places[value], true);
+  }
+
+  private unlock(): void {
+    this.locked[0] = this.locked[1] = 0;
   }
 
   /** A register that is free, or has been made so. */
   private vacancy(value: number): number {
     const { liveness, state, usual } = this;
-    const usable = USABLE[kindOf(this.routine, value)] & ~this.locked;
-    const free = usable & ~this.taken;
+    const { word, usable: all } = this.bankOf(value);
+    const usable = all & ~this.locked[word];
+    const free = usable & ~state.taken[word];
     const partner = liveness.partner[value];
     if (partner !== NONE && usual[partner] !== NONE && free & (1 << usual[partner])) return usual[partner];
     if (usual[value] !== NONE && free & (1 << usual[value])) return usual[value];
-    if (free !== 0) return lowest(free & ~this.reserved || free);
-    let [victim, furthest] = [NONE, -1];
+    if (free !== 0) return lowest(word, free & ~this.round.taken[word] || free);
+    let victim = NONE;
+    let furthest = -1;
     for (let bits = usable; bits !== 0; bits &= bits - 1) {
-      const register = lowest(bits);
+      const register = lowest(word, bits);
       const distance = liveness.distance(state.holders[register], this.position, this.block);
-      const score = state.saved & (1 << register) ? 2 * distance : distance;
-      if (score > furthest) [victim, furthest] = [register, score];
+      const score = has(state.saved, register) ? 2 * distance : distance;
+      if (score <= furthest) continue;
+      victim = register;
+      furthest = score;
     }
     this.save(state.holders[victim]);
     this.release(state.holders[victim]);
@@ -98,7 +111,7 @@ class Allocator {
     if (value < 0) return value;
     if (this.places[value] === NONE)
       this.ops.push(this.mover.load(value, this.occupy(value, this.vacancy(value), true)));
-    this.locked |= 1 << this.places[value];
+    this.lock(value);
     return this.places[value];
   }
 
@@ -107,31 +120,28 @@ class Allocator {
   }
 
   private isWorthLoading(value: number): boolean {
-    const hasRoom = (USABLE[kindOf(this.routine, value)] & ~this.taken & ~this.reserved) !== 0;
+    const { word, usable } = this.bankOf(value);
+    const hasRoom = (usable & ~this.state.taken[word] & ~this.round.taken[word]) !== 0;
     return hasRoom && this.nextUse(value) <= this.position + SOON;
   }
 
   /** A constant never dies, but it gives up its register when the block has done with it. */
-  private retire(value: number, dies: boolean): void {
-    const register = this.places[value];
+  private retire(value: number, dies: number): void {
+    const register = value > RAX ? this.places[value] : NONE;
     if (register === NONE) return;
-    if (!dies && (!this.routine.constants[value] || this.loopState()?.holders[register] === value)) return;
+    if (!dies && (!this.routine.constants[value] || this.round.holders[register] === value)) return;
     if (dies || this.nextUse(value) >= this.liveness.starts[this.block.number + 1]) this.release(value);
-  }
-
-  private loopState(): State | undefined {
-    return this.block.loop && this.entries[this.block.loop.header.number];
   }
 
   private move({ out, b: source, dying }: Op): void {
     const from = this.places[source];
-    const dies = (dying & 2) !== 0;
+    const dies = dying & 2;
     if (dying & DEAD_RESULT || (dies && from !== NONE)) {
       this.retire(source, dies);
       if (!(dying & DEAD_RESULT)) this.occupy(out, from, false);
       return;
     }
-    if (from !== NONE) this.locked |= 1 << from;
+    this.lock(source);
     const to = this.occupy(out, this.vacancy(out), false);
     this.ops.push(from === NONE ? this.mover.load(source, to) : this.mover.copy(source, from, to));
   }
@@ -150,9 +160,7 @@ class Allocator {
     const { places, mover } = this;
     if (op.form.commutes) this.commute(op);
     const { form, out, a, b, c, base, index, home, dying } = op;
-    const operands = [a, b, c, base, index, home];
-    for (let k = 0; k < OPERANDS - 1; k++)
-      if (operands[k] >= 0 && places[operands[k]] !== NONE) this.locked |= 1 << places[operands[k]];
+    for (let k = 0; k < OPERANDS - 1; k++) this.lock(op.operand(k));
     op.a = this.inRegister(a);
     op.c = this.inRegister(c);
     op.base = this.inRegister(base);
@@ -171,8 +179,13 @@ class Allocator {
       result = this.vacancy(out);
       this.ops.push(mover.copy(a, op.a, result));
     }
-    for (let k = 0; k < OPERANDS; k++) if (operands[k] > RAX) this.retire(operands[k], (dying & (1 << k)) !== 0);
-    this.locked = 0;
+    this.retire(a, dying & 1);
+    this.retire(b, dying & 2);
+    this.retire(c, dying & 4);
+    this.retire(base, dying & 8);
+    this.retire(index, dying & 16);
+    this.retire(home, dying & 32);
+    this.unlock();
     if (out > RAX) op.out = this.occupy(out, op.form.tied ? result : this.vacancy(out), false);
     if (dying & DEAD_RESULT) this.release(out);
     this.ops.push(op);
@@ -183,14 +196,13 @@ class Allocator {
     let state = atJoin(routine, liveness, block, this.exits);
     if (block.startsLoop && block.loop) {
       state = atLoop(routine, liveness, block.loop, state);
-      for (const [register, value] of state.holders.entries()) if (value !== NONE) this.usual[value] = register;
+      for (let register = state.after(NONE); register !== NONE; register = state.after(register))
+        this.usual[state.holders[register]] = register;
     }
     this.entries[block.number] = state;
     this.block = block;
     this.adopt(state);
-    const holders = this.loopState()?.holders;
-    this.reserved =
-      holders?.reduce((bits, value, register) => (value === NONE ? bits : bits | (1 << register)), 0) ?? 0;
+    this.round = block.loop ? this.entries[block.loop.header.number] : OUTSIDE_LOOPS;
   }
 
   private movesTo(next: Block, from: State): Op[] {
@@ -214,10 +226,9 @@ class Allocator {
     this.ops = [];
     this.position = this.liveness.starts[block.number];
     for (const op of block.ops) {
-      this.locked = 0;
+      this.unlock();
       if (op.form === CALL) {
-        for (let register = 0; register < REGISTERS; register++) {
-          const value = this.state.holders[register];
+        for (const value of this.state.holders) {
           if (value === NONE) continue;
           this.save(value);
           this.release(value);
@@ -229,7 +240,7 @@ class Allocator {
     }
     this.prepareRound(block);
     block.ops = this.ops;
-    this.exits[block.number] = this.state.copy();
+    this.exits[block.number] = this.state;
   }
 
   /** Returns the blocks, with new ones on the edges that need moves of their own. */
@@ -253,10 +264,11 @@ class Allocator {
 
 /** Values whose lives don't overlap share a slot. Gives each one's offset, and the size of them all. */
 function assignSlots({ sizes, constants }: Routine, { first, last }: Liveness, isFetched: Uint8Array) {
-  const spilled = [...isFetched.keys()].filter((value) => isFetched[value] && !constants[value]);
+  const spilled: number[] = [];
+  for (let value = 0; value < sizes.length; value++) if (isFetched[value] && !constants[value]) spilled.push(value);
   const offsets = new Map<number, number>();
   let bytes = 0;
-  for (const size of [32, 16, 8]) {
+  for (const size of Object.values(SIZE).reverse()) {
     const slots: { offset: number; until: number }[] = [];
     for (const value of spilled.filter((one) => sizes[one] === size).sort((a, b) => first[a] - first[b])) {
       let slot = slots.find(({ until }) => until < first[value]);

@@ -1,5 +1,5 @@
 /** Instruction selection: scalar arithmetic, tests and conversions. */
-import { type Arithmetic, convert, type Expression, literal, op, type ScalarOp } from '../code.js';
+import { type Arithmetic, convert, type Expression, literal, op, type ScalarOp, type ValueType } from '../code.js';
 import { CC, type Condition } from './emitter.js';
 import { Operands } from './operands.js';
 import { Block, NONE, SIZE } from './routine.js';
@@ -110,13 +110,24 @@ export class Arithmetician extends Operands {
     } else this.split(this.condition(given), yes, no);
   }
 
-  /** A test as all ones or all zeros, in the low lane, if that is how it is computed. */
+  /** Compares floats or their bits. The low lane is all ones or all zeros, or with AVX-512 the lowest bit of a mask. */
+  private floatMask(name: string, operands: readonly number[], predicate = 0): number {
+    return this.compute(name, this.routine.hasAvx512 ? SIZE.mask : SIZE.float, operands, predicate).out;
+  }
+
+  /** A test as such a mask, if that is how it is computed. */
   private maskOf(given: Expression, isSingle: boolean): number | undefined {
     const test = this.resolve(given);
-    if (!isTest(test) || isInteger(test.args[0]) || (test.args[0].type === 'f32' && !isSingle)) return undefined;
+    if (!isTest(test) || isInteger(test.args[0])) return undefined;
+    if (test.args[0].type === 'f32' && !isSingle && !this.routine.hasAvx512) return undefined;
     const operands = test.args.map((arg) => this.value(arg));
-    if (test.args[0].type === 'i64') return this.float('vpcmpeqq.x', operands);
-    return this.float(`vcmp${suffixOf(test.args[0])}`, operands, PREDICATES[test.op]);
+    if (test.args[0].type === 'i64') return this.floatMask('vpcmpeqq.x', operands);
+    return this.floatMask(`vcmp${suffixOf(test.args[0])}`, operands, PREDICATES[test.op]);
+  }
+
+  private blend(type: ValueType, mask: number, yes: number, no: number): number {
+    const name = `vblend${this.routine.hasAvx512 ? 'm' : 'v'}p${type === 'f32' ? 's' : 'd'}.x`;
+    return this.float(name, [no, yes, mask]);
   }
 
   private select({ type, args: [test, first, second] }: Arithmetic): number {
@@ -128,11 +139,15 @@ export class Arithmetician extends Operands {
       if (a === yes && b === no) return this.float(`vmin${suffixOf(first)}`, [a, b]);
       if (b === yes && a === no) return this.float(`vmax${suffixOf(first)}`, [b, a]);
     }
-    const mask =
-      this.maskOf(test, type === 'f32') ?? this.float('vmovq', [this.int('neg.q', [this.truth(this.condition(test))])]);
-    if (Object.is(numberIn(second), 0)) return this.float('vandps.x', [mask, yes]);
-    if (Object.is(numberIn(first), 0)) return this.float('vandnps.x', [mask, no]);
-    return this.float(type === 'f32' ? 'vblendvps.x' : 'vblendvpd.x', [no, yes, mask]);
+    const { hasAvx512 } = this.routine;
+    let mask = this.maskOf(test, type === 'f32');
+    if (mask === undefined) {
+      const truth = this.truth(this.condition(test));
+      mask = hasAvx512 ? this.floatMask('kmovd.in', [truth]) : this.floatMask('vmovq', [this.int('neg.q', [truth])]);
+    }
+    if (!hasAvx512 && Object.is(numberIn(second), 0)) return this.float('vandps.x', [mask, yes]);
+    if (!hasAvx512 && Object.is(numberIn(first), 0)) return this.float('vandnps.x', [mask, no]);
+    return this.blend(type, mask, yes, no);
   }
 
   /** ToInt32. A conversion to 64 bits has the right low half, unless it overflows. */
@@ -227,7 +242,9 @@ export class Arithmetician extends Operands {
         return this.float('vorps.x', [scalar(name, a, b), scalar(name, b, a)]);
       case 'max': {
         const greater = this.float('vandps.x', [scalar(name, a, b), scalar(name, b, a)]);
-        return this.float('vorps.x', [greater, this.float(`vcmp${suffix}`, [a, b], PREDICATES.unordered)]);
+        const unordered = this.floatMask(`vcmp${suffix}`, [a, b], PREDICATES.unordered);
+        if (this.routine.hasAvx512) return this.blend(type, unordered, this.value(literal(type, NaN)), greater);
+        return this.float('vorps.x', [greater, unordered]);
       }
       default:
         return name in ROUNDINGS ? this.float(`vround${suffix}`, [a, a], ROUNDINGS[name]) : scalar(name, a, b);
@@ -240,9 +257,8 @@ export class Arithmetician extends Operands {
     if (name === 'not') return this.truth(this.condition(node));
     if (name in TESTS) {
       const mask = name === 'eq' || name === 'ne' ? this.maskOf(node, true) : undefined;
-      return mask === undefined
-        ? this.truth(this.condition(node))
-        : this.int('and.imm', [this.int('vmovd.out', [mask])], 1);
+      if (mask === undefined) return this.truth(this.condition(node));
+      return this.int('and.imm', [this.int(this.routine.hasAvx512 ? 'kmovd.bits' : 'vmovd.out', [mask])], 1);
     }
     if (type !== args[0].type) return this.conversion(node);
     if (type === 'i32') {

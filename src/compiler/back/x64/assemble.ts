@@ -2,7 +2,7 @@
 import type { Func, Unit } from '../code.js';
 import type { Assembly } from '../target.js';
 import { allocate, type Spills } from './allocate.js';
-import { argumentOffset, SLOT } from './convention.js';
+import { argumentOffset, type Machine, SLOT } from './convention.js';
 import { Encoder, Label } from './encode.js';
 import { arrange, layOut } from './flow.js';
 import { simplify } from './peephole.js';
@@ -19,6 +19,7 @@ import {
   type Routine,
   RSP,
   TABLE,
+  type Words,
 } from './routine.js';
 import { select } from './select.js';
 import { writeHostCall, writer } from './stubs.js';
@@ -29,20 +30,40 @@ const MAX_FRAME = 2 ** 18;
 /** The host may use this many of a call's arguments, whatever was passed. */
 const FEWEST_ARGUMENTS = 2;
 
-function labelIn<K>(labels: Map<K, Label>, key: K): Label {
-  const label = labels.get(key) ?? new Label();
-  labels.set(key, label);
-  return label;
+/** A constant's place, and how much of it is read. */
+interface Pooled {
+  readonly label: Label;
+  readonly words: Words;
+  bytes: number;
 }
 
 class Assembler {
-  readonly encoder = new Encoder();
   readonly labels = new Map<Func | Block | 'host', Label>();
-  private readonly write = writer(this.encoder);
-  private readonly constants = new Map<Uint8Array, Label>();
+  private readonly write: ReturnType<typeof writer>;
+  private readonly pool = new Map<string, Pooled>();
+  private readonly pooled = new Map<Words, Pooled>();
+
+  constructor(private readonly encoder: Encoder) {
+    this.write = writer(encoder);
+  }
+
+  /** The label of an instruction's constant. Where it can, the instruction broadcasts one element of it. */
+  private constant(op: Op, words: Words): Label {
+    const { form, offset } = op;
+    let entry = this.pooled.get(words);
+    if (!entry) {
+      entry = this.pool.get(String(words)) ?? { label: new Label(), words, bytes: 4 };
+      this.pool.set(String(words), entry);
+      this.pooled.set(words, entry);
+    }
+    op.broadcasts = this.encoder.hasAvx512 && form.element >= 4 * words.length;
+    while (entry.bytes < offset + (op.broadcasts ? form.element : form.bytes)) entry.bytes *= 2;
+    return entry.label;
+  }
 
   private label(of: Func | Block | 'host'): Label {
-    return labelIn(this.labels, of);
+    if (!this.labels.has(of)) this.labels.set(of, new Label());
+    return this.labels.get(of) as Label;
   }
 
   /** Each entry is the distance from itself to its block. */
@@ -57,7 +78,7 @@ class Assembler {
     encoder.place(table);
     for (const label of cases.map((k) => this.label(successors[k]))) {
       encoder.distance(label, 0);
-      encoder.data(new Uint8Array(4).fill(label.position === NONE ? 0 : 255));
+      encoder.word(label.position === NONE ? 0 : -1);
     }
   }
 
@@ -88,7 +109,7 @@ class Assembler {
       if (op.base === HOME && !constant) op.offset += firstSpill + (spills.offsets.get(op.home) as number);
       else if (op.base === INCOMING) op.offset += frame + 8;
       if (op.base === HOME || op.base === INCOMING || op.base === OUTGOING) op.base = RSP;
-      encoder.instruction(op, constant && labelIn(this.constants, constant));
+      encoder.instruction(op, constant && this.constant(op, constant));
     };
 
     encoder.align(16);
@@ -119,22 +140,18 @@ class Assembler {
       writeHostCall(encoder);
     }
     encoder.align(LINE);
-    const placed = new Map<string, number>();
-    for (const [bytes, label] of [...this.constants].sort(([a], [b]) => b.length - a.length)) {
-      const key = bytes.join();
-      label.position = placed.get(key) ?? encoder.length;
-      if (!placed.has(key)) encoder.data(bytes);
-      placed.set(key, label.position);
+    for (const { label, words, bytes } of [...this.pool.values()].sort((a, b) => b.bytes - a.bytes)) {
+      encoder.place(label);
+      for (let k = 0; k < bytes / 4; k++) encoder.word(words[k % words.length]);
     }
     return encoder.finish();
   }
 }
 
-/** `memory` is the address of the kernels' memory. */
-export function assemble({ functions, exports }: Unit, memory: number): Assembly {
-  const assembler = new Assembler();
+export function assemble({ functions, exports }: Unit, machine: Machine): Assembly {
+  const assembler = new Assembler(new Encoder(machine.hasAvx512));
   for (const func of functions) {
-    const routine = select(func, memory);
+    const routine = select(func, machine);
     arrange(routine);
     simplify(routine);
     assembler.routine(func, routine, allocate(routine));

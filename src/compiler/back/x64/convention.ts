@@ -6,7 +6,7 @@
  * aligned to SLOT at every call.
  */
 
-export const SLOT = 32;
+export const SLOT = 64;
 export const argumentOffset = (position: number): number => SLOT * (position + 1);
 
 /** In bytes. The host fills in all but `stack`. Its functions follow the System V convention. */
@@ -25,6 +25,13 @@ export const CONTEXT = {
   remainder: 72,
   bytes: 128,
 } as const;
+
+/** What code is made for. */
+export interface Machine {
+  /** The address of the kernels' memory. */
+  readonly memory: number;
+  readonly hasAvx512: boolean;
+}
 
 export const MAX_ARGUMENTS = 4;
 

@@ -1,7 +1,7 @@
 /** Adds instructions and blocks to a routine. */
 import type { ValueType } from '../code.js';
 import { CONDITIONS, type Form, form } from './forms.js';
-import { Block, MOVE, NONE, Op, Routine, SIZE, type Size } from './routine.js';
+import { Block, MOVE, NONE, Op, Routine, SIZE, type Size, type Words } from './routine.js';
 
 type ConditionName = 'o' | 'b' | 'ae' | 'e' | 'ne' | 'be' | 'a' | 's' | 'p' | 'l' | 'ge' | 'le' | 'g';
 export const CC = Object.fromEntries(CONDITIONS.map((name, k) => [name, k])) as Record<ConditionName, number>;
@@ -12,37 +12,49 @@ export interface Condition {
   readonly holds: number;
 }
 
-/** An `i64` is only ever the bits of a float, so it stays in the same registers. */
-export const sizeOf = (type: ValueType): Size =>
-  type === 'vector' ? SIZE.vector : type === 'i32' || type === 'long' || type === 'address' ? SIZE.integer : SIZE.float;
-
-export const bytesOf = ({ buffer }: ArrayBufferView): Uint8Array => new Uint8Array(buffer);
-
-const LOADS: Record<Size, string> = { 8: 'mov.q', 16: 'vmovups.x', 32: 'vmovups' };
-const STORES: Record<Size, string> = { 8: 'mov.out.q', 16: 'vmovups.out.x', 32: 'vmovups.out' };
+const LOADS: Record<Size, string> = { 4: 'kmovd', 8: 'mov.q', 16: 'vmovups.x', 32: 'vmovups', 64: 'vmovups.z' };
+const STORES: Record<Size, string> = {
+  4: 'kmovd.out',
+  8: 'mov.out.q',
+  16: 'vmovups.out.x',
+  32: 'vmovups.out',
+  64: 'vmovups.out.z',
+};
 /** These move a whole value. */
 export const loadOf = (size: Size): Form => form(LOADS[size]);
 export const storeOf = (size: Size): Form => form(STORES[size]);
 
 export class Emitter {
-  readonly routine = new Routine();
+  readonly routine: Routine;
   protected block = new Block();
   protected rarity = 0;
   /** How many instructions there are, outside the rarest arms. */
   protected emitted = 0;
   /** What the current statement has computed, in this block. */
   protected readonly shared = new Map<unknown, number>();
-  private readonly constants = new Map<unknown, number>();
+  private readonly constants = new Map<string | number, number>();
 
-  constructor() {
+  constructor(hasAvx512: boolean) {
+    this.routine = new Routine(hasAvx512);
     this.begin(this.block);
+  }
+
+  /** An `i64` is only ever the bits of a float, so it stays in the same registers. */
+  protected sizeOf(type: ValueType): Size {
+    if (type === 'vector') return this.routine.vectorSize;
+    if (type === 'mask') return SIZE.mask;
+    return type === 'i32' || type === 'long' || type === 'address' ? SIZE.integer : SIZE.float;
   }
 
   protected begin(block: Block): void {
     block.rarity = this.rarity;
     this.block = block;
     this.routine.blocks.push(block);
-    this.shared.clear();
+    this.forget();
+  }
+
+  protected forget(): void {
+    if (this.shared.size > 0) this.shared.clear();
   }
 
   /** Ends the block, and begins the next. */
@@ -99,10 +111,10 @@ export class Emitter {
     return this.move(this.routine.newValue(this.routine.sizes[source]), source).out;
   }
 
-  protected constant(size: Size, key: unknown, bytes: () => Uint8Array): number {
+  protected constant(size: Size, words: Words, key: string | number = `${size} ${words}`): number {
     let value = this.constants.get(key);
     if (value === undefined) {
-      value = this.routine.newValue(size, bytes());
+      value = this.routine.newValue(size, words);
       this.constants.set(key, value);
     }
     return value;
@@ -110,7 +122,7 @@ export class Emitter {
 
   /** An `i32`, a `long` or an address. */
   protected integer(value: number): number {
-    return this.constant(SIZE.integer, value, () => bytesOf(Uint32Array.of(value, Math.floor(value / 2 ** 32))));
+    return this.constant(SIZE.integer, [value | 0, Math.floor(value / 2 ** 32)], value);
   }
 
   protected compare(name: string, a: number, b: number, holds: number): Condition {
@@ -132,7 +144,7 @@ export class Emitter {
   }
 
   protected loadArgument(type: ValueType, area: number, offset: number): number {
-    const size = sizeOf(type);
+    const size = this.sizeOf(type);
     const op = this.compute(type === 'i32' ? 'mov' : size === SIZE.float ? 'vmovq' : LOADS[size], size, []);
     op.base = area;
     op.offset = offset;

@@ -1,6 +1,6 @@
 /** Turns instructions whose operands are registers into bytes. */
 import type { Form } from './forms.js';
-import { NONE, type Op, RSP } from './routine.js';
+import { FIRST_VECTOR, NONE, type Op, RSP } from './routine.js';
 
 export class Label {
   position = NONE;
@@ -24,15 +24,21 @@ const LONGEST = 16;
 
 const isByte = (value: number) => value >= -128 && value < 128;
 
+/** Among the registers of its kind. */
+const numberOf = (register: number) => register & (register < FIRST_VECTOR ? 15 : 31);
+
 function registerIn(op: Op, role: Form['reg'] | undefined): number {
   if (typeof role !== 'string') return role ?? 0;
-  return (role === 'out' ? op.out : role === 'a' ? op.a : role === 'b' ? op.b : op.c) & 15;
+  return numberOf(role === 'out' ? op.out : role === 'a' ? op.a : role === 'b' ? op.b : op.c);
 }
 
 export class Encoder {
   length = 0;
   private bytes = new Uint8Array(1 << 14);
   private readonly references: Reference[] = [];
+
+  /** With AVX-512, every form that has an EVEX encoding gets it. */
+  constructor(readonly hasAvx512: boolean) {}
 
   private makeRoom(count: number): void {
     if (this.length + count <= this.bytes.length) return;
@@ -45,7 +51,8 @@ export class Encoder {
     this.bytes[this.length++] = value;
   }
 
-  private word(value: number): void {
+  word(value: number): void {
+    this.makeRoom(4);
     for (let shift = 0; shift < 32; shift += 8) this.byte(value >> shift);
   }
 
@@ -88,10 +95,22 @@ export class Encoder {
     this.distance(label);
   }
 
+  /** The fifth bit of a register in `rm` stands in the place of an index's fourth, and an index's in that of `vvvv`'s. */
+  private evex({ form, c, broadcasts }: Op, reg: number, vvvv: number, index: number, rm: number): void {
+    const extension = ((reg & 8) << 4) | ((index & 8) << 3) | ((rm & 24) << 2) | (reg & 16);
+    const masking = form.extra === undefined ? 0 : (c & 7) | (form.extra === 'zeroing' ? 0x80 : 0);
+    this.byte(0x62);
+    this.byte((~extension & 0xf0) | form.map);
+    this.byte((+(form.wide || form.evexWide) << 7) | ((~vvvv & 15) << 3) | 4 | (PREFIX_BITS[form.prefixes[0]] ?? 0));
+    this.byte(masking | (form.length & 0x60) | (+broadcasts << 4) | ((~(vvvv | index) & 16) >> 1));
+  }
+
   private prefixes(form: Form, reg: number, vvvv: number, index: number, rm: number): void {
+    if ((reg | vvvv | index | rm) > 15 || (form.length > 0 && !form.vex))
+      throw new Error(`lanewise: ${form.name} cannot be encoded without EVEX`);
     const extension = ((reg >> 3) << 2) | ((index >> 3) << 1) | (rm >> 3);
     if (form.vex) {
-      const last = ((~vvvv & 15) << 3) | (+form.long << 2) | (PREFIX_BITS[form.prefixes[0]] ?? 0);
+      const last = ((~vvvv & 15) << 3) | ((form.length & 32) >> 3) | (PREFIX_BITS[form.prefixes[0]] ?? 0);
       const isShort = form.map === 1 && !form.wide && (extension & 3) === 0;
       this.byte(isShort ? 0xc5 : 0xc4);
       if (!isShort) this.byte((~extension << 5) | form.map);
@@ -104,12 +123,15 @@ export class Encoder {
     for (const byte of ESCAPES[form.map]) this.byte(byte);
   }
 
-  private memory(reg: number, { base, index, scale, offset }: Op): void {
-    const mode = offset === 0 && (base & 7) !== RBP ? 0 : isByte(offset) ? 1 : 2;
+  private memory(reg: number, { form, base, index, scale, offset, broadcasts }: Op, isEvex: boolean): void {
+    // With EVEX, a short displacement counts in operands. Bochs, which tests this code, miscounts those of one byte.
+    const unit = !isEvex ? 1 : broadcasts ? form.element : form.bytes;
+    const isShort = offset % unit === 0 && isByte(offset / unit) && !(isEvex && unit === 1);
+    const mode = offset === 0 && (base & 7) !== RBP ? 0 : isShort ? 1 : 2;
     const isPlain = index === NONE && (base & 7) !== RSP;
     this.byte((mode << 6) | ((reg & 7) << 3) | (isPlain ? base & 7 : RSP));
     if (!isPlain) this.byte((Math.log2(scale) << 6) | ((index === NONE ? RSP : index & 7) << 3) | (base & 7));
-    if (mode === 1) this.byte(offset);
+    if (mode === 1) this.byte(offset / unit);
     else if (mode === 2) this.word(offset);
   }
 
@@ -118,18 +140,21 @@ export class Encoder {
     const { form, base, index, immediate } = op;
     const reg = registerIn(op, form.reg);
     const rm = label ? 0 : base !== NONE ? base : registerIn(op, form.rm);
+    const vvvv = registerIn(op, form.vvvv);
+    const isEvex = form.evex && this.hasAvx512;
     const isShortened = form.map === 0 && SHORTENS.has(form.opcode) && isByte(immediate);
     const immediateBytes = isShortened ? 1 : form.immediateBytes;
     this.makeRoom(LONGEST);
-    this.prefixes(form, reg, registerIn(op, form.vvvv), Math.max(0, index), rm);
+    if (isEvex) this.evex(op, reg, vvvv, index === NONE ? 0 : numberOf(index), rm);
+    else this.prefixes(form, reg, vvvv, index === NONE ? 0 : numberOf(index), rm);
     this.byte(form.opcode + (isShortened ? 2 : 0));
     if (label) {
       this.byte(((reg & 7) << 3) | RBP);
       this.distance(label, 4 + immediateBytes - op.offset);
-    } else if (base !== NONE) this.memory(reg, op);
+    } else if (base !== NONE) this.memory(reg, op, isEvex);
     else if (form.rm) this.byte(0xc0 | ((reg & 7) << 3) | (rm & 7));
     if (immediateBytes === 4) this.word(immediate);
-    else if (immediateBytes === 1) this.byte(op.c === NONE ? immediate : op.c << 4);
+    else if (immediateBytes === 1) this.byte(form.extra === 'register' ? op.c << 4 : immediate);
   }
 
   finish(): Uint8Array<ArrayBuffer> {

@@ -1,4 +1,5 @@
 /** Finds where each value is live and where it is next used. It also marks the operands that die at each instruction. */
+import { bankNumber } from './registers.js';
 import { type Block, DEAD_RESULT, type Loop, MOVE, NONE, OPERANDS, Op, RAX, type Routine, SIZE } from './routine.js';
 
 /** Leaving a loop counts as going this far. */
@@ -7,7 +8,8 @@ const LOOP_EXIT = 10_000;
 const MOST_SKIPPED = 16;
 
 function firstFrom(positions: readonly number[], least: number): number {
-  let [low, high] = [0, positions.length];
+  let low = 0;
+  let high = positions.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (positions[middle] < least) low = middle + 1;
@@ -17,10 +19,10 @@ function firstFrom(positions: readonly number[], least: number): number {
 }
 
 export class Liveness {
-  /** By block: the position of its first instruction, what is live there, and the most values of each kind live in it. */
+  /** By block: the position of its first instruction, what is live there, and the most values of each bank live in it. */
   readonly starts: number[] = [];
   readonly entering: number[][] = [];
-  readonly peaks: (readonly [integers: number, vectors: number])[] = [];
+  readonly peaks: (readonly number[])[] = [];
   /** By value: the first and last positions at which it is live, and a value whose register it had best have. */
   readonly first: Int32Array;
   readonly last: Int32Array;
@@ -31,9 +33,15 @@ export class Liveness {
   /** The values that pass between blocks, and the number of each among them. */
   private readonly travellers: number[] = [];
   private readonly ticket: Int32Array;
-  private sets: Int32Array[] = [];
+  private sets: Int32Array = new Int32Array(0);
+  /** How many words each block has in `sets`. */
+  private words = 0;
+  private readonly zeros: readonly number[];
 
   constructor(private readonly routine: Routine) {
+    this.zeros = [SIZE.integer, routine.vectorSize, SIZE.mask].map((size) =>
+      routine.newValue(size, size === SIZE.integer ? [0, 0] : [0]),
+    );
     const count = routine.sizes.length;
     this.first = new Int32Array(count).fill(2 ** 30);
     this.last = new Int32Array(count);
@@ -53,13 +61,14 @@ export class Liveness {
 
   isEntering({ number }: Block, value: number): boolean {
     const ticket = this.ticket[value];
-    return ticket !== NONE && (this.sets[number][ticket >> 5] & (1 << ticket)) !== 0;
+    return ticket !== NONE && (this.sets[number * this.words + (ticket >> 5)] & (1 << ticket)) !== 0;
   }
 
-  private members(set: Int32Array): number[] {
+  private members({ number }: Block): number[] {
+    const { sets, words } = this;
     const values: number[] = [];
-    for (let word = 0; word < set.length; word++)
-      for (let bits = set[word]; bits !== 0; bits &= bits - 1)
+    for (let word = 0; word < words; word++)
+      for (let bits = sets[number * words + word]; bits !== 0; bits &= bits - 1)
         values.push(this.travellers[32 * word + 31 - Math.clz32(bits & -bits)]);
     return values;
   }
@@ -81,17 +90,18 @@ export class Liveness {
       }
       return values;
     });
-    const defined = blocks.map(({ ops }) =>
-      ops.filter(({ out }) => out > 0 && ticket[out] !== NONE).map(({ out }) => ticket[out]),
-    );
+    const defined = blocks.map(({ ops }) => {
+      const values: number[] = [];
+      for (const { out } of ops) if (out > 0 && ticket[out] !== NONE) values.push(ticket[out]);
+      return values;
+    });
     const words = (travellers.length + 31) >> 5;
     const all = new Int32Array(words * blocks.length);
-    const sets = blocks.map((_, k) => all.subarray(k * words, (k + 1) * words));
     const live = new Int32Array(words);
     for (let changed = true; changed; ) {
       changed = false;
       for (let k = blocks.length - 1; k >= 0; k--) {
-        live.fill(0);
+        for (let w = 0; w < words; w++) live[w] = 0;
         for (const { number } of blocks[k].successors)
           for (let w = 0; w < words; w++) live[w] |= all[number * words + w];
         for (const bit of defined[k]) live[bit >> 5] &= ~(1 << bit);
@@ -102,18 +112,18 @@ export class Liveness {
         }
       }
     }
-    this.sets = sets;
-    for (const set of sets) this.entering.push(this.members(set));
+    this.sets = all;
+    this.words = words;
+    for (const block of blocks) this.entering.push(this.members(block));
   }
 
   /** Those that may be read before they are set start as zero. */
   private zeroVariables(): void {
     const { routine } = this;
     const clearing = this.entering[0].map((value) => {
-      const isInteger = routine.sizes[value] === SIZE.integer;
       const op = new Op(MOVE);
       op.out = value;
-      op.b = isInteger ? routine.zeros.integer : routine.zeros.vector;
+      op.b = this.zeros[bankNumber(routine.sizes[value])];
       return op;
     });
     routine.blocks[0].ops = [...clearing, ...routine.blocks[0].ops];
@@ -145,15 +155,13 @@ export class Liveness {
   private scan({ ops, number, successors }: Block, liveIn: Int32Array): void {
     const { sizes } = this.routine;
     const start = this.starts[number];
-    const [counts, peak] = [
-      [0, 0],
-      [0, 0],
-    ];
+    const counts = [0, 0, 0];
+    const peak = [0, 0, 0];
     const revive = (value: number, position: number) => {
       if (liveIn[value] === number) return false;
-      const kind = +(sizes[value] !== SIZE.integer);
+      const bank = bankNumber(sizes[value]);
       liveIn[value] = number;
-      peak[kind] = Math.max(peak[kind], ++counts[kind]);
+      if (++counts[bank] > peak[bank]) peak[bank] = counts[bank];
       this.touch(value, position);
       return true;
     };
@@ -165,7 +173,7 @@ export class Liveness {
       if (out > RAX) {
         if (revive(out, start + k)) op.dying = DEAD_RESULT;
         liveIn[out] = NONE;
-        counts[+(sizes[out] !== SIZE.integer)]--;
+        counts[bankNumber(sizes[out])]--;
         this.touch(out, start + k);
       }
       for (let n = 0; n < OPERANDS; n++)
@@ -175,7 +183,7 @@ export class Liveness {
         this.partner[source] = op.form === MOVE || this.partner[out] === NONE ? out : this.partner[out];
     }
     for (const value of this.entering[number]) this.touch(value, start);
-    this.peaks[number] = [peak[0], peak[1]];
+    this.peaks[number] = peak;
   }
 
   /** The first use from a position on, in code that is not rarer than this. */

@@ -1,10 +1,21 @@
 /** Instruction selection: locals, constants, memory, calls and the target's own instructions. */
 import { unreachable } from '../../middle/ir/nodes.js';
-import type { Arithmetic, Call, Cell, Expression, Instruction, Literal, Local, Spot, Transfer } from '../code.js';
-import { argumentOffset, CONTEXT } from './convention.js';
-import { bytesOf, CC, Emitter, sizeOf } from './emitter.js';
+import {
+  type Arithmetic,
+  type Call,
+  type Cell,
+  type Expression,
+  type Instruction,
+  type Literal,
+  type Local,
+  type Spot,
+  sequence,
+  type Transfer,
+} from '../code.js';
+import { argumentOffset, CONTEXT, type Machine } from './convention.js';
+import { CC, Emitter } from './emitter.js';
 import { form } from './forms.js';
-import { Block, CALL, HOME, HOST, MOVE, NONE, Op, OUTGOING, RAX, SIZE } from './routine.js';
+import { Block, CALL, HOME, HOST, MOVE, NONE, Op, OUTGOING, RAX, SIZE, type Words } from './routine.js';
 
 /** The instructions that load and store each cell. */
 const CELLS: Record<Cell, readonly [load: string, store: string]> = {
@@ -19,12 +30,24 @@ const CELLS: Record<Cell, readonly [load: string, store: string]> = {
   i64: ['vmovq', 'vmovq.out'],
 };
 
-/** A literal in every lane of so many bytes. */
-export function repeated({ type, value }: Literal, bytes: number): Uint8Array {
-  if (typeof value === 'object') return value;
-  if (type === 'i64') return bytesOf(new BigInt64Array(bytes / 8).fill(BigInt(value)));
-  const Lanes = type === 'f64' ? Float64Array : type === 'f32' ? Float32Array : Int32Array;
-  return bytesOf(new Lanes(bytes / Lanes.BYTES_PER_ELEMENT).fill(Number(value)));
+const scratch = new DataView(new ArrayBuffer(8));
+
+function wordsOf({ type, value }: Literal): Words {
+  if (typeof value === 'object') {
+    const wordAt = (k: number) => value[k] | (value[k + 1] << 8) | (value[k + 2] << 16) | (value[k + 3] << 24);
+    return sequence(value.length / 4, (k) => wordAt(4 * k));
+  }
+  if (type === 'i64') scratch.setBigInt64(0, BigInt(value), true);
+  else if (type === 'f64') scratch.setFloat64(0, Number(value), true);
+  else if (type === 'f32') scratch.setFloat32(0, Number(value), true);
+  else return [Number(value) | 0];
+  return type === 'f32' ? [scratch.getInt32(0, true)] : [scratch.getInt32(0, true), scratch.getInt32(4, true)];
+}
+
+/** One or two words, if they repeat. */
+function shortest(words: Words): Words {
+  const period = [1, 2].find((length) => words.every((word, k) => word === words[k % length]));
+  return period ? words.slice(0, period) : words;
 }
 
 /** What a held local was set to, and when. */
@@ -44,17 +67,18 @@ export abstract class Operands extends Emitter {
   private readonly changed: number[] = [];
   private readonly definitions: (Definition | undefined)[] = [];
   private readonly variables = new Set<number>();
+  private readonly literals = new Map<Literal, number>();
   private time = 0;
 
-  constructor(private readonly memory: number) {
-    super();
+  constructor(private readonly machine: Machine) {
+    super(machine.hasAvx512);
   }
 
   protected abstract arithmetic(node: Arithmetic): number;
 
   protected variable({ number, type }: Local): number {
     if (this.values[number] === undefined) {
-      this.values[number] = this.routine.newValue(sizeOf(type));
+      this.values[number] = this.routine.newValue(this.sizeOf(type));
       this.variables.add(this.values[number]);
     }
     return this.values[number];
@@ -87,9 +111,9 @@ export abstract class Operands extends Emitter {
     const { type, value } = node;
     if (type === 'i32') return this.integer(Number(value) >>> 0);
     if (type === 'address' || type === 'long') return this.integer(Number(value));
-    const size = sizeOf(type);
-    const key = typeof value === 'object' ? value.join() : `${type} ${Object.is(value, -0) ? '-0' : value}`;
-    return this.constant(size, key, () => repeated(node, size));
+    const known = this.literals.get(node) ?? this.constant(this.sizeOf(type), shortest(wordsOf(node)));
+    this.literals.set(node, known);
+    return known;
   }
 
   protected value(node: Expression): number {
@@ -97,8 +121,10 @@ export abstract class Operands extends Emitter {
     if (node.kind === 'arithmetic') return this.arithmetic(node);
     if (node.kind === 'transfer') return this.transfer(node);
     if (node.kind === 'call') return this.call(node);
-    const value =
-      this.shared.get(node) ?? (node.kind === 'literal' ? this.literal(node) : this.instruction(node, true));
+    if (node.kind === 'literal') return this.literal(node);
+    if (node.name === 'constant')
+      return this.constant(this.routine.vectorSize, shortest(wordsOf(node.args[0] as Literal)));
+    const value = this.shared.get(node) ?? this.instruction(node, true);
     this.shared.set(node, value);
     return value;
   }
@@ -115,7 +141,7 @@ export abstract class Operands extends Emitter {
     place.base = this.value(base);
     if (base.type === 'i32') {
       place.index = place.base;
-      place.base = this.integer(this.memory);
+      place.base = this.integer(this.machine.memory);
       if (!index) return place;
       const start = this.compute('lea.q', SIZE.integer, []);
       start.takeMemoryOf(place);
@@ -134,8 +160,10 @@ export abstract class Operands extends Emitter {
   protected instruction({ name, type, args, spot, immediate }: Instruction, hasResult: boolean): number {
     const operands = args.map((arg) => this.value(arg));
     const place = spot && this.place(spot);
+    // A gather or a scatter clears its mask.
+    if (spot?.index?.type === 'vector') operands[1] = this.copy(operands[1]);
     const op = hasResult
-      ? this.compute(name, sizeOf(type), operands, immediate as number)
+      ? this.compute(name, this.sizeOf(type), operands, immediate as number)
       : this.effect(name, operands, immediate as number);
     if (place) op.takeMemoryOf(place);
     return op.out;
@@ -149,7 +177,7 @@ export abstract class Operands extends Emitter {
       return op;
     };
     const [load, store] = CELLS[cell];
-    const fetch = () => at(this.compute(load, sizeOf(type), [])).out;
+    const fetch = () => at(this.compute(load, this.sizeOf(type), [])).out;
     const width = { 1: '.8', 2: '.16' }[form(load).bytes] ?? '';
     const extended = (old: number) => (width ? this.compute(load, SIZE.integer, [old]).out : old);
     const swap = (name: string, value: number) => {

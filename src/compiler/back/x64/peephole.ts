@@ -1,5 +1,9 @@
-/** Drops instructions whose results are not needed, and makes loads the operands of the instructions that use them. */
+/**
+ * Drops instructions whose results are not needed, fuses those that one can do, and makes loads
+ * the operands of the instructions that use them.
+ */
 import { form } from './forms.js';
+import { fuseLogic } from './logic.js';
 import { type Block, HOME, NONE, OPERANDS, type Op, type Routine } from './routine.js';
 
 /** Returns how often each value is read. */
@@ -34,19 +38,29 @@ class Folder {
   private readonly setAt: Int32Array;
   private readonly setBy: (Op | undefined)[];
 
-  constructor(private readonly reads: Int32Array) {
+  constructor(
+    private readonly routine: Routine,
+    private readonly reads: Int32Array,
+  ) {
     this.setAt = new Int32Array(reads.length);
     this.setBy = new Array(reads.length).fill(undefined);
   }
 
-  /** The load that gave a value, if it has so many readers and would give the same here. */
+  /** The instruction that gave a value, if it has so many readers and its operands are still the same. */
+  private readonly sourceOf = (value: number, readers = 1): Op | undefined => {
+    const since = value > 0 && this.reads[value] === readers ? this.setAt[value] : 0;
+    if (since <= this.start) return undefined;
+    const source = this.setBy[value] as Op;
+    for (let k = 0; k < OPERANDS; k++)
+      if (source.operand(k) >= 0 && this.setAt[source.operand(k)] >= since) return undefined;
+    return source;
+  };
+
+  /** The same for a load, which must also give the same here. */
   private loadOf(value: number, readers: number): Op | undefined {
     const load = value > 0 ? this.setBy[value] : undefined;
-    if (!load?.form.copies || load.base === NONE || this.reads[value] !== readers) return undefined;
-    const since = this.setAt[value];
-    const isNewer = (operand: number) => operand >= 0 && this.setAt[operand] > since;
-    if (this.barrier >= since && load.base !== HOME) return undefined;
-    return since <= this.start || isNewer(load.base) || isNewer(load.index) || isNewer(load.home) ? undefined : load;
+    if (!load?.form.copies || load.base === NONE) return undefined;
+    return this.barrier >= this.setAt[value] && load.base !== HOME ? undefined : this.sourceOf(value, readers);
   }
 
   private visit({ ops }: Block, change: (op: Op) => void): void {
@@ -63,21 +77,28 @@ class Folder {
   }
 
   /** A vector whose halves are used apart is loaded in halves. No byte is read twice, as another thread may write it. */
-  private readonly halve = (op: Op) => {
-    const load = op.form.name === 'vextracti128' && op.base === NONE ? this.loadOf(op.a, 2) : undefined;
-    if (load?.form.bytes !== 32 || !this.readsLowHalf.has(op.a)) {
-      if (op.b !== NONE && op.form.bytes === 16) this.readsLowHalf.add(op.b);
+  private halve(op: Op): void {
+    const half = this.routine.vectorSize / 2;
+    const extracts = op.form.bytes === half && op.base === NONE && op.form.name.startsWith('vextract');
+    const load = extracts ? this.loadOf(op.a, 2) : undefined;
+    if (load?.form.bytes !== 2 * half || !this.readsLowHalf.has(op.a)) {
+      if (op.b !== NONE && op.form.bytes === half) this.readsLowHalf.add(op.b);
       return;
     }
     this.reads[op.a]--;
     op.a = NONE;
-    op.form = form('vmovups.x');
+    op.form = form(half === 16 ? 'vmovups.x' : 'vmovups');
     op.takeMemoryOf(load);
-    op.offset += 16;
+    op.offset += half;
+  }
+
+  private readonly join = (op: Op) => {
+    if (op.form.length === 64) fuseLogic(op, this.routine, this.reads, this.sourceOf);
+    if (op.form.length > 16) this.halve(op);
   };
 
   private readonly fold = (op: Op) => {
-    if (op.b === NONE || op.form.bytes === 0) return;
+    if (op.b === NONE || op.form.bytes === 0 || op.dying === 0) return;
     if (op.form.commutes && !this.loadOf(op.b, 1) && this.loadOf(op.a, 1)) [op.a, op.b] = [op.b, op.a];
     const load = this.loadOf(op.b, 1);
     if (!load || load.form.bytes < op.form.bytes) return;
@@ -86,13 +107,13 @@ class Folder {
   };
 
   run(block: Block): void {
-    this.visit(block, this.halve);
+    this.visit(block, this.join);
     this.visit(block, this.fold);
     block.ops = block.ops.filter((op) => op.dying !== 0);
   }
 }
 
 export function simplify(routine: Routine): void {
-  const folder = new Folder(dropUnused(routine));
+  const folder = new Folder(routine, dropUnused(routine));
   for (const block of routine.blocks) folder.run(block);
 }

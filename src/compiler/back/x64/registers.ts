@@ -1,32 +1,74 @@
 /** What the registers hold at one point, and the instructions that change that. */
 import { loadOf, storeOf } from './emitter.js';
 import { form } from './forms.js';
-import { HOME, NONE, Op, RAX, type Routine, RSP, SIZE } from './routine.js';
+import { FIRST_MASK, FIRST_VECTOR, HOME, NONE, Op, RAX, type Routine, RSP, SIZE, type Size } from './routine.js';
 
-/** The integer registers are numbered from 0, and the vector registers from here. */
-export const FIRST_VECTOR = 16;
-export const REGISTERS = 32;
-/** Those of each kind that values may be given, as bits. */
-export const USABLE = [0xffff & ~(1 << RAX) & ~(1 << RSP), 0xffff << FIRST_VECTOR] as const;
+/** A kind of register. Sets of registers are two words of bits, and each kind lies within one. */
+export interface Bank {
+  readonly number: number;
+  readonly word: 0 | 1;
+  /** Those that values may be given. */
+  readonly usable: number;
+  readonly count: number;
+}
 
-export const lowest = (bits: number): number => 31 - Math.clz32(bits & -bits);
-export const kindOf = ({ sizes }: Routine, value: number): number => +(sizes[value] !== SIZE.integer);
+const INTEGERS: Bank = { number: 0, word: 0, usable: 0xffff & ~(1 << RAX) & ~(1 << RSP), count: 14 };
+/** `k0` cannot mask an instruction. */
+const MASKS: Bank = { number: 2, word: 0, usable: 0xfe << FIRST_MASK, count: 7 };
+const AVX2_BANKS: readonly Bank[] = [INTEGERS, { number: 1, word: 1, usable: 0xffff, count: 16 }];
+const AVX512_BANKS: readonly Bank[] = [INTEGERS, { number: 1, word: 1, usable: -1, count: 32 }, MASKS];
+
+export const banksOf = ({ hasAvx512 }: Routine): readonly Bank[] => (hasAvx512 ? AVX512_BANKS : AVX2_BANKS);
+export const bankNumber = (size: Size): number => (size === SIZE.integer ? 0 : size === SIZE.mask ? 2 : 1);
+
+/** The lowest register among these bits of a set's word. */
+export const lowest = (word: number, bits: number): number => 32 * word + 31 - Math.clz32(bits & -bits);
+
+/** A shift counts modulo 32, so `1 << register` is a register's bit in its word. */
+export type RegisterSet = [number, number];
+export const has = (set: RegisterSet, register: number): boolean => (set[register >> 5] & (1 << register)) !== 0;
+
+export function put(set: RegisterSet, register: number, isMember: boolean): void {
+  if (isMember) set[register >> 5] |= 1 << register;
+  else set[register >> 5] &= ~(1 << register);
+}
+
+const VACANT: readonly number[] = Array.from({ length: FIRST_VECTOR + 32 }, () => NONE);
 
 /** A live value that is in no register is at home. */
 export class State {
   constructor(
-    readonly holders = new Int32Array(REGISTERS).fill(NONE),
-    /** The registers whose values are at home too, as bits. */
-    public saved = 0,
+    readonly holders = VACANT.slice(),
+    readonly taken: RegisterSet = [0, 0],
+    /** The registers whose values are at home too. */
+    readonly saved: RegisterSet = [0, 0],
   ) {}
 
   copy(): State {
-    return new State(this.holders.slice(), this.saved);
+    const { holders, taken, saved } = this;
+    return new State(holders.slice(), [taken[0], taken[1]], [saved[0], saved[1]]);
   }
 
-  isSaved(value: number): boolean {
-    const register = this.holders.indexOf(value);
-    return register < 0 || (this.saved & (1 << register)) !== 0;
+  /** With NONE for the value, the register becomes free. */
+  set(register: number, value: number, isSaved = false): void {
+    this.holders[register] = value;
+    put(this.taken, register, value !== NONE);
+    put(this.saved, register, isSaved);
+  }
+
+  /** The first register in use after this one, or NONE. Start from NONE. */
+  after(register: number): number {
+    for (let next = register + 1; next < 64; next = (next | 31) + 1) {
+      const bits = this.taken[next >> 5] & (-1 << next);
+      if (bits !== 0) return lowest(next >> 5, bits);
+    }
+    return NONE;
+  }
+
+  /** `likely` is where to look first. */
+  isSaved(value: number, likely: number): boolean {
+    const register = this.holders[likely] === value ? likely : this.holders.indexOf(value);
+    return register < 0 || has(this.saved, register);
   }
 }
 
@@ -48,18 +90,23 @@ export class Mover {
   }
 
   load(value: number, register: number): Op {
-    const { sizes, constants } = this.routine;
-    const bytes = constants[value];
-    const isInteger = sizes[value] === SIZE.integer;
-    const firstWords = isInteger ? 4 : 0;
-    const isShort = bytes?.every((byte, k) => byte === 0 || k < firstWords);
-    const op = new Op(isShort ? form(isInteger ? 'mov.imm' : 'vpxor.x') : loadOf(sizes[value]));
+    const size = this.routine.sizes[value];
+    const words = this.routine.constants[value];
+    const op = new Op(loadOf(size));
     op.out = register;
-    if (!bytes || !isShort) return this.fromHome(op, value);
-    // An integer is not cleared by xor, which would change the flags.
-    if (isInteger) op.immediate = new DataView(bytes.buffer).getInt32(0, true);
-    else [op.a, op.b] = [register, register];
-    return op;
+    if (words && size === SIZE.integer && words[1] === 0) {
+      // An integer is not cleared by xor, which would change the flags.
+      op.form = form('mov.imm');
+      op.immediate = words[0];
+      return op;
+    }
+    if (words?.length === 1 && words[0] === 0 && size !== SIZE.mask) {
+      op.form = form('vpxor.x');
+      op.a = op.b = register;
+      return op;
+    }
+    if (words && words.length <= 2 && size === SIZE.wide) op.form = form(`vpbroadcast${'dq'[words.length - 1]}.z`);
+    return this.fromHome(op, value);
   }
 
   store(value: number, register: number): Op {
@@ -79,31 +126,19 @@ export class Mover {
 
   private exchange(first: number, second: number): Op[] {
     const make = (name: string, out: number, b: number) => Object.assign(new Op(form(name)), { out, a: out, b });
-    if (first < FIRST_VECTOR) return [make('xchg.q', first, second)];
-    return [make('vpxor', first, second), make('vpxor', second, first), make('vpxor', first, second)];
+    if (first < FIRST_MASK) return [make('xchg.q', first, second)];
+    const xor = first < FIRST_VECTOR ? 'kxord' : this.routine.hasAvx512 ? 'vpxor.z' : 'vpxor';
+    return [make(xor, first, second), make(xor, second, first), make(xor, first, second)];
   }
 
-  /** Changes one state into another, for the values that are still needed. It leaves the flags alone. */
-  between(from: State, to: State, isNeeded: (value: number) => boolean): Op[] {
-    const ops: Op[] = [];
-    const loads: Op[] = [];
-    /** For each register that is to be copied to, the one to copy from. */
-    const sources = new Map<number, number>();
-    for (let register = 0; register < REGISTERS; register++) {
-      const [held, wanted] = [from.holders[register], to.holders[register]];
-      if (held !== NONE && !(from.saved & (1 << register)) && isNeeded(held) && to.isSaved(held))
-        ops.push(this.store(held, register));
-      if (wanted === NONE || wanted === held) continue;
-      const source = from.holders.indexOf(wanted);
-      if (source < 0) loads.push(this.load(wanted, register));
-      else sources.set(register, source);
-    }
+  /** `sources` has, for each register that is to be copied to, the one to copy from. */
+  private shuffle(sources: Map<number, number>, { holders }: State, ops: Op[]): void {
     while (sources.size > 0) {
       const pending = new Set(sources.values());
       const free = [...sources].find(([target]) => !pending.has(target));
       const [target, source] = free ?? [...sources][0];
       sources.delete(target);
-      if (free) ops.push(this.copy(to.holders[target], source, target));
+      if (free) ops.push(this.copy(holders[target], source, target));
       else {
         // Only cycles are left.
         ops.push(...this.exchange(target, source));
@@ -112,6 +147,27 @@ export class Mover {
         else sources.set(other, source);
       }
     }
-    return [...ops, ...loads];
+  }
+
+  /** Changes one state into another, for the values that are still needed. It leaves the flags alone. */
+  between(from: State, to: State, isNeeded: (value: number) => boolean): Op[] {
+    const ops: Op[] = [];
+    const loads: Op[] = [];
+    let sources: Map<number, number> | undefined;
+    for (let register = from.after(NONE); register !== NONE; register = from.after(register)) {
+      const held = from.holders[register];
+      if (!has(from.saved, register) && isNeeded(held) && to.isSaved(held, register))
+        ops.push(this.store(held, register));
+    }
+    for (let register = to.after(NONE); register !== NONE; register = to.after(register)) {
+      const wanted = to.holders[register];
+      if (wanted === from.holders[register]) continue;
+      const source = from.holders.indexOf(wanted);
+      if (source < 0) loads.push(this.load(wanted, register));
+      else sources = (sources ?? new Map<number, number>()).set(register, source);
+    }
+    if (sources) this.shuffle(sources, to, ops);
+    for (const load of loads) ops.push(load);
+    return ops;
   }
 }

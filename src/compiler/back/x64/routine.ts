@@ -19,9 +19,12 @@ export const HOME = -4;
 /** This value is always the register of that number, which no other value is given. */
 export const RAX = 0;
 export const RSP = 4;
+/** The integer registers are numbered from 0, and the others from these. */
+export const FIRST_MASK = 16;
+export const FIRST_VECTOR = 32;
 
-/** In bytes, of a value when it is spilled. All but the first are in vector registers. */
-export const SIZE = { integer: 8, float: 16, vector: 32 } as const;
+/** In bytes, of a value when it is spilled. The last three are in vector registers. */
+export const SIZE = { mask: 4, integer: 8, float: 16, vector: 32, wide: 64 } as const;
 export type Size = (typeof SIZE)[keyof typeof SIZE];
 
 export const MOVE = pseudo('move', 'b');
@@ -45,6 +48,8 @@ export class Op {
   /** With the base HOME, the value whose slot in the frame, or whose place among the constants, is meant. */
   home = NONE;
   immediate = 0;
+  /** Whether the memory operand is one element, which serves every lane. */
+  broadcasts = false;
   /** Whether it must stay even if its result is not used. */
   isKept = false;
   /** The instruction whose flags it reads. */
@@ -106,19 +111,23 @@ export class Block {
   number = NONE;
 }
 
+/** The 32-bit words of a constant. If they are fewer than it has, they repeat. */
+export type Words = readonly number[];
+
 export class Routine {
   blocks: Block[] = [];
   readonly sizes: Size[] = [SIZE.integer];
-  /** The bytes of each value that is a constant. No instruction defines one. */
-  readonly constants: (Uint8Array | undefined)[] = [undefined];
+  /** Set for each value that is a constant. No instruction defines one. */
+  readonly constants: (Words | undefined)[] = [undefined];
   /** The most arguments that it passes in a call. */
   mostArguments = 0;
-  readonly zeros = {
-    integer: this.newValue(SIZE.integer, new Uint8Array(SIZE.integer)),
-    vector: this.newValue(SIZE.vector, new Uint8Array(SIZE.vector)),
-  };
+  readonly vectorSize: Size;
 
-  newValue(size: Size, constant?: Uint8Array): number {
+  constructor(readonly hasAvx512: boolean) {
+    this.vectorSize = hasAvx512 ? SIZE.wide : SIZE.vector;
+  }
+
+  newValue(size: Size, constant?: Words): number {
     this.constants.push(constant);
     return this.sizes.push(size) - 1;
   }

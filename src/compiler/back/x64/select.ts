@@ -2,7 +2,7 @@
 import { unreachable } from '../../middle/ir/nodes.js';
 import { type Code, type Expression, type Func, isList, type Local, type Mark, type Statement } from '../code.js';
 import { Arithmetician } from './arithmetic.js';
-import { argumentOffset, CONTEXT, FUEL } from './convention.js';
+import { argumentOffset, CONTEXT, FUEL, type Machine } from './convention.js';
 import { CC } from './emitter.js';
 import { Block, HOST, INCOMING, NONE, type Routine, SIZE, TABLE } from './routine.js';
 
@@ -73,7 +73,7 @@ class Selector extends Arithmetician {
   }
 
   private statement(node: Statement): void {
-    this.shared.clear();
+    this.forget();
     switch (node.kind) {
       case 'set':
         if (node.local.isHeld) this.hold(node.local, node.value);
@@ -127,5 +127,5 @@ class Selector extends Arithmetician {
   }
 }
 
-/** `memory` is the address of the kernels' memory. Blocks that cannot be reached are left in. */
-export const select = (func: Func, memory: number): Routine => new Selector(memory).run(func);
+/** Blocks that cannot be reached are left in. */
+export const select = (func: Func, machine: Machine): Routine => new Selector(machine).run(func);

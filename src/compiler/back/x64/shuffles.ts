@@ -1,8 +1,12 @@
 /** Finds few instructions for a rearrangement within granules. Whole words have cheaper ones than bytes. */
-import { type Expression, instruction, literal, sequence } from '../code.js';
+import { type Expression, literal, sequence } from '../code.js';
 import { GRANULE, type Pick } from '../target.js';
 
-export const ZERO: Expression = literal('vector', new Uint8Array(32));
+export interface Shuffler {
+  whole(name: string, args: readonly Expression[], immediate?: number): Expression;
+  /** `chosen` has a bit for each word of a granule. */
+  blendWords(chosen: number, yes: Expression, no: Expression): Expression;
+}
 
 const WORDS = 4;
 const selector = (places: readonly number[]) => places.reduce((bits, place, k) => bits | (place << (2 * k)), 0);
@@ -18,24 +22,20 @@ function asWords(picks: readonly (Pick | undefined)[]): Pick[] | undefined {
     : undefined;
 }
 
-function permuted(source: Expression, places: readonly number[]): Expression {
-  return places.every((place, k) => place === k) ? source : instruction('vpshufd', [source], selector(places));
-}
-
-/** Takes each word from the vector that is named for it, if any is. */
-function blended(owners: readonly (Expression | undefined)[]): Expression {
-  return [...new Set(owners.filter((owner) => owner !== undefined))].reduce((rest, source) => {
-    const chosen = owners.reduce((bits, owner, k) => (owner === source ? bits | (0x11 << k) : bits), 0);
-    return instruction('vpblendd', [rest, source], chosen);
-  });
-}
-
-function ofWords(words: readonly Pick[]): Expression {
+function ofWords(target: Shuffler, words: readonly Pick[]): Expression {
+  const permuted = (source: Expression, order: readonly number[]) =>
+    order.every((place, k) => place === k) ? source : target.whole('vpshufd', [source], selector(order));
+  /** Takes each word from the vector that is named for it. */
+  const blended = (owners: readonly Expression[]) =>
+    [...new Set(owners)].reduce((rest, source) => {
+      const chosen = owners.reduce((bits, owner, k) => (owner === source ? bits | (1 << k) : bits), 0);
+      return target.blendWords(chosen, source, rest);
+    });
   const [a, b, c, d] = words.map(([source]) => source);
   const places = words.map(([, place]) => place);
-  if (a === b && c === d) return a === c ? permuted(a, places) : instruction('vshufps', [a, c], selector(places));
+  if (a === b && c === d) return a === c ? permuted(a, places) : target.whole('vshufps', [a, c], selector(places));
   const zips = { '0,0,1,1': 'vunpcklps', '2,2,3,3': 'vunpckhps' }[String(places)];
-  if (a === c && b === d && zips) return instruction(zips, [a, b]);
+  if (a === c && b === d && zips) return target.whole(zips, [a, b]);
   if (new Set(places).size === WORDS)
     return permuted(blended(sequence(WORDS, (place) => words[places.indexOf(place)][0])), places);
   const moved = new Map<Expression, Expression>();
@@ -43,16 +43,17 @@ function ofWords(words: readonly Pick[]): Expression {
     const own = words.map(([other, place], k) => (other === source ? place : k));
     moved.set(source, permuted(source, own));
   }
-  return blended(words.map(([source]) => moved.get(source)));
+  return blended(words.map(([source]) => moved.get(source) as Expression));
 }
 
-export function rearrange(picks: readonly (Pick | undefined)[]): Expression {
+export function rearrange(target: Shuffler, picks: readonly (Pick | undefined)[]): Expression {
   const words = asWords(picks);
-  if (words) return ofWords(words);
-  return [...new Set(picks.flatMap((pick) => (pick ? [pick[0]] : [])))]
-    .map((source): Expression => {
-      const pattern = Uint8Array.from(picks, (pick) => (pick?.[0] === source ? pick[1] : 0x80));
-      return instruction('vpshufb', [source, literal('vector', pattern)]);
+  if (words) return ofWords(target, words);
+  return [...new Set(picks.map((pick) => pick?.[0]))]
+    .filter((source) => source !== undefined)
+    .map((source) => {
+      const pattern = new Uint8Array(picks.map((pick) => (pick?.[0] === source ? pick[1] : 0x80)));
+      return target.whole('vpshufb', [source, literal('vector', pattern)]);
     })
-    .reduce((a, b) => instruction('vpor', [a, b]));
+    .reduce((a, b) => target.whole('vpor', [a, b]));
 }

@@ -1,14 +1,14 @@
 /** The code between the host and generated functions, written by hand. `convention.ts` has the rules. */
+import { sequence } from '../code.js';
 import { argumentOffset, CONTEXT, MAX_ARGUMENTS, SLOT } from './convention.js';
-import { CC } from './emitter.js';
+import { CC, loadOf, storeOf } from './emitter.js';
 import { Encoder, Label } from './encode.js';
 import { form } from './forms.js';
-import { Op, RAX, RSP } from './routine.js';
+import { FIRST_MASK, FIRST_VECTOR, Op, RAX, RSP, SIZE, type Size } from './routine.js';
 
 const [RCX, RDX, RBX, RBP, RSI, RDI] = [1, 2, 3, 5, 6, 7];
 const KEPT_BY_HOST = [RBX, RBP, 12, 13, 14, 15];
 const LOST_BY_HOST = [RCX, RDX, RSI, RDI, 8, 9, 10, 11];
-const VECTORS = 16;
 const XGETBV = [0x0f, 0x01, 0xd0];
 
 /** Writes instructions whose registers are given. */
@@ -20,14 +20,20 @@ export const writer =
 /** Calls the function whose offset in the context is in `rax`, with two `f64`s, and keeps all other registers. */
 export function writeHostCall(encoder: Encoder): void {
   const write = writer(encoder);
-  const integers = SLOT * VECTORS;
-  const size = integers + 8 * LOST_BY_HOST.length + SLOT - 8;
+  const range = (first: number, count: number, size: Size) => sequence(count, (k) => ({ register: first + k, size }));
+  const lost = [
+    ...(encoder.hasAvx512 ? range(FIRST_VECTOR, 32, SIZE.wide) : range(FIRST_VECTOR, 16, SIZE.vector)),
+    ...LOST_BY_HOST.map((register) => ({ register, size: SIZE.integer })),
+    ...(encoder.hasAvx512 ? range(FIRST_MASK + 1, 7, SIZE.mask) : []),
+  ];
+  const offsetOf = (k: number) => lost.slice(0, k).reduce((sum, { size }) => sum + size, 0);
+  const size = Math.ceil(offsetOf(lost.length) / SLOT) * SLOT + SLOT - 8;
   const callers = (offset: number) => ({ base: RSP, offset: size + 8 + offset });
   const answered = { base: RDI, offset: CONTEXT.answered };
   const stopped = new Label();
   write('sub.imm.q', { out: RSP, immediate: size });
-  for (let k = 0; k < VECTORS; k++) write('vmovups.out', { a: k, base: RSP, offset: SLOT * k });
-  for (const [k, a] of LOST_BY_HOST.entries()) write('mov.out.q', { a, base: RSP, offset: integers + 8 * k });
+  for (const [k, { register, size }] of lost.entries())
+    write(storeOf(size).name, { a: register, base: RSP, offset: offsetOf(k) });
   write('vzeroupper');
   write('mov.q', { out: RDI, ...callers(0) });
   write('cmp.imm', { b: RAX, immediate: CONTEXT.pause });
@@ -38,8 +44,8 @@ export function writeHostCall(encoder: Encoder): void {
   write('mov.q', { out: RDI, ...callers(0) });
   write('cmp.imm', { ...answered, immediate: 0 });
   encoder.jump(CC.e, stopped);
-  for (let k = 0; k < VECTORS; k++) write('vmovups', { out: k, base: RSP, offset: SLOT * k });
-  for (const [k, out] of LOST_BY_HOST.entries()) write('mov.q', { out, base: RSP, offset: integers + 8 * k });
+  for (const [k, { register, size }] of lost.entries())
+    write(loadOf(size).name, { out: register, base: RSP, offset: offsetOf(k) });
   write('add.imm.q', { out: RSP, immediate: size });
   write('ret');
   encoder.place(stopped);
@@ -83,7 +89,7 @@ function writeQuery(encoder: Encoder, instruction: () => void): void {
 
 /** What a process needs once. Each entry is a C function that takes one pointer: `enter` takes a context. */
 export function assembleStubs() {
-  const encoder = new Encoder();
+  const encoder = new Encoder(false);
   const entry = (fill: () => void) => {
     const start = encoder.length;
     fill();
@@ -95,18 +101,4 @@ export function assembleStubs() {
     xgetbv: entry(() => writeQuery(encoder, () => encoder.data(XGETBV))),
   };
   return { bytes: encoder.finish(), entries };
-}
-
-/** Gives `eax`, `ebx`, `ecx` and `edx`. */
-export type Query = (entry: string, leaf: number) => ArrayLike<number>;
-
-/** Why the target's code cannot run, if it cannot. */
-export function missingFeature(query: Query): string | undefined {
-  const has = (leaf: number, register: number, bits: number) =>
-    query('cpuid', leaf & 0x80000000)[0] >>> 0 >= leaf && (query('cpuid', leaf)[register] & bits) === bits;
-  const [AVX, OSXSAVE, BMI1, AVX2, BMI2, LZCNT, SAVES_YMM] = [1 << 28, 1 << 27, 1 << 3, 1 << 5, 1 << 8, 1 << 5, 6];
-  if (!has(1, 2, AVX) || !has(7, 1, AVX2)) return 'this processor has no AVX2';
-  if (!has(7, 1, BMI1 | BMI2) || !has(0x80000001, 2, LZCNT)) return 'this processor has no BMI2';
-  const isEnabled = has(1, 2, OSXSAVE) && (query('xgetbv', 0)[0] & SAVES_YMM) === SAVES_YMM;
-  return isEnabled ? undefined : 'the operating system has not enabled AVX';
 }

@@ -176,5 +176,6 @@ export function laneCount(program: Program, vectorBits: number, asked?: number):
   const isLight =
     varying.length <= FEW_VALUES && !varying.some((value) => value.kind === 'operation' && value.op in ROUTINES);
   const usual = !isLight && varying.some(({ type }) => type === 'f64' || type === 'i64') ? 8 : MAX_LANES;
-  return Math.min(((asked ?? usual) * vectorBits) / 128, shapes.diverges ? MAX_LANES : Infinity);
+  const most = shapes.diverges ? Math.max(MAX_LANES, vectorBits / 16) : Infinity;
+  return Math.min(((asked ?? usual) * vectorBits) / 128, most);
 }
