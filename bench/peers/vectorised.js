@@ -11,14 +11,22 @@ import { KERNELS } from '../kernels/index.js';
 const SOURCE = fileURLToPath(new URL('native/vectorised.c', import.meta.url));
 const FLAGS = ['-O3', '-march=native', '-ffp-contract=off', '-shared', '-fPIC'];
 
-/** Throws with the reason where there is no AVX2, koffi or gcc. */
+/** It uses the vectors that lanewise does. Throws with the reason where there is no AVX2, koffi or gcc. */
 export async function vectorisedContender(label, name) {
-  kernel((i) => i, { backend: 'native' }).sum(1);
+  const isWide = String(kernel((i) => i, { backend: 'native' }).explain(1)).includes('AVX-512');
   const { default: koffi } = await import('koffi');
   const description = KERNELS[name];
   const folder = mkdtempSync(join(tmpdir(), 'lanewise-bench-'));
   try {
-    execute('gcc', [...FLAGS, SOURCE, '-o', join(folder, 'kernels.so'), '-lmvec', '-lm']);
+    execute('gcc', [
+      ...FLAGS,
+      ...(isWide ? [] : ['-mno-avx512f']),
+      SOURCE,
+      '-o',
+      join(folder, 'kernels.so'),
+      '-lmvec',
+      '-lm',
+    ]);
     const named = placedArguments(description, (array) => shared(array.constructor, array));
     const [sizes, args] = [[description.size].flat(), Object.values(named)];
     const types = [...sizes.map(() => 'int'), ...args.map((arg) => (typeof arg === 'number' ? 'double' : 'void *'))];

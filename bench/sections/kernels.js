@@ -26,7 +26,7 @@ export function measure(node, names) {
 
 export function render({ races, means }) {
   return paragraphs(
-    `Speed over the same function in a warmed plain loop, best of ${ROUNDS}. The C is AVX2, and as exact as lanewise.`,
+    `Speed over the same function in a warmed plain loop, best of ${ROUNDS}. The C has lanewise's vectors, and is as exact.`,
     speedTable(races, COLUMNS, means),
   );
 }
