@@ -1,13 +1,16 @@
 // The Maude programs of the rewrite section. Each is an example's modules with a larger command.
 import { readFileSync } from 'node:fs';
 
-const modulesIn = (path) =>
-  `load model-checker\n${readFileSync(new URL(path, import.meta.url), 'utf8')
-    .match(/^f?mod .*?^endf?m/gms)
-    .join('\n')}`;
+const modulesIn = (path) => readFileSync(new URL(path, import.meta.url), 'utf8').match(/^f?mod .*?^endf?m/gms);
 
-const modulesOf = (name) => modulesIn(`../../examples/rewrite/${name}.maude`);
-const model = (command) => `${modulesIn('rewrite-models.maude')}\n${command} .\n`;
+const modulesOf = (name) => `load model-checker\n${modulesIn(`../../examples/rewrite/${name}.maude`).join('\n')}`;
+
+/** A command, after the module that it names. */
+function model(command) {
+  const [, name] = / in (\w+) /.exec(command);
+  const module = modulesIn('rewrite-models.maude').find((text) => text.startsWith(`mod ${name} `));
+  return `load model-checker\n${module}\n${command} .\n`;
+}
 
 const descending = (count) => Array.from({ length: count }, (_, k) => count - k).join(' ; ');
 const increments = (name) => `('${name} <- 'x ; 'x <- '${name} plus 1)`;
@@ -26,6 +29,14 @@ export const SEARCHES = {
     `${modulesOf('language')}\nsearch run(< ${[...'abcdef'].map(increments).reduce((a, b) => `(${a} || ${b})`)}, empty >) =>! run(< skip, 'x |-> 1 S >) .\n`,
   'swaps in a list of 9': () =>
     `${modulesOf('sorting').replace(/^\s*cmb.*/m, '')}\nsearch ${descending(9)} =>! L:List .\n`,
+  'sliding tiles': () =>
+    model(
+      'search in TILES : board(row(1, 2, 3), row(4, 5, 6), row(8, 7, 0)) =>* board(row(1, 2, 3), row(4, 5, 6), row(7, 8, 0))',
+    ),
+  'Petri net, deadlock': () =>
+    model('search in WORKSHOP : many(26, ore) many(2, furnace) many(2, lathe) =>! gear rod M:Marking'),
+  'two-phase commit, LTL': () =>
+    model('red in COMMIT : modelCheck({7 | coordinator(working, empty) members(7)}, [] ~ split)'),
 };
 
 /** It has the square of `places` states. */
@@ -34,6 +45,19 @@ export const dials = (places) =>
 
 /** Every station serves three jobs. */
 export const events = (verb, objects) => `${modulesOf('events')}\n${verb} ring(${objects}) .\n`;
+
+/** Fills a set and a map in a scattered order, and then counts the set. */
+export const containers = (entries) => `fmod FILL is
+  protecting SET{Nat} + MAP{Nat, Nat} * (op empty to none, op _,_ to _;_) .
+  op fill : Nat Set{Nat} Map{Nat,Nat} -> Nat .
+  vars K N : Nat .
+  var S : Set{Nat} .
+  var M : Map{Nat,Nat} .
+  eq fill(0, S, M) = | S | + M[7919] .
+  ceq fill(s N, S, M) = fill(N, insert(K, S), insert(K, N, M)) if K := (N * 7919) rem 1000003 .
+endfm
+reduce fill(${entries}, empty, none) .
+`;
 
 export const NUMBERS = `fmod FIB is protecting NAT .
   op fib : Nat -> Nat .

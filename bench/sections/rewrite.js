@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { figure, Notes, paragraphs, ratio, table } from '../harness/markdown.js';
 import { progress, runJob } from '../harness/process.js';
-import { dials, events, NUMBERS, SEARCHES } from '../jobs/rewrite-programs.js';
+import { containers, dials, events, NUMBERS, SEARCHES } from '../jobs/rewrite-programs.js';
 import { fromMaude, translate } from '../jobs/rewrite-translate.js';
 
 const REC = fileURLToPath(new URL('../../../shared/data/rec', import.meta.url));
@@ -13,10 +13,11 @@ const BIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const MAUDE = ['maude', '-no-banner', '-no-advise', '-no-wrap'];
 /** Shorter benchmarks time little but the start of the process. */
 const SHORTEST_SECONDS = 0.5;
-const RUNS = 3;
+const RUNS = Number(process.env.REWRITE_RUNS ?? 1);
 const OBJECTS = [10_000, 30_000, 100_000];
+const ENTRIES = [10_000, 100_000];
 const DIALS = [1000, 2000, 3200];
-const PARTS = process.env.REWRITE_PARTS?.split(',') ?? ['rec', 'maude', 'states', 'objects', 'threads'];
+const PARTS = process.env.REWRITE_PARTS?.split(',') ?? ['rec', 'searches', 'data', 'states', 'objects', 'threads'];
 
 export const title = 'Term rewriting';
 
@@ -38,9 +39,9 @@ class Bench {
   }
 
   /** The fastest of some runs, with the highest peak, and a digest of the answers. */
-  time(command, answers, runs = 1) {
+  time(command, answers) {
     const output = join(this.folder, 'output');
-    const all = Array.from({ length: runs }, () => runJob(this.node, 'rewrite-process', { command, output }));
+    const all = Array.from({ length: RUNS }, () => runJob(this.node, 'rewrite-process', { command, output }));
     return (
       all.find(({ problem }) => problem) ?? {
         seconds: Math.min(...all.map(({ seconds }) => seconds)),
@@ -50,8 +51,8 @@ class Bench {
     );
   }
 
-  ours(args, answers, runs = RUNS) {
-    return this.time([this.node.path, BIN, 'rewrite', ...args], answers, runs);
+  ours(args, answers) {
+    return this.time([this.node.path, BIN, 'rewrite', ...args], answers);
   }
 }
 
@@ -69,8 +70,15 @@ function measureRec(bench) {
   });
 }
 
-const measureMaude = (bench) =>
-  Object.entries({ ...SEARCHES, 'Fibonacci in NAT': () => NUMBERS }).map(([name, program]) => {
+const DATA = {
+  'Fibonacci in NAT': () => NUMBERS,
+  ...Object.fromEntries(
+    ENTRIES.map((count) => [`set and map of ${count.toLocaleString('en')}`, () => containers(count)]),
+  ),
+};
+
+const measureMaude = (programs) => (bench) =>
+  Object.entries(programs).map(([name, program]) => {
     progress(`rewrite: ${name}`);
     const file = bench.file('search.maude', program());
     const [maude, ours] = [bench.time([...MAUDE, file], answersIn), bench.ours([file], answersIn)];
@@ -81,7 +89,7 @@ const measureStates = (bench) =>
   DIALS.map((count) => {
     progress(`rewrite: dials of ${count}`);
     const states = (text) => text.match(/^states: \d+/gm)?.at(-1);
-    return agreed(bench.ours([bench.file('dials.maude', dials(count))], states, 1), digest(`states: ${count ** 2}`));
+    return agreed(bench.ours([bench.file('dials.maude', dials(count))], states), digest(`states: ${count ** 2}`));
   });
 
 /** The clocks depend on the order of delivery, but each station serves three jobs in any order. */
@@ -92,7 +100,7 @@ const measureObjects = (bench) =>
       progress(`rewrite: ${objects} objects`);
       const served = (text) => String(text.match(/served: 3\b/g)?.length);
       return agreed(
-        bench.ours([bench.file('events.maude', events(verb, objects)), ...flags], served, 1),
+        bench.ours([bench.file('events.maude', events(verb, objects)), ...flags], served),
         digest(`${objects}`),
       );
     }),
@@ -116,7 +124,9 @@ export function measure(node) {
   try {
     const part = (name, work) => (PARTS.includes(name) ? work(bench) : []);
     const idle = bench.time([node.path, '-e', 'setTimeout(() => {}, 100)'], String);
-    const [rec, maude, states] = [part('rec', measureRec), part('maude', measureMaude), part('states', measureStates)];
+    const rec = part('rec', measureRec);
+    const maude = [...part('searches', measureMaude(SEARCHES)), ...part('data', measureMaude(DATA))];
+    const states = part('states', measureStates);
     const [objects, threads] = [part('objects', measureObjects), part('threads', measureThreads)];
     const ours = [
       ...[...rec, ...maude].map((row) => row.ours),
@@ -143,22 +153,20 @@ export function render({ nodeMegabytes, rec, maude, states, objects, threads }) 
   const seconds = (run) => (run.problem ? notes.mark(run.problem) : figure(run.seconds ?? NaN));
   const compared = (rows) =>
     table(
-      ['Program', 'Maude, s', 'lanewise, s', 'Speed', 'Maude, MB', 'lanewise, MB', 'Memory'],
+      ['Program', 'Maude, s', 'lanewise, s', 'Speed', 'Maude, MB', 'lanewise, MB'],
       rows.map(({ name, maude, ours }) => {
-        const extra = ours.megabytes - nodeMegabytes;
         const figures = [
           ratio(maude.seconds / ours.seconds),
           figure(maude.megabytes ?? NaN),
-          figure(extra),
-          ratio(extra / maude.megabytes),
+          figure(ours.megabytes ?? NaN),
         ];
-        return [name, seconds(maude), seconds(ours), ...(maude.problem || ours.problem ? ['', '', '', ''] : figures)];
+        return [name, seconds(maude), seconds(ours), ...(maude.problem || ours.problem ? ['', '', ''] : figures)];
       }),
     );
   const speeds = rec.map(({ maude, ours }) => maude.seconds / ours.seconds).filter(Number.isFinite);
   const mean = Math.exp(speeds.reduce((sum, speed) => sum + Math.log(speed), 0) / speeds.length);
   return paragraphs(
-    `Whole processes. lanewise's memory is its peak above the ${figure(nodeMegabytes)} MB of an idle Node.`,
+    `Whole processes. Memory is the peak, of which an idle Node takes ${figure(nodeMegabytes)} MB.`,
     rec.length > 0 ? compared(rec) : '',
     speeds.length > 0 ? `Geometric mean: ${ratio(mean)}. Lowest: ${ratio(Math.min(...speeds))}.` : '',
     maude.length > 0 ? compared(maude) : '',
@@ -168,7 +176,7 @@ export function render({ nodeMegabytes, rec, maude, states, objects, threads }) 
           states.map((run, k) => [
             (DIALS[k] ** 2).toLocaleString('en'),
             seconds(run),
-            run.problem ? '' : figure(run.megabytes - nodeMegabytes),
+            run.problem ? '' : figure(run.megabytes),
           ]),
         )
       : '',

@@ -9,8 +9,8 @@ import type { Output } from '../../rules/terms/run/output.js';
 import { markAsInput, readBytes } from '../shared/files.js';
 import { checkOutputs, save } from '../shared/outputs.js';
 import { duration, printJson, say } from '../shared/print.js';
-import { holdNursery, tendNursery } from './nursery.js';
 import { Stdout } from './stdout.js';
+import { tendNursery, tuneEngine } from './tuning.js';
 
 interface Flags {
   readonly concurrent?: boolean;
@@ -51,7 +51,7 @@ export async function rewrite(path: string, { stats, encoding, json, svg, ...set
   checkOutputs([svg], [path], ['.svg']);
   const file = path === '-' ? 'stdin' : join(path);
   const source = new Source(decode(await readBytes(path), file, encoding), file);
-  holdNursery();
+  tuneEngine();
   const stdout = new Stdout();
   const report: object[] = [];
   let started = performance.now();

@@ -14,6 +14,7 @@ import {
   insert,
   LEAF,
   lowerBound,
+  maskOf,
   Rope,
   type Sequence,
   toArray,
@@ -22,6 +23,7 @@ import {
 import type { Sort } from './sorts.js';
 
 const MOST_ITEMS = 2 ** 26;
+export const NONE: readonly number[] = [];
 
 export const freeNode = (symbol: Operator, items: readonly Node[]): Node =>
   symbol.iter ? power(symbol, items[0], 1) : new Node(symbol, items, symbol.sortOf(items), undefined);
@@ -79,16 +81,9 @@ function place(items: Node[], length: number, item: Node): void {
   items[low] = twin;
 }
 
-/** The items of some terms, with those of a sorted sequence but for up to three distinct indices. */
-export function union(
-  symbol: Operator,
-  parts: readonly Node[],
-  base: Sequence,
-  first: number,
-  second: number,
-  third: number,
-): Sequence {
-  let length = base.length - (first < 0 ? 0 : 1) - (second < 0 ? 0 : 1) - (third < 0 ? 0 : 1);
+/** The items of some terms, with those of a sorted sequence but for some distinct indices. */
+export function union(symbol: Operator, parts: readonly Node[], base: Sequence, taken: readonly number[]): Sequence {
+  let length = base.length - taken.length;
   let total = length;
   /** The part that has more items than the base and the other parts, if any. The others are placed among those. */
   let source = -1;
@@ -104,15 +99,16 @@ export function union(
     source = k;
   }
   if (total > LEAF || base.length > LEAF) {
-    const rest = first < 0 ? base : without(base, first, second, third);
+    const rest = without(base, taken);
     return source < 0
       ? addToLong(symbol, rest, EMPTY, parts, -1)
       : addToLong(symbol, parts[source].items, rest, parts, source);
   }
   const all = new Array<Node>(total);
+  const mask = maskOf(taken);
   if (source >= 0) copy(parts[source].items as Node[], 0, length, all, 0);
   for (let k = 0, next = 0; k < base.length; k++) {
-    if (k === first || k === second || k === third) continue;
+    if (((mask >> k) & 1) === 1) continue;
     if (source < 0) all[next++] = (base as Node[])[k];
     else place(all, length++, (base as Node[])[k]);
   }
@@ -199,8 +195,7 @@ function pair(symbol: Operator, left: Node, right: Node): Node {
 
 /** An operator applied to terms. The result may be one of them, if the others are identities. */
 export function construct(symbol: Operator, parts: readonly Node[]): Node {
-  if (symbol.assoc)
-    return wrap(symbol, symbol.comm ? union(symbol, parts, EMPTY, -1, -1, -1) : joinList(symbol, parts));
+  if (symbol.assoc) return wrap(symbol, symbol.comm ? union(symbol, parts, EMPTY, NONE) : joinList(symbol, parts));
   if (!symbol.isFree) return pair(symbol, parts[0], parts[1]);
   if (symbol.native !== undefined) return symbol.signature.literals.fold(symbol, parts) ?? freeNode(symbol, parts);
   return freeNode(symbol, parts);

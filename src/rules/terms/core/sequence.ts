@@ -145,15 +145,21 @@ export function remove(sequence: Sequence, index: number): Sequence {
   return index < left.length ? rejoin(remove(left, index), right) : rejoin(left, remove(right, index - left.length));
 }
 
-/** Without the terms at up to three distinct indices. */
-export function without(sequence: Sequence, first: number, second = -1, third = -1): Sequence {
-  if (!Array.isArray(sequence))
-    return [first, second, third]
-      .sort((a, b) => b - a)
-      .reduce((rest, index) => (index < 0 ? rest : remove(rest, index)), sequence);
-  const rest = new Array<Node>(sequence.length - 1 - Number(second >= 0) - Number(third >= 0));
+/** A bit for each of some indices into an array. */
+export function maskOf(indices: readonly number[]): number {
+  let mask = 0;
+  for (let k = 0; k < indices.length; k++) mask |= 1 << indices[k];
+  return mask;
+}
+
+/** Without the terms at some distinct indices. */
+export function without(sequence: Sequence, indices: readonly number[]): Sequence {
+  if (sequence.length > LEAF)
+    return indices.toSorted((a, b) => b - a).reduce((rest, index) => remove(rest, index), sequence);
+  const rest = new Array<Node>(sequence.length - indices.length);
+  const mask = maskOf(indices);
   for (let k = 0, place = 0; k < sequence.length; k++)
-    if (k !== first && k !== second && k !== third) rest[place++] = sequence[k];
+    if (((mask >> k) & 1) === 0) rest[place++] = (sequence as Node[])[k];
   return rest;
 }
 

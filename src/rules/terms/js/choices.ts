@@ -1,6 +1,6 @@
 /** What generated matchers call to take terms with axioms apart. */
 
-import { isIdentity, itemsUnder, union, wrap } from '../core/construct.js';
+import { isIdentity, itemsUnder, NONE, union, wrap } from '../core/construct.js';
 import { type Integer, type Node, settled } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { compare, equal } from '../core/order.js';
@@ -74,14 +74,15 @@ function* selections(piles: readonly number[], size: number): Generator<readonly
   }
 }
 
-/** Every way to take `copies` equal parts, of `least` to `most` items each, from a multiset. */
+/** Every way to take `copies` equal parts, of `least` to `most` items each, from a multiset. From `one` up, none comes last. */
 export function* splits(
   items: Sequence,
   copies: number,
   least: number,
   most: number,
-  largestFirst: boolean,
+  first: 'least' | 'one' | 'largest',
 ): Generator<Split> {
+  const largestFirst = first === 'largest';
   const runs: { item: Node; count: number }[] = [];
   for (let k = 0; k < items.length; k = endOfRun(items, k))
     runs.push({ item: at(items, k), count: endOfRun(items, k) - k });
@@ -89,7 +90,8 @@ export function* splits(
   const total = piles.reduce((sum, pile) => sum + pile, 0);
   const largest = Math.min(most, total);
   for (let step = 0; step <= largest - least; step++) {
-    for (const selection of selections(piles, largestFirst ? total - largest + step : least + step)) {
+    const size = first === 'one' ? (step + 1) % (largest + 1) : least + step;
+    for (const selection of selections(piles, largestFirst ? total - largest + step : size)) {
       const [taken, left]: Node[][] = [[], []];
       runs.forEach(({ item, count }, k) => {
         const amount = largestFirst ? piles[k] - selection[k] : selection[k];
@@ -128,15 +130,9 @@ export function pairs(symbol: Operator, term: Node): Node[] {
 export const overhang = (term: Node, times: Integer): Integer =>
   hidesPowers(term) ? sum(timesOf(term.symbol, term), -times) : 0;
 
-/** A multiset with some terms added, and without up to three of its items, for an operator that has no equations. */
-export const extended = (
-  symbol: Operator,
-  parts: readonly Node[],
-  items: Sequence,
-  first = -1,
-  second = -1,
-  third = -1,
-): Node => settled(wrap(symbol, union(symbol, parts, items, first, second, third)));
+/** A multiset with some terms in place of the items at some indices, for an operator that has no equations. */
+export const extended = (symbol: Operator, parts: readonly Node[], items: Sequence, taken = NONE): Node =>
+  settled(wrap(symbol, union(symbol, parts, items, taken)));
 
 /** The arguments that result when a part of an associative term is replaced. */
 export function surround(symbol: Operator, before: Sequence, parts: Node[], after: Sequence): Node[] {

@@ -5,21 +5,19 @@ import { type Node, settled } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { equal, TermTable } from '../core/order.js';
 import { isLongPower, power, sum } from '../core/power.js';
+import { LEAF } from '../core/sequence.js';
 import { type Condition, depthOf, evaluatedBy } from '../core/theory.js';
 import { subterms, variablesOf } from '../core/walk.js';
 import { Cache, MOST_KEY_WORDS } from './cache.js';
 import { extended } from './choices.js';
 import type { Frame } from './frame.js';
 import { instantiation } from './instantiate.js';
-import type { Binding, Matcher, Run } from './match.js';
+import type { Binding, Matcher, Remainder, Run, Taken } from './match.js';
 import type { Script } from './script.js';
 import { eagerArguments } from './shapes.js';
 
 /** A term without variables that is deeper than this is reduced as data, not turned into code. */
 const DEEPEST_INLINE = 50;
-
-/** The bits of each of a run's bounds in a cache's key. */
-const BOUND_BITS = 10;
 
 const makeFree = (symbol: Operator, items: Node[]): Node => settled(freeNode(symbol, items));
 const makeNext = (symbol: Operator, term: Node): Node => settled(power(symbol, term, 1));
@@ -81,8 +79,23 @@ export class Evaluator {
   /** The name of the term's normal form. */
   value(term: Node): string {
     const number = this.terms.add(term);
-    if (!this.known.has(number)) this.known.set(number, this.cached(term) ?? this.script.hold(this.expression(term)));
+    if (!this.known.has(number))
+      this.known.set(number, this.takenAs(term)?.item ?? this.cached(term) ?? this.script.hold(this.expression(term)));
     return this.known.get(number) as string;
+  }
+
+  /** An expression for an inert multiset of some terms and a remainder. An item that is taken and put back stays where it is. */
+  extension(symbol: Operator, terms: readonly Node[], { pool, taken }: Remainder): string {
+    const gone = new Set(taken);
+    const added = terms.filter((term) => !gone.delete(this.takenAs(term, [...gone]) as Taken));
+    const indices = [...gone].map(({ index }) => index);
+    return this.script.call(
+      extended,
+      this.script.ref(symbol),
+      `[${added.map((term) => this.value(term))}]`,
+      pool,
+      `[${indices}]`,
+    );
   }
 
   /** What an operator's function takes. An associative one takes these in a list, and will flatten them. */
@@ -130,6 +143,10 @@ export class Evaluator {
       const parts = [value, ...branches.map((branch) => instantiation(matcher, branch))];
       stuck(this.frame.normalize(script.call(freeNode, script.ref(term.symbol), `[${parts}]`)));
     });
+  }
+
+  private takenAs(term: Node, among: readonly Taken[] = this.matcher.taken): Taken | undefined {
+    return among.find((one) => this.matcher.taken.includes(one) && equal(one.pattern, term));
   }
 
   private isData(term: Node): boolean {
@@ -181,11 +198,11 @@ export class Evaluator {
     const [parts, words, tests]: string[][] = [[], [], []];
     for (const variable of variables) {
       const { value, run, isPending, isNewUnder } = this.matcher.bindings.get(variable) as Binding;
-      if (isPending || isNewUnder || (run && !run.bounds)) return undefined;
+      if (isPending || isNewUnder || (run && !run.key)) return undefined;
       parts.push(run?.subject ?? value());
-      if (!run?.bounds?.length) continue;
-      words.push(run.bounds.map((bound, k) => `(${bound}) << ${k * BOUND_BITS}`).join(' | '));
-      tests.push(`${run.subject}.items.length < ${1 << BOUND_BITS}`);
+      if (!run?.key) continue;
+      words.push(run.key);
+      tests.push(`${run.subject}.items.length <= ${LEAF}`);
     }
     const [first, ...others] = new Set(parts);
     words.push(...[...new Set(parts)].map((part) => `${part}.number`));
@@ -223,8 +240,7 @@ export class Evaluator {
     const rest = unit.isInert && symbol.comm ? term.children.findIndex(isRun) : -1;
     if (rest >= 0) {
       const { source, items } = (matcher.bindings.get(term.children[rest]) as Binding).run as Run;
-      const others = term.children.toSpliced(rest, 1).map((child) => this.value(child));
-      return script.call(extended, script.ref(symbol), `[${others}]`, ...(source ?? [items(true)]));
+      return this.extension(symbol, term.children.toSpliced(rest, 1), source ?? { pool: items(true), taken: [] });
     }
     const args = this.argumentsOf(term);
     if (unit.isInert && symbol.iter) return script.call(makeNext, script.ref(symbol), args[0]);

@@ -7,7 +7,7 @@ import { hidesPowers, lower, power } from '../core/power.js';
 import { EMPTY, type Sequence } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
 import type { Statement } from '../core/theory.js';
-import { extended, surround } from './choices.js';
+import { surround } from './choices.js';
 import type { Engine } from './engine.js';
 import { Evaluator } from './evaluate.js';
 import { DEEPEST, type Entry, Frame, type Variant } from './frame.js';
@@ -119,11 +119,14 @@ export class FunctionWriter {
       guard: (statement) => `low <= ${statements.indexOf(statement)} && high > ${statements.indexOf(statement)}`,
       succeed: ({ statement, matcher, evaluator, extension, outside }) => {
         const { isLazy } = this.variant;
-        let result = isLazy ? instantiation(matcher, statement.right) : evaluator.value(statement.right);
-        if (outside) result = script.call(power, script.ref(this.unit.symbol), result, outside);
+        const { symbol, isInert } = this.unit;
+        const { right } = statement;
+        const source = this.frame.isForSearch && isInert ? extension?.source : undefined;
+        let result: string;
+        if (source) result = evaluator.extension(symbol, right.symbol === symbol ? right.children : [right], source);
+        else result = isLazy ? instantiation(matcher, right) : evaluator.value(right);
+        if (outside) result = script.call(power, script.ref(symbol), result, outside);
         if (outside && !isLazy) result = this.frame.normalize(result);
-        const source = this.frame.isForSearch && this.unit.isInert ? extension?.source : undefined;
-        if (source) result = script.call(extended, script.ref(this.unit.symbol), `[${result}]`, ...source);
         const left = source ? undefined : extension;
         const around = [left?.before() ?? none, left?.after() ?? none, left?.anchor ?? 'undefined'];
         script.line(`if (found(${script.ref(statement)}, ${result}, ${around})) return true;`);

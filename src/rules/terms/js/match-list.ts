@@ -1,6 +1,6 @@
 /** Generates matching modulo associativity: from left to right, with a loop for each part whose length is open. */
 import type { Node } from '../core/node.js';
-import { slice } from '../core/sequence.js';
+import { LEAF, slice } from '../core/sequence.js';
 import { skipOver } from './choices.js';
 import type { Extension, Matcher } from './match.js';
 import { lazily } from './script.js';
@@ -59,6 +59,15 @@ export function matchList(
     else if (!isExtended && spans.slice(k + 1).every(isSingle)) {
       position = script.hold(latest);
       script.require(`${position} >= ${earliest} && ${position} <= ${furthest}`);
+    } else if (
+      spans[k].least === 0 &&
+      spans[k + 1]?.isMany &&
+      !matcher.bindings.has(children[k + 1]) &&
+      matcher.isGreedy(pattern)
+    ) {
+      const turn = script.name();
+      script.open(`for (let ${turn} = ${from}; ${turn} <= ${furthest}; ${turn}++)`);
+      position = script.hold(`${turn} < ${furthest} ? ${turn} + 1 : ${from}`);
     } else {
       position = script.name();
       script.open(
@@ -72,7 +81,10 @@ export function matchList(
       child,
       symbol,
       subject,
-      { items: lazily(() => script.hold(script.call(slice, items, from, end))), bounds: [from, end] },
+      {
+        items: lazily(() => script.hold(script.call(slice, items, from, end))),
+        key: `(${from}) * ${LEAF + 1} + ${end}`,
+      },
       isExtended,
     );
   }

@@ -9,7 +9,7 @@ import { equal } from '../core/order.js';
 import { at, EMPTY, endOfRun, nextRepeat, without } from '../core/sequence.js';
 import { removeCopies, seek, seekFirst, seekTerm, splits, subtract, takeMost } from './choices.js';
 import { instantiation } from './instantiate.js';
-import type { Extension, Matcher } from './match.js';
+import type { Extension, Matcher, Taken } from './match.js';
 import { type Lazy, lazily, type Script } from './script.js';
 import { hasFixedTop, isIndifferent, isObject, isSingle, persists, type Span, spanOf } from './shapes.js';
 
@@ -17,8 +17,6 @@ interface Part extends Span {
   readonly pattern: Node;
   readonly copies: number;
 }
-
-const MOST_TAKEN = 3;
 
 class MultisetMatcher {
   private readonly script: Script;
@@ -28,15 +26,13 @@ class MultisetMatcher {
   /** The length of `rest`, which is often known without making it. */
   private length: string;
   private anchor: string | undefined;
-  /** `rest` is `pool` without the items at these indices. It is made only if a variable or the extension needs it. */
+  /** `rest` is `pool` without the items that are `taken`. */
   private pool: string;
-  private taken: string[] = [];
-  /** The operators of those items, where they are known. */
-  private tops: (Operator | undefined)[] = [];
+  private taken: readonly Taken[] = [];
 
   constructor(
     private readonly matcher: Matcher,
-    pattern: Node,
+    private readonly pattern: Node,
     private readonly subject: string,
     private readonly all: string,
     private readonly isExtended: boolean,
@@ -77,7 +73,7 @@ class MultisetMatcher {
     return {
       before: () => script.ref(EMPTY),
       after: this.rest,
-      source: [this.pool, ...this.taken],
+      source: { pool: this.pool, taken: this.taken },
       anchor: this.anchor,
     };
   }
@@ -115,7 +111,6 @@ class MultisetMatcher {
     this.rest = () => rest;
     this.pool = rest;
     this.taken = [];
-    this.tops = [];
     this.length = `${rest}.length`;
   }
 
@@ -129,7 +124,7 @@ class MultisetMatcher {
 
   private takeOne({ pattern, copies }: Part): void {
     const { script, matcher } = this;
-    if (this.taken.length === MOST_TAKEN || (copies > 1 && this.taken.length > 0)) this.leave(this.rest());
+    if (copies > 1 && this.taken.length > 0) this.leave(this.rest());
     const { pool: items, taken } = this;
     const { symbol } = pattern;
     const isFixed = hasFixedTop(pattern);
@@ -154,11 +149,11 @@ class MultisetMatcher {
     if (copies > 1) script.require(`${script.call(endOfRun, items, index)} - ${index} >= ${copies}`);
     // Equal items are taken from the start of their run.
     let free = index;
-    const rivals = taken.filter((_, k) => !isFixed || (this.tops[k] ?? symbol) === symbol);
+    const rivals = taken.filter((other) => !isFixed || !hasFixedTop(other.pattern) || other.pattern.symbol === symbol);
     if (rivals.length > 0) {
       free = script.name();
       script.line(
-        `let ${free} = ${index};\nwhile (${rivals.map((other) => `${free} === ${other}`).join(' || ')}) ${free}++;`,
+        `let ${free} = ${index};\nwhile (${rivals.map((other) => `${free} === ${other.index}`).join(' || ')}) ${free}++;`,
       );
       script.require(
         `${free} === ${index} || (${free} < ${items}.length && ${script.call(at, items, free)} === ${item})`,
@@ -169,11 +164,11 @@ class MultisetMatcher {
       this.leave(script.hold(script.call(removeCopies, items, index, copies)));
       return;
     }
-    const indices = [...taken, free];
-    this.taken = indices;
-    this.tops.push(isFixed ? symbol : undefined);
+    this.taken = [...taken, { pattern, item, index: free }];
+    if (matcher.statement.type === 'rule' && !matcher.hasLazyAxioms) matcher.taken.push(...this.taken.slice(-1));
+    const indices = this.taken.map((one) => one.index);
     this.length = `${items}.length - ${indices.length}`;
-    this.rest = lazily(() => script.hold(script.call(without, items, ...indices)));
+    this.rest = lazily(() => script.hold(script.call(without, items, `[${indices}]`)));
   }
 
   private takeSome(part: Part, isLast: boolean): void {
@@ -185,7 +180,7 @@ class MultisetMatcher {
       part.copies,
       part.least,
       part.isMany ? 'Infinity' : 1,
-      `${isLast}`,
+      isLast ? "'largest'" : part.least === 0 && this.matcher.isGreedy(this.pattern) ? "'one'" : "'least'",
     );
     script.open(`for (const ${split} of ${choices})`);
     // Without an extension, only the largest part can leave nothing.
@@ -205,8 +200,8 @@ class MultisetMatcher {
     if (!this.isExtended) {
       script.require(`${this.length} >= ${least}${isMany ? '' : ` && ${this.length} <= 1`}`);
       const { rest, pool, taken } = this;
-      const run = { items: rest, source: [pool, ...taken] as const, bounds: pool === this.all ? taken : undefined };
-      matcher.matchItems(pattern, symbol, this.subject, run, false);
+      const key = pool === this.all ? taken.map(({ index }) => `1 << ${index}`).join(' | ') || '0' : undefined;
+      matcher.matchItems(pattern, symbol, this.subject, { items: rest, source: { pool, taken }, key }, false);
       this.leave(script.ref(EMPTY));
     } else if (
       isMany &&

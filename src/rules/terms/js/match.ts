@@ -10,7 +10,7 @@ import type { Operator } from '../core/operator.js';
 import { equal } from '../core/order.js';
 import { baseOf, isLongPower, lower, timesOf } from '../core/power.js';
 import type { Sort } from '../core/sorts.js';
-import { patternOf, type Statement } from '../core/theory.js';
+import { patternOf, type Statement, termsOf } from '../core/theory.js';
 import { subterms, variablesOf } from '../core/walk.js';
 import { overhang, pairs } from './choices.js';
 import type { Frame } from './frame.js';
@@ -19,13 +19,25 @@ import { matchMultiset } from './match-multiset.js';
 import { type Lazy, lazily, type Script } from './script.js';
 import { eagerArguments, holdsAnyRun, mayMatch } from './shapes.js';
 
+/** An item of a multiset, and the part of a pattern that it has matched. */
+export interface Taken {
+  readonly pattern: Node;
+  readonly item: string;
+  readonly index: string;
+}
+
+/** A sequence without some items. It is made only if something needs it. */
+export interface Remainder {
+  readonly pool: string;
+  readonly taken: readonly Taken[];
+}
+
 /** Some of the items of an associative subject. */
 export interface Run {
   readonly items: Lazy;
-  /** For a multiset: a sequence, and the indices that the run lacks of it. */
-  readonly source?: readonly [items: string, ...taken: string[]];
-  /** Up to three indices that tell it from the subject's other runs. */
-  readonly bounds?: readonly string[] | undefined;
+  readonly source?: Remainder;
+  /** A number that tells it from the subject's other runs, if the subject is no longer than `LEAF`. */
+  readonly key?: string | undefined;
 }
 
 export interface Binding {
@@ -49,7 +61,7 @@ export interface Extension {
   readonly before: () => string;
   readonly after: () => string;
   /** The same as `after`, for a multiset. */
-  readonly source?: Run['source'];
+  readonly source?: Remainder;
   /** The item that the outermost loop chose. */
   readonly anchor?: string | undefined;
 }
@@ -57,7 +69,9 @@ export interface Extension {
 export class Matcher {
   readonly bindings = new Map<Node, Binding>();
   readonly script: Script;
-  /** Whether a pattern has an operator with both axioms and a strategy. Any variable may then be unreduced. */
+  /** The items that a rule has matched. They are reduced, so its other terms can use them as they are. */
+  readonly taken: Taken[] = [];
+  /** Whether a pattern has an operator with axioms at or below one with a strategy. Any variable may then be unreduced. */
   readonly hasLazyAxioms: boolean;
 
   constructor(
@@ -66,11 +80,25 @@ export class Matcher {
   ) {
     this.script = frame.script;
     const patterns = [statement.left, ...statement.conditions.flatMap((condition) => patternOf(condition) ?? [])];
-    this.hasLazyAxioms = [...subterms(...patterns)].some(({ symbol }) => symbol.strategy && !symbol.isFree);
+    this.hasLazyAxioms = [...subterms(...patterns)].some(
+      (part) => part.symbol.strategy && [...subterms(part)].some(({ symbol }) => !symbol.isFree),
+    );
   }
 
   isClosed(pattern: Node): boolean {
     return variablesOf(pattern).every((variable) => this.bindings.has(variable));
+  }
+
+  /**
+   * Whether a variable that shares a pattern's items with another is offered none of them only at the last. Maude does
+   * so where one match is enough and no condition tests it, and programs such as `f(A B) = A f(B)` end only for
+   * that reason.
+   */
+  isGreedy(pattern: Node): boolean {
+    const { type, conditions } = this.statement;
+    if (type === 'membership' || this.frame.isForSearch) return false;
+    const tested = variablesOf(...conditions.flatMap(termsOf));
+    return !pattern.children.some((part) => tested.includes(part));
   }
 
   /** Binds what it can without a choice first, which prunes the choices. */

@@ -157,7 +157,7 @@ export class Redexes {
     for (let place = site; place.parent !== undefined; place = place.parent) {
       const { symbol, items } = place.parent.term;
       if (symbol.assoc && symbol.comm && this.engine.unitOf(symbol).isInert)
-        term = extended(symbol, [term], items, place.index);
+        term = extended(symbol, [term], items, [place.index]);
       else term = replaceItem(place.parent.term, place.index, term, this.make);
     }
     return term;

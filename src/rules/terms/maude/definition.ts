@@ -88,7 +88,8 @@ function readOperators(tokens: Tokens, definition: Definition, report: Report): 
     throw tokens.fault(0, 'expected a name, `:`, sorts, `->` and a sort', 'Put spaces around `:` and `->`.');
   }
   const [range, end] = readSort(tokens, arrow + 1);
-  if (end < tokens.length && (tokens.at(end) !== '[' || tokens.closing(end) !== tokens.length)) {
+  // An identity may have brackets of its own that don't pair off.
+  if (end < tokens.length && (tokens.at(end) !== '[' || texts.at(-1) !== ']')) {
     throw tokens.unexpected(tokens.at(end) === '[' ? tokens.closing(end) : end, 'attributes in brackets, or a period');
   }
   const [domain] = readSorts(tokens.slice(0, arrow), colon + 1);
