@@ -21,7 +21,7 @@ import { emitDriver } from './vector/driver.js';
 import { MOST_STEERED } from './vector/masks.js';
 import { emitRegrouped } from './vector/regroup.js';
 import { Space } from './vector/space.js';
-import { canBePartial, isSteered, mainOutput } from './vector/steps.js';
+import { canBePartial, isSteered, mainOutput, SHORTEST_STEP, shortStep } from './vector/steps.js';
 
 export interface Generated {
   /** Constant data, to be put in memory at the address that the frame gives. */
@@ -44,9 +44,6 @@ export interface Generated {
 
 /** For every 16 lanes. */
 const MAX_LOCAL_BYTES = 2 ** 26;
-/** A body of this many lanes takes what is too short for a whole step. It has more if it can mask those that it lacks. */
-const SHORT_STEP = 8;
-const MASKED_STEP = 16;
 /** So few that their values surely fit the registers. */
 const FEW_OPERATIONS = 24;
 
@@ -60,11 +57,13 @@ function survey(program: Program) {
   return { operations, hasLoops };
 }
 
+/** `width` is that of the call that asked for it. It is only a hint. */
 export function generate(
   plan: Plan,
   { aliased }: Specialisation,
   { scalar: scalarProgram, scalarInterior, repeatable, vector }: Versions,
   target: Target,
+  width: number,
 ): { generated: Generated; assembly: Assembly } {
   const { usage, reduction, definition, strategy } = plan;
   const { operations, hasLoops } = survey(scalarProgram);
@@ -88,9 +87,9 @@ export function generate(
     });
 
   const plain = vector?.versions.find(({ keys }) => !keys);
-  const shortens = plain !== undefined && target.isThorough && lanes > SHORT_STEP;
+  const shortens = plain !== undefined && target.isThorough && lanes > SHORTEST_STEP;
   const masks = shortens && target.predication !== undefined && canBePartial(plain.interior);
-  const shortLanes = masks ? MASKED_STEP : SHORT_STEP;
+  const shortLanes = shortStep(lanes, masks, definition.dimensions === 2 ? width : Infinity);
   // A step with loops is too long to repeat, where a shorter one can finish the work.
   const tail = repeatable && !(masks && hasLoops) ? 'overlapped' : 'left';
   const scalar = emit(scalarProgram, 1);

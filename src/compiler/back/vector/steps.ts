@@ -3,6 +3,16 @@ import { findShapes } from '../../middle/analysis/shapes.js';
 import { type Access, isPrivate, type Program, type Value } from '../../middle/ir/nodes.js';
 import { liveValues } from '../../middle/ir/walk.js';
 
+export const SHORTEST_STEP = 8;
+
+/** The lanes of the body that takes what is too short for a step. Where whole rows are, it is fitted to them. */
+export function shortStep(lanes: number, isMasked: boolean, rowLength: number): number {
+  const usual = isMasked ? 2 * SHORTEST_STEP : SHORTEST_STEP;
+  if (rowLength >= lanes) return usual;
+  const fitted = 2 ** (isMasked ? Math.ceil : Math.floor)(Math.log2(rowLength));
+  return Math.max(usual, Math.min(fitted, lanes / 2));
+}
+
 const accessesOf = (program: Program) => [...liveValues(program)].filter((value) => value.kind === 'access');
 
 /** Whether it ever needs a control mask, which cannot hold more than MOST_STEERED lanes. */
