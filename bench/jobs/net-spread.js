@@ -90,7 +90,7 @@ function table(megabytes) {
   return `--data ${file}`;
 }
 
-const { measurement, seconds = 24, sizes } = JSON.parse(process.argv[2]);
+const { measurement, seconds = 60, sizes } = JSON.parse(process.argv[2]);
 const MEASUREMENTS = {
   scaling: () => scaling(seconds),
   ranges: () =>

@@ -7,7 +7,15 @@ import { execute, progress, runJob } from '../harness/process.js';
 
 /** STREAM_ROWS=1e7,1e8 shows that memory stays flat. The larger size needs 5 GB of disk. */
 const SIZES = (process.env.STREAM_ROWS ?? '1e7').split(',').map(Number);
-const FORMATS = { CSV: 'csv', Parquet: 'parquet' };
+/** `share` is of the size, so that the files are of about the same length. */
+const TABLES = {
+  CSV: { columns: 'plain' },
+  Parquet: { columns: 'plain', extension: 'parquet' },
+  'CSV with CRLF': { columns: 'plain', share: 0.3, options: "(new_line '\\r\\n')" },
+  'CSV with quoted text': { columns: 'text', share: 0.2 },
+  'CSV of 17-digit floats': { columns: 'floats', share: 0.3 },
+  'CSV of 52 columns': { columns: 'wide', share: 0.05 },
+};
 const KERNEL = `import { kernel } from 'lanewise';
 export default kernel((i, total, price, qty) => { total[i] = price[i] * qty[i]; });
 `;
@@ -33,12 +41,12 @@ function timed(node, args, output) {
   return { seconds, megabytes: (kilobytes * 1024) / 1e6, fingerprint };
 }
 
-function compare(node, rows, extension) {
+function compare(node, rows, { extension = 'csv', columns, options }) {
   const folder = mkdtempSync(join(tmpdir(), 'lanewise-stream-'));
   const [kernel, input, output] = ['total.js', `in.${extension}`, `out.${extension}`].map((name) => join(folder, name));
   try {
     writeFileSync(kernel, KERNEL);
-    job(node, 'stream-table', { file: input, rows });
+    job(node, 'stream-table', { file: input, rows, columns, options });
     const ours = timed(
       node,
       [pathOf('../../dist/cli/main.js'), 'run', kernel, '--data', input, '--out', output],
@@ -55,10 +63,10 @@ function compare(node, rows, extension) {
 }
 
 export function measure(node) {
-  const runs = Object.entries(FORMATS).flatMap(([format, extension]) =>
-    SIZES.map((rows) => {
+  const runs = Object.entries(TABLES).flatMap(([format, kind]) =>
+    (kind.share ? [Math.round(kind.share * SIZES[0])] : SIZES).map((rows) => {
       progress(`stream: ${rows} rows of ${format}`);
-      return { format, rows, ...compare(node, rows, extension) };
+      return { format, rows, ...compare(node, rows, kind) };
     }),
   );
   return { runs, failed: runs.some(({ problem }) => problem) };

@@ -43,7 +43,7 @@ export function measure(
     const next = scanner.skipPlain(start);
     if (next >= 0) {
       start = next;
-      lines++;
+      lines += 1 + scanner.breaks;
     } else {
       scanner.at = start;
       if (!scanner.next()) break;

@@ -66,6 +66,8 @@ export class Scanner {
   width = 0;
   /** Where each begins. Cell `k` ends `step` bytes before `starts[k + 1]`. */
   starts = new Int32Array(64);
+  /** How many line ends the last call of `skipPlain` met inside quotes. */
+  breaks = 0;
   readonly step: number;
   private readonly bytes: Uint8Array;
   readonly words: DataView;
@@ -111,12 +113,13 @@ export class Scanner {
   }
 
   /**
-   * Most records are *plain*: one line, whose first cell holds something, and whose quotes enclose whole cells. If the
+   * Most records are *plain*: their first cell holds something, and their quotes enclose whole cells. If the
    * one at `start` is, this gives where the next begins, and otherwise -1. It looks at four bytes at a time.
    */
   skipPlain(start: number): number {
     const { bytes, words } = this;
     if (!this.opensPlainly(start)) return -1;
+    this.breaks = 0;
     for (let at = start, last = bytes.length - 4; at < last; ) {
       const low = stopsIn(words.getInt32(at, true), 0);
       if (low === 0) {
@@ -171,8 +174,8 @@ export class Scanner {
       }
       at += firstByte(found);
       const byte = bytes[at++];
-      if (byte === LF || byte === CR) break;
-      if (byte === QUOTE && bytes[at++] !== QUOTE) return kinds[bytes[at - 1]] & ENDS ? at - 1 : -1;
+      if (byte === LF || (byte === CR && bytes[at] !== LF)) this.breaks++;
+      else if (byte === QUOTE && bytes[at++] !== QUOTE) return kinds[bytes[at - 1]] & ENDS ? at - 1 : -1;
     }
     return -1;
   }

@@ -34,9 +34,9 @@ export interface Permissions {
 export interface Retrying {
   /** How many more attempts follow one that fails. The default is 0. */
   readonly retries?: number | undefined;
-  /** Milliseconds before the first retry, doubled for each later one up to a minute. The default is 100. */
+  /** Milliseconds before the first retry, 100 by default. It doubles up to a minute, plus up to 25% at random. */
   readonly backoff?: number | undefined;
-  /** Milliseconds after which an attempt has failed. By default there is no limit. */
+  /** Milliseconds after which an attempt has failed, with a `TimeoutError` that shows its data. By default there is no limit. */
   readonly timeout?: number | undefined;
 }
 

@@ -27,10 +27,11 @@ export interface RunOptions {
   readonly on?: 'inline' | 'threads' | RedisTarget | undefined;
   /** How many threads. By default, one for each core; on Redis none, since workers do the work. */
   readonly threads?: number | undefined;
-  /** Inline only: draws the schedule from this number. */
+  /** Inline only. The same seed gives the same execution graph, however long async operations take, up to `patience`. */
   readonly seed?: number | undefined;
+  /** Rejects the run with its reason. Threads that are still in an operation after 50 ms are terminated. */
   readonly signal?: AbortSignal | undefined;
-  /** Milliseconds that a reader may keep a writer waiting, and that a run which is over waits for its operations. */
+  /** Milliseconds that a reader may hold others up, and that a finished run waits for its operations. By default 2,000. */
   readonly patience?: number | undefined;
   /** Records a trace for `replayNet`. */
   readonly trace?: boolean | undefined;

@@ -17,6 +17,7 @@ export interface Report extends Ending {
 }
 
 export interface NetResult<Data = Record<string, unknown>> extends Report {
+  /** The values of each output. `runNet<{ sum: number }>(...)` types them. */
   readonly outputs: Sequences<Data>;
 }
 

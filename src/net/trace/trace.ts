@@ -16,11 +16,13 @@ const VERSION = 1;
 export interface Trace {
   readonly format: typeof FORMAT;
   readonly version: typeof VERSION;
-  /** A digest of the net's wiring. */
+  /** A digest of the net's wiring, names and signatures. */
   readonly net: string;
+  /** How often each step was performed. */
   readonly counts: readonly number[];
+  /** The order of the instructions that share sides. The others commute. */
   readonly order: readonly number[];
-  /** For each input, the values that were taken. */
+  /** For each input, the values that were taken. What JSON cannot hold is `{ "bytes": base64 }`. */
   readonly inputs: readonly (readonly Wire[])[];
   /** For each output, a digest of its values. */
   readonly outputs: readonly string[];
