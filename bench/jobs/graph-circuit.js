@@ -1,4 +1,4 @@
-/** One ISCAS circuit on random vectors: lanewise, Icarus Verilog and Verilator. */
+/** One circuit on random vectors: lanewise, Icarus Verilog and Verilator. */
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -9,11 +9,24 @@ import { firstLine } from '../harness/timing.js';
 import { benchToVerilog, linesOf, randomBits, testBench } from './graph-inputs.js';
 import { elapsed, fewBest } from './graph-timing.js';
 
-const { name, lines, icarusLines, buildOnly } = JSON.parse(process.argv[2]);
+const { name, lines, icarusLines, asWritten, buildOnly } = JSON.parse(process.argv[2]);
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
-const text = readFileSync(pathOf(`../../../shared/data/iscas/${name}.bench`), 'utf8');
-const circuit = readCircuit(text);
-const design = benchToVerilog(text);
+
+function fromIscas() {
+  const text = readFileSync(pathOf(`../../../shared/data/iscas/${name}.bench`), 'utf8');
+  return { circuit: readCircuit(text), verilog: benchToVerilog(text).verilog };
+}
+
+/** We always get the gates. With `asWritten`, the peers get the source, whose arithmetic is on whole words. */
+function fromYosys() {
+  const source = 'graph-peripheral.v';
+  const script = 'synth -flatten -top top; splitnets; opt_clean -purge';
+  const gates = execute('yosys', ['-q', '-p', script, '-b', 'verilog -noattr', '-o', '-', source], { cwd: pathOf('.') });
+  return { circuit: readCircuit(gates), verilog: asWritten ? readFileSync(pathOf(source), 'utf8') : gates };
+}
+
+const { circuit, verilog } = name === 'peripheral' ? fromYosys() : fromIscas();
+const design = { verilog, inputs: circuit.inputs.length, outputs: circuit.outputs.length };
 const isClocked = design.verilog.includes('posedge');
 
 const [STREAMS, STREAM_LINES] = [256, 4000];
@@ -64,6 +77,8 @@ function buildVerilator() {
   if (existsSync(join(cwd, 'obj_dir/Vtop'))) return;
   write('driver.cpp', DRIVER);
   const speed = ['-O3', '--x-assign', 'fast', '--x-initial', 'fast', '--noassert', '-MAKEFLAGS', 'OPT_FAST=-O2'];
+  // With this optimisation Verilator 5.006 gets Yosys's gates wrong, and is no faster.
+  if (name === 'peripheral' && !asWritten) speed.push('-fno-const-bit-op-tree');
   execute('verilator', ['--cc', '--exe', '--build', '-Wno-fatal', '-Wno-lint', ...speed, 'top.v', 'driver.cpp'], {
     cwd,
   });
@@ -118,7 +133,8 @@ function measure() {
     const best = Math.min(...[1, 2, 3].map(() => Number(execute('obj_dir/Vtop', [], { cwd }))));
     return [best, readFileSync(join(cwd, 'out.txt'), 'latin1')];
   });
-  return { first, one, all, icarus, verilator, streams: isClocked ? inStreams(vectors, expected) : undefined };
+  const streams = isClocked && !asWritten ? inStreams(vectors, expected) : undefined;
+  return { first, one, all, icarus, verilator, streams };
 }
 
 console.log(JSON.stringify(buildOnly ? (buildVerilator() ?? {}) : measure()));

@@ -6,6 +6,8 @@ const PARTS = {
   circuit: [
     { name: 'c6288', lines: 1_000_000, icarusLines: 1000 },
     { name: 's38417', lines: 50_000, icarusLines: 1000 },
+    { name: 'peripheral', lines: 200_000, icarusLines: 1000 },
+    { name: 'peripheral', lines: 200_000, icarusLines: 1000, asWritten: true },
   ],
   life: [true, false].map((isTorus) => ({ size: 4096, generations: 50, isTorus })),
   regions: [512, 4096].flatMap((size) => ['scene', 'noise', 'spiral'].map((kind) => ({ kind, size }))),
@@ -57,7 +59,8 @@ export function render({ circuit, life, regions, growth }) {
       'Vectors a second, at the best of three runs, into an array that exists. All leave out compiling, but for `First ' +
         'call`, which is ours with it. Icarus runs only the first 1,000 vectors.',
       ['Circuit', 'One thread', 'All cores', 'First call', 'Icarus', 'Over Icarus', 'Verilator', 'Over Verilator'],
-      ({ name, lines, count }) => `${name}, ${whole(lines)} vectors${count ? ` in ${count} streams` : ''}`,
+      ({ name, asWritten, lines, count }) =>
+        `${name}${asWritten ? ' (peers run the source)' : ''}, ${whole(lines)} vectors${count ? ` in ${count} streams` : ''}`,
       (result) => [
         ...[result.one, result.all, result.first].map((ms) => (ms ? whole((1000 * result.lines) / ms) : '')),
         ...peerCells(result.icarus, result),

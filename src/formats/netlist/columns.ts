@@ -52,8 +52,14 @@ export function inputsNamed(netlist: Netlist, words: readonly string[]): (readon
   });
 }
 
-/** Warns of columns that are not in the order of the port list. `inputs` is absent if a heading has named them. */
-export function orderNotes(netlist: Netlist, inputs: readonly number[] | undefined): string[] {
+/** The file's own warnings, and those about the columns. `inputs` is absent if a heading has named them. */
+export const notesOn = (netlist: Netlist, inputs: readonly number[] | undefined): string[] => [
+  ...(netlist.notes ?? []),
+  ...orderNotes(netlist, inputs),
+];
+
+/** Warns of columns that are not in the order of the port list. */
+function orderNotes(netlist: Netlist, inputs: readonly number[] | undefined): string[] {
   const { portList, outputs } = netlist;
   if (!portList || portList.isChosen) return [];
   const note = (side: 'inputs' | 'outputs', used: readonly number[], remedy = '') => {

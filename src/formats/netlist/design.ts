@@ -59,6 +59,8 @@ export interface Design {
   readonly modules: ReadonlyMap<string, Module>;
   /** The top module, if the file says which it is. */
   readonly top?: string | undefined;
+  /** Warnings about what the file may have lost. */
+  readonly notes?: readonly string[] | undefined;
 }
 
 export const MAX_WIDTH = 65_536;

@@ -186,5 +186,5 @@ export function flatten(design: Design, { file, top = design.top, order }: Choic
   }
   const side = (direction: string) => listed.filter((port) => port.direction === direction).flatMap(netsOf);
   const portList = { inputs: side('input'), outputs: side('output'), isChosen: order !== undefined };
-  return withoutClock({ ...builder.finish(module.name), portList }, flattener);
+  return withoutClock({ ...builder.finish(module.name), portList, notes: design.notes }, flattener);
 }

@@ -31,6 +31,8 @@ export interface Netlist {
   readonly portList?:
     | { readonly inputs: readonly number[]; readonly outputs: readonly number[]; readonly isChosen: boolean }
     | undefined;
+  /** Warnings about what the file may have lost. */
+  readonly notes?: readonly string[] | undefined;
 }
 
 export const MAX_NETS = 4_000_000;

@@ -24,8 +24,8 @@ export function readNetlist(source: string | Uint8Array, options: NetlistOptions
   const text = typeof source === 'string' ? source.replace(/^\ufeff/, '') : decodeText(source, options).text;
   const base = file?.split(/[/\\]/).at(-1) ?? '';
   const name = base.replace(/\.(bench|blif)$/i, '') || 'circuit';
-  if (VERILOG.test(text) || /\.s?v$/i.test(base)) return flatten(parseVerilog(text, file), options);
   if (/^\s*\{\s*["}]/.test(text) || /\.json$/i.test(base)) return flatten(parseYosysJson(text, file), options);
+  if (VERILOG.test(text) || /\.s?v$/i.test(base)) return flatten(parseVerilog(text, file), options);
   if (BLIF.test(text) || /\.blif$/i.test(base)) return flatten(parseBlif(text, file, name), options);
   if (top !== undefined) throw new Diagnostic('a .bench file has no modules to choose from', { file });
   return readBench(text, name, file);

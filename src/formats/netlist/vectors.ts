@@ -2,7 +2,7 @@
 import { Diagnostic } from '../../diagnostic.js';
 import { decodeText, type TextOptions } from '../text.js';
 import { count, quote } from '../wording.js';
-import { fieldsOf, inputsNamed, orderNotes, spellNets, withClock } from './columns.js';
+import { fieldsOf, inputsNamed, notesOn, spellNets, withClock } from './columns.js';
 import type { Netlist } from './netlist.js';
 
 export interface Vectors {
@@ -116,7 +116,7 @@ export function readVectors(
     for (let k = 0; k < width; k++) bits[lines * width + k] = digits.charCodeAt(places ? places[k] : k) ^ ZERO;
     lines++;
   }
-  const notes = orderNotes(netlist, layout?.heading ? undefined : layout?.columns);
+  const notes = notesOn(netlist, layout?.heading ? undefined : layout?.columns);
   return { lines, bits: bits.subarray(0, lines * width), notes };
 }
 

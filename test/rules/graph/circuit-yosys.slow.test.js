@@ -83,6 +83,19 @@ describe.skipIf(lacksProgram('yosys') || lacksProgram('iverilog'))('(skipped wit
     expect(outputsOf(circuits[2], bits, { timed: true })).toBe(expected);
   });
 
+  test('a FIFO, a serial line and a multiplier, with a memory and asynchronous resets', () => {
+    const source = readFileSync(new URL('../../../bench/jobs/graph-peripheral.v', import.meta.url), 'utf8');
+    const cwd = folderWith({ 'top.v': source });
+    const script = 'synth -top top; write_json gates.json; write_verilog gates.v';
+    execFileSync('yosys', ['-q', '-p', script, 'top.v'], { cwd });
+    const circuits = ['gates.json', 'gates.v'].map((file) => readCircuit(readFileSync(join(cwd, file)), { file }));
+    const bits = randomBits(LINES * circuits[0].inputs.length, 4);
+    bits.fill(0, 200 * 33, 201 * 33);
+    const expected = byIcarus({ 'top.v': source }, circuits[0], bits);
+    expect(new Set(expected.match(/^[01]{32}/gm)).size).toBeGreaterThan(5);
+    for (const circuit of circuits) expect(outputsOf(circuit, bits), circuit.file).toBe(expected);
+  });
+
   test("every gate and flip-flop in Yosys's own library", () => {
     const library = execFileSync('yosys', ['-q', '-p', 'read_verilog +/simcells.v; proc; write_verilog -noattr'], {
       encoding: 'utf8',

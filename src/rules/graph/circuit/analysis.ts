@@ -62,14 +62,16 @@ function loopFault(netlist: Netlist, start: Gate, stuck: ReadonlyMap<number, Gat
   });
 }
 
-function undrivenFault({ nets, file }: Netlist, net: number, reader: Gate | undefined): Diagnostic {
+function undrivenFault({ nets, file }: Netlist, net: number, reader: Gate | undefined, output: number): Diagnostic {
+  const dependant = `the output ${quote(nets[output])}`;
   if (nets[net] === UNKNOWN_NET) {
     const hint = "There are only 0 and 1. Yosys's `setundef -zero` makes each x a 0.";
-    return new Diagnostic('an output depends on a constant x or z', { file, line: reader?.line, hint });
+    return new Diagnostic(`${dependant} depends on a constant x or z`, { file, line: reader?.line, hint });
   }
-  const text = reader
-    ? `nothing drives the net ${quote(nets[net])}, and an output depends on it`
-    : `nothing drives the output ${quote(nets[net])}`;
+  const text =
+    net === output
+      ? `nothing drives ${dependant}`
+      : `nothing drives the net ${quote(nets[net])}, and ${dependant} depends on it`;
   return new Diagnostic(text, { file, line: reader?.line, hint: 'Declare it as an input, or give it a gate.' });
 }
 
@@ -87,8 +89,11 @@ export function analyse(netlist: Netlist, keepsAll: boolean): Logic {
   const inputs = new Set(netlist.inputs);
   const undriven = [...nets.keys()].filter((net) => !drivers[net] && !inputs.has(net));
   const missing = undriven.find((net) => matters[net]);
-  if (missing !== undefined)
-    throw undrivenFault(netlist, missing, drivers[readers[missing].find((net) => matters[net]) ?? missing]);
+  if (missing !== undefined) {
+    const isReached = closure(nets.length, [missing], (net) => readers[net]);
+    const reader = drivers[readers[missing].find((net) => matters[net]) ?? missing];
+    throw undrivenFault(netlist, missing, reader, netlist.outputs.find((net) => isReached[net]) as number);
+  }
 
   const isLogic = Uint8Array.from(drivers, (gate) => +(gate !== undefined && gate.kind !== 'dff'));
   const logic = gates.filter(({ output }) => isLogic[output]);

@@ -1,6 +1,6 @@
 /** Circuits, as the library's users see them. */
 import { Diagnostic } from '../../../diagnostic.js';
-import { orderNotes } from '../../../formats/netlist/columns.js';
+import { notesOn } from '../../../formats/netlist/columns.js';
 import type { Netlist } from '../../../formats/netlist/netlist.js';
 import { type NetlistOptions, readNetlist } from '../../../formats/netlist/read.js';
 import { readVectors, type Vectors } from '../../../formats/netlist/vectors.js';
@@ -53,5 +53,5 @@ export function simulateCircuit(
   const simulation = new Simulation(circuit, given, options, false, into);
   simulation.finish();
   const { outputs, glitches } = simulation;
-  return { outputs, glitches, notes: read?.notes ?? orderNotes(circuit, circuit.inputs) };
+  return { outputs, glitches, notes: read?.notes ?? notesOn(circuit, circuit.inputs) };
 }

@@ -39,7 +39,7 @@ export interface CircuitResult {
   readonly outputs: Vectors;
   /** Empty unless the run is timed. */
   readonly glitches: readonly CircuitGlitch[];
-  /** Warnings that the columns are not in the order of the module's port list. */
+  /** Warnings: that the columns are not in the order of the module's port list, or that the file lacks first values. */
   readonly notes: readonly string[];
 }
 
