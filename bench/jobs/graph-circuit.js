@@ -21,7 +21,9 @@ function fromIscas() {
 function fromYosys() {
   const source = 'graph-peripheral.v';
   const script = 'synth -flatten -top top; splitnets; opt_clean -purge';
-  const gates = execute('yosys', ['-q', '-p', script, '-b', 'verilog -noattr', '-o', '-', source], { cwd: pathOf('.') });
+  const gates = execute('yosys', ['-q', '-p', script, '-b', 'verilog -noattr', '-o', '-', source], {
+    cwd: pathOf('.'),
+  });
   return { circuit: readCircuit(gates), verilog: asWritten ? readFileSync(pathOf(source), 'utf8') : gates };
 }
 

@@ -1,15 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { rrmFibonacci, rrmRewrite } from '../../src/machines/rrm/index.js';
-import { loadModule } from '../../src/rules/terms/index.js';
+import { expectReachable, expectSame } from './rrm-oracles.js';
 import { dice, seeds, sharedFile } from './rrm-support.js';
-
-function expectSame(text, options = {}, what = text) {
-  const module = loadModule(text, { read: options.read });
-  const outcome = rrmRewrite(text, options);
-  expect(outcome.result.map(String), what).toEqual(module.terms.map((term) => String(module.reduce(term))));
-  return outcome;
-}
 
 /** A function calls only earlier ones, or itself on a part of its first argument, so every term has a normal form. */
 function randomRules(seed, repeats) {
@@ -120,17 +113,6 @@ test('patterns of integers, sorts, conditions and `if`', () => {
 describe('objects and messages', () => {
   const example = (name) => readFileSync(new URL(`../../examples/rewrite/${name}.maude`, import.meta.url), 'utf8');
 
-  /** The machine's order of delivery is its own, so its result must be among those that a search finds. */
-  function expectReachable(text, options) {
-    const module = loadModule(text);
-    const { result } = rrmRewrite(text, options);
-    for (const [k, term] of (options.terms ?? module.terms).entries()) {
-      const ends = [...module.search(term, 'End:Configuration', { arrow: '=>!' })].map((end) => String(end.term));
-      expect(ends).toContain(String(result[k]));
-    }
-    return result.map(String);
-  }
-
   test('the bank example', () => {
     expect(expectReachable(example('bank'), { nodes: 1 })[0]).toMatch(
       /^debit\('a, 500\) < 'a : Account \| balance : 350 >/,
@@ -168,8 +150,6 @@ describe('objects and messages', () => {
   });
 
   test.each([
-    ['rl make(A) bump(A) => none .', 'make(1)', 'must take one message and at most 2 objects'],
-    ['rl make(A) < B : Cell | > => none .', 'make(1)', 'needs the object `B`, which its message does not name'],
     ['rl make(A) => < 0 : Cell | value : A > .', 'make(1) make(2)', 'two objects have the name `0`'],
     ['op box : Configuration -> Msg . rl make(A) => none .', 'box(make(1))', 'a configuration is left inside `box`'],
   ])('refusal %#', (rules, term, message) =>
@@ -188,8 +168,8 @@ test('a repeated subterm is reduced once', () => {
 });
 
 test.each([
-  [maude('op _+_ : N N -> N [comm] . eq f(X) = X + X .'), /2: `eq f.*` cannot run: `_\+_` has axioms/],
-  [maude('sort E . subsort E < N . mb s(X) : E .'), 'is a membership'],
+  [maude('op _+_ : N N -> N [idem] . eq f(X) = X + z .'), /2: `eq f.*` cannot run: `_\+_` is idempotent/],
+  [maude('op _+_ : N N -> N [id: z] . eq s(X) + Y = Y .'), 'can match a term without `_+_`'],
   [numbers('', '2147483647 + 1'), 'a result of `_+_` does not fit in 32 bits'],
   [numbers('', '-2147483647 - 2'), 'a result of `_-_` does not fit'],
   [numbers('', '65536 * 32768'), 'a result of `_*_` does not fit'],
@@ -201,7 +181,8 @@ test.each([
   [numbers('', '1 << 2'), '`_<<_` is built in'],
   [numbers('eq f(N) + 0 = 0 .', 'f(1) + 0'), 'adds to a built-in operator'],
   [maude('op k : N ~> N . eq f(X) = k(X) .'), '`k` is partial'],
-  [maude('rl f(X) => z .').replace('fmod', 'mod').replace('endfm', 'endm'), 'is a transition'],
+  ['mod M is sort N . ops a b : -> N . rl a => b . endm rew [3] a .', 'cannot stop after 3 steps'],
+  [maude('sort E . subsort E < N . op s : E -> E . eq f(Z:E) = z .'), 'has the sort E depends on its arguments'],
   [maude('', 'f(X:N)'), 'the term has the variable'],
   [`${PEANO} endfm`, 'there is no term to rewrite'],
   [maude('eq f(X) = h(f(s(X)), f(g(X))) .'), 'does not fit in 576 cells'],
@@ -216,18 +197,33 @@ test('rules that never end meet the limit', () => {
 
 const rec = sharedFile('rec/');
 
-test
-  .skipIf(!rec)
-  .each(['calls', 'check2', 'factorial5', 'garbagecollection', 'revelt', 'searchinconditions', 'tricky', 'hanoi4'])(
-  'REC %s (needs ../shared)',
-  (name) => {
-    const read = (file) => (existsSync(new URL(file, rec)) ? readFileSync(new URL(file, rec), 'utf8') : undefined);
-    expectSame(read(`${name}.rec`), { read }, name);
-  },
-);
+describe.skipIf(!rec)('REC (needs ../shared)', () => {
+  const read = (file) => (existsSync(new URL(file, rec)) ? readFileSync(new URL(file, rec), 'utf8') : undefined);
+  const names = rec ? read('expected.tsv').match(/^\w+(?=\t\d)/gm) : [];
+  const SMALL =
+    `bubblesort10 calls check1 check2 confluence empty factorial5 fibonacci05 garbagecollection hanoi4 logic3
+    mergesort10 natlist order revelt searchinconditions soundnessofparallelengines tricky`.split(/\s+/);
 
-test('powers of an iter operator are written out, however long', () => {
-  expectSame(`fmod P is sort N . op z : -> N . op s : N -> N [iter] . op p : N -> N . var X : N .
-    eq p(s(X)) = X . endfm
-    red p(s^200(z)) .`);
+  test.each(SMALL)("%s gives the software engine's normal forms", (name) => {
+    expectSame(read(`${name}.rec`), { read }, name);
+  });
+
+  test.each(names.filter((name) => !SMALL.includes(name)))('%s compiles and starts', (name) =>
+    expect(() => rrmRewrite(read(`${name}.rec`), { read, maxCycles: 500 })).toThrow('still running after 500 cycles'),
+  );
+});
+
+test('powers of an iter operator are written out, in terms and on both sides of an equation', () => {
+  expectSame(`fmod P is sort N . op z : -> N . op s : N -> N [iter] . ops p q : N -> N . var X : N .
+    eq p(s(X)) = X . eq q(s^300(X)) = s^130(X) . endfm
+    red p(s^200(z)) .
+    red q(s^301(z)) .
+    red q(s^299(z)) .`);
+});
+
+test('terms that do not fit together take turns', () => {
+  const numeral = (n) => `${'s('.repeat(n)}z${')'.repeat(n)}`;
+  const rules = 'eq f(z) = z . eq f(s(X)) = h(f(X), g(X)) . eq g(X) = s(s(s(s(s(s(s(s(X)))))))) . eq h(X, Y) = s(X) .';
+  const terms = [200, 201, 202].map((n) => `g(${numeral(n)})`).concat([30, 31, 32].map((n) => `f(${numeral(n)})`));
+  expectSame(maude(rules, terms.join(' .\nred ')), { nodes: 1 });
 });

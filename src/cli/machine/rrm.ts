@@ -15,7 +15,7 @@ import { counters } from '../../machines/rrm/experiments/counters.js';
 import { regions } from '../../machines/rrm/experiments/regions.js';
 import { scene } from '../../machines/rrm/experiments/scene.js';
 import { sort } from '../../machines/rrm/experiments/sort.js';
-import { fibonacci, reduceIn, termsIn } from '../../machines/rrm/experiments/terms.js';
+import { fibonacci, rewriteIn } from '../../machines/rrm/experiments/terms.js';
 import { CHART_FILES, chartOf } from '../../machines/rrm/report/charts.js';
 import { FIGURES, type Figure, report } from '../../machines/rrm/report/report.js';
 import { colourRegions } from '../../rules/graph/regions/colours.js';
@@ -118,7 +118,8 @@ async function runRewrite(name: string, flags: MachineFlags & { term?: readonly 
   };
   const file = shownName(name);
   const loaded = loadTheory(new Source(textOf(await readBytes(name), file), file), beside);
-  const outcome = reduceIn(loaded.theory, termsIn(loaded, flags.term), session.options);
+  const outcome = rewriteIn(loaded, flags.term, session.options);
+  for (const note of outcome.notes) say(`warning: ${note}`);
   await session.finish(outcome, asLines(outcome.result), [`${count(outcome.collections, 'collection')} of garbage`]);
 }
 

@@ -3,7 +3,7 @@ import { Diagnostic } from '../../diagnostic.js';
 import type { Node } from './core/node.js';
 import { code, type Reader, Source } from './core/source.js';
 import type { Theory } from './core/theory.js';
-import { readCommand, unknownCommand, verbOf } from './maude/commands.js';
+import { type Command, readCommand, unknownCommand, verbOf } from './maude/commands.js';
 import type { Report } from './maude/definition.js';
 import { Modules } from './maude/session.js';
 import { isRec } from './program.js';
@@ -20,6 +20,8 @@ export interface Loaded {
   readonly theory: Theory;
   /** The EVAL terms, or those that the commands in this module start from. */
   readonly terms: readonly Node[];
+  /** In Maude, the command of each term. */
+  readonly commands?: readonly Command[];
   readonly warnings: readonly string[];
 }
 
@@ -56,5 +58,5 @@ export function loadTheory(source: Source, read: Reader | undefined, name?: stri
   if (chosen === undefined) throw new Diagnostic('the text has no module', { file });
   const theory = modules.library.get(chosen, { source, offset: 0, length: 0 });
   const own = commands.filter(({ module, verb }) => module === theory && !/match|parse|why/.test(verb));
-  return { theory, terms: own.map(({ sentence }) => sentence.left), warnings };
+  return { theory, terms: own.map(({ sentence }) => sentence.left), commands: own, warnings };
 }

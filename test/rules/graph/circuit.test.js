@@ -168,7 +168,10 @@ describe('files', () => {
       'INPUT(a)\nOUTPUT(y)\ny = NOT(p)\np = AND(a, r)\nq = NOT(p)\nr = NOT(q)',
       'c:4: there is a combinational loop: "p" -> "q" -> "r" -> "p"',
     ],
-    ['INPUT(a)\nOUTPUT(y)\ny = DFF(d)\nd = OR(a, b)', 'c:4: nothing drives the net "b", and the output "y" depends on it'],
+    [
+      'INPUT(a)\nOUTPUT(y)\ny = DFF(d)\nd = OR(a, b)',
+      'c:4: nothing drives the net "b", and the output "y" depends on it',
+    ],
     ['INPUT(a)\nOUTPUT(y)', 'c: nothing drives the output "y"'],
     ['INPUT(a)\nOUTPUT(a)\na = NOT(a)', 'c:3: the net "a" already has a driver, on line 1'],
     ['INPUT(a)\ny = MAJ(a)', 'c:2: "MAJ" is not a kind of gate'],

@@ -40,22 +40,31 @@ function atOnce(system: System, emit: Emitter): string {
     ${becomeTruth(system)}`;
 }
 
+/** How two terms with one symbol are compared, if not argument by argument. */
+export type Comparison = (one: readonly Shape[], other: readonly Shape[]) => Shape;
+
+export function inOrder(system: System, one: readonly Shape[], other: readonly Shape[]): Shape {
+  const [yes, no] = [apply(system.yes), apply(system.no)];
+  const both = (left: Shape, right: Shape): Shape =>
+    system.use('both', [left, right], ([a, b]) => [
+      [[yes, yes], yes],
+      [[a, b], no],
+    ]);
+  return one.map((x, k) => system.compare(x, other[k])).reduce(both);
+}
+
 /** `symbols` are those that a normal form may have. */
-export function defineEquality(system: System, symbols: readonly number[], unordered: number | undefined): void {
-  const { same, yes, no } = system;
-  const [both, any] = [system.addSymbol('both', 2), system.addVariables(2)];
+export function defineEquality(
+  system: System,
+  symbols: readonly number[],
+  comparisons: ReadonlyMap<number, Comparison>,
+): void {
+  const { same, yes } = system;
   system.primitives.set(same, (emit) => atOnce(system, emit));
   for (const symbol of symbols.filter((one) => system.arities[one] > 0)) {
     const [xs, ys] = [0, 1].map(() => system.addVariables(system.arities[symbol]));
-    const parts: Shape[] = xs.map((x, k) => apply(same, x, ys[k]));
-    const refused = () =>
-      apply(system.helper('unordered', 0, (one) => system.faults.set(one, 'two configurations are compared')));
-    system.addRule(
-      apply(same, apply(symbol, ...xs), apply(symbol, ...ys)),
-      symbol === unordered ? refused() : parts.reduce((one, other) => apply(both, one, other)),
-    );
+    const left = apply(same, apply(symbol, ...xs), apply(symbol, ...ys));
+    system.addRule(left, comparisons.get(symbol)?.(xs, ys) ?? inOrder(system, xs, ys));
   }
-  system.addRule(apply(same, ...any), apply(yes));
-  system.addRule(apply(both, apply(yes), apply(yes)), apply(yes));
-  system.addRule(apply(both, ...any), apply(no));
+  system.addRule(apply(same, ...system.addVariables(2)), apply(yes));
 }

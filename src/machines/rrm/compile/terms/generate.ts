@@ -1,6 +1,7 @@
 /** Matching and building, for each rule. The wired OR skips the rules for which a node has no cell. */
 import { Diagnostic } from '../../../../diagnostic.js';
 import { tidy } from '../../isa/program.js';
+import type { Constants } from './constants.js';
 import {
   BEGIN_ROUND,
   END_ROUND,
@@ -13,11 +14,13 @@ import {
   REWROTE,
   SPARE,
 } from './runtime.js';
-import { type Application, CHILDREN, INTEGER, type Shape, type SortTest, type Variable } from './shapes.js';
+import { type Application, CHILDREN, INTEGER, MORE, type Shape, type SortTest, type Variable } from './shapes.js';
 import type { Emitter, System, TermRule } from './system.js';
 
 /** The children to follow from the matched cell. */
 type Route = readonly number[];
+
+const BRANCHES = 4;
 
 /** Registers that building a term takes, with the hungriest argument first. */
 function needOf(shape: Shape): number {
@@ -34,8 +37,13 @@ class Generator implements Emitter {
   private routes = new Map<number, Route>();
   private spare: string[] = [];
   private symbol = 0;
+  /** The route to the cell whose address is in `found`, while that is known. */
+  private reached: Route | undefined;
 
-  constructor(private readonly system: System) {}
+  constructor(
+    private readonly system: System,
+    private readonly constants: Constants,
+  ) {}
 
   label(name: string): string {
     return `${name}${this.labels++}`;
@@ -57,8 +65,13 @@ class Generator implements Emitter {
   }
 
   /** Gives the register that holds the address at the end of a route: `to`, unless it is a child of the cell's own. */
-  private follow([first, ...rest]: Route, to: string): string {
-    return rest.reduce((pointer, child) => this.read(to, pointer, `child${child}`), `child${first}`);
+  private follow(route: Route, to: string): string {
+    const { reached } = this;
+    const [start, done] = reached?.every((child, k) => child === route[k])
+      ? ['found', reached.length]
+      : [`child${route[0]}`, 1];
+    if (to === 'found' && route.length > 1) this.reached = route;
+    return route.slice(done).reduce((pointer, child) => this.read(to, pointer, `child${child}`), start);
   }
 
   private take(): string {
@@ -68,9 +81,11 @@ class Generator implements Emitter {
     throw new Diagnostic(problem, { hint: 'Build a part of it in a rule of its own.' });
   }
 
-  private testSort({ symbols, signs }: SortTest, pointer: string, label: string): void {
+  private testSort({ symbols, doubts, signs }: SortTest, pointer: string, label: string): void {
     const { lines } = this;
     const [negative, zero, positive] = signs;
+    for (const [symbol, message] of doubts?.() ?? [])
+      lines.push('save r15', `ifeq ${label}, ${normalLabel(symbol)}`, this.fault(message), 'wake r15, 1');
     if (signs.includes(true)) lines.push(`seq r13, ${label}, ${normalLabel(INTEGER)}`);
     else lines.push('mov r13, 0');
     if (signs.includes(true) && signs.includes(false)) {
@@ -91,19 +106,18 @@ class Generator implements Emitter {
       if (name && 'variable' in name) this.routes.set(name.variable, route);
       const test = 'variable' in shape ? shape.sort : shape;
       if (!test) continue;
+      if ('symbol' in test) pending.push(...test.args.map((arg, child): [Shape, Route] => [arg, [...route, child]]));
+      if ('symbol' in test && (test.isCertain || test.symbol === MORE)) continue;
       if (route.length > 1) this.lines.push(`bnone ${miss}`);
       if ('word' in test) {
         this.lines.push(`ifeq ${this.follow(route, 'word')}, ${test.word}`);
         continue;
       }
-      const pointer = this.follow(route, 'found');
+      // A leaf is reached through `word`, so that `found` stays on the way to the rest.
+      const pointer = this.follow(route, 'symbol' in test && test.args.length === 0 ? 'word' : 'found');
       const label = route.length > 1 ? this.read('word', pointer, 'label') : `below${route[0]}`;
-      if (!('symbol' in test)) {
-        this.testSort(test, pointer, label);
-        continue;
-      }
-      this.lines.push(`ifeq ${label}, NORMAL + ${labelOf(test.symbol)}`);
-      pending.push(...test.args.map((arg, child): [Shape, Route] => [arg, [...route, child]]));
+      if ('symbol' in test) this.lines.push(`ifeq ${label}, NORMAL + ${labelOf(test.symbol)}`);
+      else this.testSort(test, pointer, label);
     }
     this.lines.push(`bnone ${miss}`);
   }
@@ -117,7 +131,7 @@ class Generator implements Emitter {
     const built: (string | undefined)[] = [];
     for (const k of [...args.keys()].sort((one, other) => needOf(args[other]) - needOf(args[one]))) {
       const arg = args[k];
-      if ('symbol' in arg) built[k] = this.build(arg);
+      if ('symbol' in arg && this.constants.cellOf(arg) === undefined) built[k] = this.build(arg);
     }
     return built;
   }
@@ -132,10 +146,11 @@ class Generator implements Emitter {
     return this.routes.get((shape as Variable).variable) as Route;
   }
 
-  /** Gives the register that holds a word, or the address of a variable's term. It is `to`, unless another has it. */
+  /** Gives the register that holds a word, or the address of a variable or a constant. It is `to`, unless another has it. */
   private valueOf(shape: Shape, to: string): string {
-    if (!('word' in shape)) return this.follow(this.routeOf(shape), to);
-    this.lines.push(`mov ${to}, ${shape.word}`);
+    if ('variable' in shape) return this.follow(this.routeOf(shape), to);
+    if ('word' in shape) this.lines.push(`mov ${to}, ${shape.word}`);
+    else this.lines.push(`mov ${to}, ${this.constants.cellOf(shape)}`, `add ${to}, ${to}, base`);
     return to;
   }
 
@@ -143,6 +158,7 @@ class Generator implements Emitter {
     const built = this.buildArguments(shape);
     const isInert = this.system.isInert(shape);
     this.lines.push('call link, allocate');
+    this.reached = undefined;
     for (const [k, arg] of shape.args.entries())
       this.store('found', `child${k}`, built[k] ?? this.valueOf(arg, 'word'));
     this.lines.push(`mov word, ${isInert ? 'NORMAL + ' : ''}${labelOf(shape.symbol)}`);
@@ -191,6 +207,7 @@ class Generator implements Emitter {
   private rule({ left, right }: TermRule): void {
     const miss = this.label('miss');
     this.routes = new Map();
+    this.reached = undefined;
     this.spare = SPARE.toReversed();
     this.match(left, miss);
     this.lines.push('mov todo, 0');
@@ -199,7 +216,24 @@ class Generator implements Emitter {
     this.lines.push(`any news, ${REWROTE}`, `${miss}:`);
   }
 
-  rulesFor(symbol: number): void {
+  /** `symbols` are in order. One wired OR rules out a range of them. */
+  dispatch(symbols: readonly number[]): void {
+    if (symbols.length <= BRANCHES + 1) {
+      for (const symbol of symbols) this.rulesFor(symbol);
+      return;
+    }
+    const share = Math.ceil(symbols.length / BRANCHES);
+    for (let start = 0; start < symbols.length; start += share) {
+      const range = symbols.slice(start, start + share);
+      const [first, last] = [range[0], range[range.length - 1]].map(labelOf);
+      const absent = this.label('absent');
+      this.lines.push('wake todo, 1', `ifgeu label, ${first}`, `ifltu label, ${last + 1}`, `bnone ${absent}`);
+      this.dispatch(range);
+      this.lines.push(`${absent}:`);
+    }
+  }
+
+  private rulesFor(symbol: number): void {
     const { rules, names, restsAs, primitives, faults } = this.system;
     const absent = this.label('absent');
     const select = ['wake todo, 1', `ifeq label, ${labelOf(symbol)}`];
@@ -220,13 +254,17 @@ class Generator implements Emitter {
 }
 
 /** `faults` has the message for each number that the program may leave in `fault`, from 1. */
-export function termProgram(system: System, buckets: number): { text: string; faults: readonly string[] } {
+export function termProgram(
+  system: System,
+  constants: Constants,
+  buckets: number,
+): { text: string; faults: readonly string[] } {
   if (labelOf(system.names.length) > NORMAL)
     throw new Diagnostic('the rules do not fit: a label has room for 32,766 symbols');
-  const generator = new Generator(system);
+  const generator = new Generator(system, constants);
   const { rules, restsAs, primitives, faults } = system;
-  for (const symbol of new Set([rules, restsAs, primitives, faults].flatMap((map) => [...map.keys()])))
-    generator.rulesFor(symbol);
+  const defined = new Set([rules, restsAs, primitives, faults].flatMap((map) => [...map.keys()]));
+  generator.dispatch([...defined].sort((one, other) => one - other));
   const parts = [
     ...EQUATES,
     `.equ BUCKETS, ${buckets}`,

@@ -4,9 +4,10 @@ import { count } from '../../../../formats/wording.js';
 import type { Node } from '../../../../rules/terms/core/node.js';
 import type { Cluster, NodeView } from '../../cluster.js';
 import { CELLS, nodeOf } from '../../hardware/geometry.js';
+import type { Constants } from './constants.js';
 import { bucketAt, bucketsIn } from './objects.js';
-import { CONTROL, labelOf, NONE, NORMAL, REGISTER } from './runtime.js';
-import { type Application, ATOM, BOX, CHILDREN, INTEGER, MORE, type Shape } from './shapes.js';
+import { CONTROL, KEPT, labelOf, NONE, NORMAL, REGISTER } from './runtime.js';
+import { type Application, ATOM, BOX, CHILDREN, CONS, INTEGER, MORE, NIL, type Shape } from './shapes.js';
 import type { Translation } from './translate.js';
 
 /** A term is spread over another node for each so many places where rewriting can start. */
@@ -30,6 +31,7 @@ export class Heap {
   constructor(
     cluster: Cluster,
     private readonly translation: Translation,
+    private readonly constants: Constants,
   ) {
     this.cells = cellsOn(cluster.hardware.nodes);
     this.views = Array.from({ length: cluster.hardware.nodes }, (_, node) => cluster.node(node));
@@ -127,6 +129,19 @@ export class Heap {
     return Array.from({ length: bucketsIn(this.cells) }, (_, k) => bucketAt(k));
   }
 
+  /** Gives their addresses. */
+  private storeConstants(): number[] {
+    const { constants } = this;
+    return Array.from({ length: this.cells / CELLS }, (_, node) => node * CELLS).flatMap((base) =>
+      constants.all.map(([{ symbol, args }, cell]) => {
+        const children = args.map((arg) => ('word' in arg ? arg.word : base + (constants.cellOf(arg) as number)));
+        this.store({ label: labelOf(symbol) + NORMAL, children, parent: undefined, address: base + cell });
+        this.word(base + cell, REGISTER.parent, KEPT);
+        return base + cell;
+      }),
+    );
+  }
+
   /** A term with much to do at once is spread evenly, so that each part has free cells beside it. */
   write(terms: readonly Shape[], hasObjects: boolean): void {
     const { root, vocabulary } = this.translation;
@@ -137,9 +152,10 @@ export class Heap {
       parent: undefined,
       address: 0,
     };
-    const buckets = new Set(hasObjects ? this.buckets : []);
+    const buckets = hasObjects ? this.buckets : [];
+    const taken = new Set([...buckets, ...this.storeConstants()]);
     if (hasObjects) vertices.push(empty);
-    const free = Array.from({ length: this.cells }, (_, address) => address).filter((address) => !buckets.has(address));
+    const free = Array.from({ length: this.cells }, (_, address) => address).filter((address) => !taken.has(address));
     if (vertices.length > free.length) throw this.noRoom('the term');
     const isWaiting = (child: Vertex | number) => typeof child !== 'number' && child.label < NORMAL;
     const redexes = vertices.filter((vertex) => isWaiting(vertex) && !vertex.children.some(isWaiting)).length;
@@ -157,11 +173,12 @@ export class Heap {
 
   private argumentsAt(address: number): number[] {
     const args = [address];
+    const last = () => (args.length > 0 ? this.symbolAt(args[args.length - 1]) : undefined);
     do {
       const holder = args.pop() as number;
       const children = Array.from({ length: CHILDREN }, (_, k) => this.word(holder, REGISTER.child0 + k));
       args.push(...children.filter((child) => child !== NONE));
-    } while (args.length > 0 && this.symbolAt(args[args.length - 1]) === MORE);
+    } while (last() === MORE || last() === CONS || last() === NIL);
     return args;
   }
 

@@ -7,8 +7,8 @@
  * kept, and tried again once all the others are done, until a whole pass changes nothing.
  */
 import { fetch, labelOf, normalLabel, REWROTE } from './runtime.js';
-import { type Application, ATOM, apply, BOX, INTEGER, type Shape } from './shapes.js';
-import type { Condition, Emitter, System } from './system.js';
+import { type Application, ATOM, apply, BOX, CONS, INTEGER, NIL, type Shape } from './shapes.js';
+import type { Clause, Condition, Emitter, System } from './system.js';
 
 /** Bucket `k` is the cell at 1 + 20k, so that the buckets use all the column buses. */
 export const bucketAt = (k: number): number => 1 + 20 * k;
@@ -33,6 +33,8 @@ const become = (symbol: number, ...children: string[]) => `
 
 export class Objects {
   readonly none: number;
+  /** A configuration as equations know it: a list of two items or more. */
+  readonly several: number;
   /** Two configurations, of which neither is empty. */
   readonly join: number;
   /** A name, a class, and a record with a place for each attribute. */
@@ -44,18 +46,10 @@ export class Objects {
 
   constructor(private readonly system: System) {
     this.none = system.addSymbol('none', 0);
+    this.several = system.addSymbol('several', 1);
     this.join = system.addSymbol('join', 2);
     this.object = system.addSymbol('object', 3);
     this.entry = system.addSymbol('entry', 3);
-  }
-
-  /** A helper symbol, applied. Its rules are given when it is first used. */
-  private use(name: string, args: Shape[], rules: (variables: Shape[]) => [Shape[], Shape][] = () => []): Application {
-    const { system } = this;
-    const define = (symbol: number) => {
-      for (const [left, right] of rules(system.addVariables(4))) system.addRule(apply(symbol, ...left), right);
-    };
-    return apply(system.helper(name, args.length, define), ...args);
   }
 
   private primitive(name: string, args: Shape[], code: (emit: Emitter) => string): Application {
@@ -72,13 +66,13 @@ export class Objects {
 
   /** A primitive gives pointers inside this, since a rule that gave a box alone would copy it. */
   private got(first: Shape, second = this.nothing): Application {
-    return this.use('got', [first, second]);
+    return this.system.use('got', [first, second]);
   }
 
   union(parts: readonly Shape[]): Shape {
     if (parts.length < 2) return parts[0] ?? this.nothing;
     const half = parts.length >> 1;
-    return this.use('union', [this.union(parts.slice(0, half)), this.union(parts.slice(half))], ([a, b]) => [
+    return this.system.use('union', [this.union(parts.slice(0, half)), this.union(parts.slice(half))], ([a, b]) => [
       [[this.nothing, b], b],
       [[a, this.nothing], a],
       [[a, b], apply(this.join, a, b)],
@@ -165,53 +159,57 @@ export class Objects {
 
   /** `finish` gives its rules. */
   private bucket(name: Shape): Application {
-    return this.use('bucket', [name]);
+    return this.system.use('bucket', [name]);
   }
 
   /** The box of the object with that name, or nothing. */
   private find(name: Shape): Application {
     const walk = (wanted: Shape, chain: Shape): Shape =>
-      this.use('walk', [wanted, chain], ([one, other, box, rest]) => [
+      this.system.use('walk', [wanted, chain], ([one, other, box, rest]) => [
         [[one, apply(this.entry, one, box, rest)], this.got(box, box)],
         [[one, apply(this.entry, other, box, rest)], walk(one, rest)],
         [[one, other], other],
       ]);
-    return this.use('find', [name, this.bucket(name)], ([one, chain, lock, unused]) => [
+    return this.system.use('find', [name, this.bucket(name)], ([one, chain, lock, unused]) => [
       [[one, this.got(apply(BOX, chain, lock), unused)], walk(one, chain)],
     ]);
   }
 
   private insert(name: Shape, object: Shape): Application {
     const link = (entry: Shape, bucket: Shape) =>
-      this.use('link', [entry, bucket, this.hold(bucket, bucket)], ([one, box, own, chain]) => [
+      this.system.use('link', [entry, bucket, this.hold(bucket, bucket)], ([one, box, own, chain]) => [
         [
           [apply(this.entry, one, box, this.nothing), own, this.got(chain, this.system.addVariable())],
           this.put(own, apply(this.entry, one, box, chain)),
         ],
       ]);
     const entry = apply(this.entry, name, apply(BOX, object, { word: 0 }), this.nothing);
-    return this.use('insert', [entry, this.bucket(name)], ([one, bucket, unused]) => [
+    return this.system.use('insert', [entry, this.bucket(name)], ([one, bucket, unused]) => [
       [[one, this.got(bucket, unused)], link(one, bucket)],
     ]);
   }
 
   /** Tries the `rank`th rule for a message, and then the later ones. It gives `did(...)`, or the message back. */
   private attempt(rank: number, message: Shape): Application {
-    return this.use(`attempt ${rank}`, [message]);
+    return this.system.use(`attempt ${rank}`, [message]);
   }
 
   /** The first two are the `put`s, which must be over before the products start. */
   private did(products: Shape, first = this.nothing, second = this.nothing): Application {
-    return this.use('did', [first, second, products]);
+    return this.system.use('did', [first, second, products]);
   }
 
   /** Goes over a configuration, puts its objects in the table, and gives what `each` makes of its messages. */
   private over(name: string, configuration: Shape, each: (message: Shape) => Shape): Shape {
-    return this.use(name, [configuration], ([a, b, c]) => {
+    return this.system.use(name, [configuration], ([a, b, c]) => {
       const whole = this.system.addVariable();
       return [
         [[this.nothing], this.nothing],
-        [[apply(this.join, a, b)], this.union([a, b].map((part) => this.over(name, part, each)))],
+        ...[this.join, CONS].map(
+          (pair): Clause => [[apply(pair, a, b)], this.union([a, b].map((part) => this.over(name, part, each)))],
+        ),
+        [[apply(this.several, a)], this.over(name, a, each)],
+        [[apply(NIL)], this.nothing],
         [[{ ...apply(this.object, a, b, c), as: whole }], this.insert(a, whole)],
         [[a], each(a)],
       ];
@@ -221,7 +219,7 @@ export class Objects {
   /** Delivers the messages and all that come of them. It gives those that no rule took. */
   private post(configuration: Shape): Shape {
     return this.over('post', configuration, (message) =>
-      this.use('follow', [this.attempt(0, message)], ([a, b, products]) => [
+      this.system.use('follow', [this.attempt(0, message)], ([a, b, products]) => [
         [[this.did(products, a, b)], this.post(products)],
         [[a], a],
       ]),
@@ -230,29 +228,29 @@ export class Objects {
 
   /** Rewrites a configuration until no rule applies. It gives the messages that are left. */
   run(configuration: Shape): Shape {
-    const moved = (rest: Shape) => this.use('moved', [rest]);
+    const moved = (rest: Shape) => this.system.use('moved', [rest]);
     const merge = (one: Shape, other: Shape) =>
-      this.use('merge', [one, other], ([a, b]) => [
+      this.system.use('merge', [one, other], ([a, b]) => [
         ...[
           [moved(a), moved(b)],
           [moved(a), b],
           [a, moved(b)],
-        ].map((left): [Shape[], Shape] => [left, moved(this.union([a, b]))]),
+        ].map((left): Clause => [left, moved(this.union([a, b]))]),
         [[a, b], this.union([a, b])],
       ]);
     const note = (message: Shape) =>
-      this.use('note', [this.attempt(0, message)], ([a, b, products]) => [
+      this.system.use('note', [this.attempt(0, message)], ([a, b, products]) => [
         [[this.did(products, a, b)], moved(this.post(products))],
         [[a], a],
       ]);
     const retry = (kept: Shape): Shape =>
-      this.use('retry', [kept], ([a, b]) => [
+      this.system.use('retry', [kept], ([a, b]) => [
         [[this.nothing], this.nothing],
         [[apply(this.join, a, b)], merge(retry(a), retry(b))],
         [[a], note(a)],
       ]);
     const settle = (outcome: Shape): Shape =>
-      this.use('settle', [outcome], ([a]) => [
+      this.system.use('settle', [outcome], ([a]) => [
         [[moved(a)], settle(retry(a))],
         [[a], a],
       ]);
@@ -295,7 +293,7 @@ export class Objects {
       conditions,
     );
     const then = (rank: number) =>
-      this.use(`after ${rank}`, [whole, ...puts([x, y]), this.nothing].slice(0, 3), ([one, c, d]) => [
+      this.system.use(`after ${rank}`, [whole, ...puts([x, y]), this.nothing].slice(0, 3), ([one, c, d]) => [
         [[one, c, d], this.attempt(rank, one)],
       ]);
     system.addRule(apply(held, whole, this.got(a, b), this.got(x, y)), then(rank + 1));

@@ -9,6 +9,8 @@ import { ATOM, BOX, CHILDREN, INTEGER } from './shapes.js';
 
 /** No cell. Pointers are addresses, so the cells from this one on go unused. */
 export const NONE = 0xffff;
+/** In place of a parent, for a constant of the rules, which the collector must keep. */
+export const KEPT = 0xfffe;
 /** Set in the label of a normal form. */
 export const NORMAL = 0x8000;
 /** A free cell's label is 0, and test-and-set makes it 1. */
@@ -45,7 +47,8 @@ export const CONTROL = {
 const [UNFINISHED, STARVED] = [1, 2];
 export const [REWROTE, FAULTED] = [4, 8];
 const ROUNDS_BETWEEN_BARRIERS = 8;
-const [FIRST_PATIENCE, LAST_PATIENCE] = [32, 256];
+const [FIRST_PATIENCE, LAST_PATIENCE] = [16, 256];
+const PROBES_AT_HOME = 6;
 
 const KIDS = Array.from({ length: CHILDREN }, (_, k) => k);
 
@@ -56,8 +59,8 @@ export const EQUATES = [
   `.equ NORMAL, ${NORMAL}`,
 ];
 
-/** The active cells read a register of the cell that they point to, by whichever bus reaches it, and stay active. */
-export const fetch = (to: string, pointer: string, register: string, label: string): string => `
+/** Like `fetch`, but the loads may still be under way. */
+const request = (to: string, pointer: string, register: string, label: string): string => `
   save mask
   iffar [${pointer} + back]
   ld ${to}, [${pointer} + back].${register}
@@ -65,9 +68,11 @@ export const fetch = (to: string, pointer: string, register: string, label: stri
   ifany mask, 1
 ${label}:
   get ${to}, [${pointer} + back].${register}
-  bany ${label}
-  wake mask, 1
-  wait`;
+  bany ${label}`;
+
+/** The active cells read a register of the cell that they point to, by whichever bus reaches it, and stay active. */
+export const fetch = (to: string, pointer: string, register: string, label: string): string =>
+  `${request(to, pointer, register, label)}\nwake mask, 1\nwait`;
 
 /** Leaves `todo` at 1 in the cells that were poked and whose children are all normal. */
 export const BEGIN_ROUND = `
@@ -82,15 +87,28 @@ round:
   mov poked, 0
   ifnone label, NORMAL
   save todo
+  ${KIDS.map((k) => `mov below${k}, NORMAL`).join('\n')}
   ${KIDS.map(
-    (k) => `wake todo, 1
-  ifne child${k}, NONE
-  bnone polled${k}
-  ${fetch(`below${k}`, `child${k}`, 'label', `poll${k}`)}
-  ifnone below${k}, NORMAL
-  mov todo, 0
-polled${k}:`,
-  ).join('\n')}`;
+    (k) => `ifne child${k}, NONE
+  bnone polled
+  flush
+  ${request(`below${k}`, `child${k}`, 'label', `poll${k}`)}
+  wake mask, 1`,
+  ).join('\n')}
+polled:
+  wake todo, 1
+  wait
+  and word, below0, below1
+  and word, word, below2
+  shr todo, word, 15`;
+
+/** Leaves a random number below `limit` in `stride`. */
+const draw = (limit: string) => `
+  mul seed, seed, 1664525
+  add seed, seed, 1013904223
+  shr stride, seed, 16
+  mul stride, stride, ${limit}
+  shr stride, stride, 16`;
 
 export const END_ROUND = `
 ; What is left is normal, and pokes its parent.
@@ -128,7 +146,7 @@ stuck:
   slt isFull, patience, ${LAST_PATIENCE + 1}
   xor isFull, isFull, 1
   bne isFull, 0, finish
-; Mark from the root and the boxes. r13 is the mark, and r14 is 1 until a cell has passed it on.
+; Mark from the root, the boxes and the constants. r13 is the mark, and r14 is 1 until a cell has passed it on.
   add collections, collections, 1
   all
   mov r14, 1
@@ -136,6 +154,8 @@ stuck:
   add r13, r13, base
   seq r13, r13, 0
   seq word, label, ${normalLabel(BOX)}
+  or r13, r13, word
+  seq word, parent, ${KEPT}
   or r13, r13, word
   barrier scratch, 0
 mark:
@@ -168,20 +188,37 @@ marked:
 finish:
   halt
 
-; Each active cell claims a free one by test-and-set, looking ever further on, and has its address in \`found\`.
+; Each active cell claims a free one by test-and-set, and has its address in \`found\`. All look the same random distance
+; on, so no two meet. They look in their own node first, where work goes on without a barrier, and then ever further.
 ; One that finds none drops out, to try again after a collection.
 allocate:
   save mask
   id found
+  mov probes, ${PROBES_AT_HOME}
+probeHome:
+  add found, found, stride
+  sar word, found, 15
+  and word, word, CELLS
+  add found, found, word
+  tas word, [found].label
+  ${draw('CELLS - 1')}
+  sub stride, stride, CELLS - 1
+  sub probes, probes, 1
+  wait
+  ifne word, 0
+  bnone atHome
+  bne probes, 0, probeHome
+  save word
+  wake mask, 1
   add found, found, base
+  wake word, 1
   mov probes, patience
-  mov reach, 2
+  mov reach, 2 * CELLS
 probe:
-  mul seed, seed, 1664525
-  add seed, seed, 1013904223
-  shr stride, seed, 16
-  mul stride, stride, reach
-  shr stride, stride, 16
+  blt reach, cells, near
+  mov reach, cells
+near:
+  ${draw('reach')}
   add stride, stride, 1
   sub stride, cells, stride
   sltu word, found, stride
@@ -191,18 +228,20 @@ probe:
   and word, word, cells
   add found, found, word
   tas word, [found + back].label
-  shl reach, reach, 2
-  blt reach, cells, near
-  mov reach, cells
-near:
+  shl reach, reach, 1
   sub probes, probes, 1
   wait
   ifne word, 0
-  bnone claimed
+  bnone abroad
   bne probes, 0, probe
   mov poked, 1
   mov mask, 0
   or news, news, ${STARVED}
-claimed:
+abroad:
+  mov stride, -1
   wake mask, 1
+  ret link
+atHome:
+  wake mask, 1
+  add found, found, base
   ret link`;

@@ -3,6 +3,8 @@
 /** Which normal forms a variable takes. The symbols are asked for once all are known. */
 export interface SortTest {
   symbols(): readonly number[];
+  /** Those whose label does not tell, each with the message that stops the run if the test meets one. */
+  doubts?(): readonly (readonly [symbol: number, message: string])[];
   /** Whether it takes negative integers, zero, and positive ones. */
   readonly signs: readonly [boolean, boolean, boolean];
 }
@@ -17,6 +19,8 @@ export interface Application {
   readonly args: readonly Shape[];
   /** In a pattern: a variable for the whole. */
   readonly as?: Variable | undefined;
+  /** In a pattern: it has matched already, and is there only for its variables. */
+  readonly isCertain?: boolean | undefined;
 }
 
 /** A `word` is 16 bits of data, where a pointer to a child would be. */
@@ -31,11 +35,17 @@ export const INTEGER = 1;
 export const ATOM = 2;
 /** The one cell that may change when normal: its contents, and a word that is its lock. */
 export const BOX = 3;
+/** Lists, which hold the arguments of associative operators. */
+export const [CONS, NIL] = [4, 5];
+/** Ends a run of choices. */
+export const EXHAUSTED = 6;
 
 export const apply = (symbol: number, ...args: Shape[]): Application => ({ symbol, args });
 
 export const literal = (value: number, symbol = INTEGER): Application =>
   apply(symbol, { word: value & 0xffff }, { word: value >>> 16 });
+
+export const spellingOf = (shape: Shape): string => JSON.stringify(shape);
 
 export function mapShape(shape: Shape, change: (shape: Shape) => Shape): Shape {
   return change('args' in shape ? { ...shape, args: shape.args.map((arg) => mapShape(arg, change)) } : shape);

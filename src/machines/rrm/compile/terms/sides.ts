@@ -6,12 +6,14 @@ import { isLongPower, writtenOut } from '../../../../rules/terms/core/power.js';
 import { toArray } from '../../../../rules/terms/core/sequence.js';
 import type { Sort } from '../../../../rules/terms/core/sorts.js';
 import { code } from '../../../../rules/terms/core/source.js';
-import type { Statement } from '../../../../rules/terms/core/theory.js';
-import { fold, occurrences } from '../../../../rules/terms/core/walk.js';
+import { type Statement, termsOf } from '../../../../rules/terms/core/theory.js';
+import { fold, occurrences, variablesOf } from '../../../../rules/terms/core/walk.js';
+import { type Axioms, type Extension, isSegment } from './axioms.js';
 import { type builtIns, checksItself, isBuiltIn } from './builtins.js';
+import { type Binder, matchModulo } from './matching.js';
 import { apply, literal, type Shape, type Variable, variablesIn } from './shapes.js';
-import type { Condition, System } from './system.js';
-import { type Vocabulary, widestOf } from './vocabulary.js';
+import type { Condition, Match, System } from './system.js';
+import { ONE_PATH, type Typed, type Vocabulary, widestOf } from './vocabulary.js';
 
 /** Symbols in one side of a rule, with a repeated subterm counted each time. */
 const LARGEST_SIDE = 1000;
@@ -19,33 +21,50 @@ const LARGEST_SIDE = 1000;
 export interface Context {
   readonly system: System;
   readonly vocabulary: Vocabulary;
+  readonly axioms: Axioms;
   readonly call: ReturnType<typeof builtIns>;
 }
 
-/** A term, whose normal form has one of these sorts. A set of attributes has no shape of its own. */
-interface Typed {
+/** A set of attributes has no shape of its own. */
+interface Part {
   readonly shape: Shape | undefined;
   readonly sorts: readonly Sort[];
   readonly size: number;
 }
 
-export class Sides {
+const takesAll = ({ least }: Node, declared: Sort) =>
+  declared.kind.members.every((sort) => !declared.includes(sort) || least.includes(sort));
+
+export class Sides implements Binder {
   /** Those of the statement, after any that its patterns need. */
   readonly conditions: Condition[] = [];
   private readonly bound = new Map<Node, Shape>();
   /** For a variable that stands for an object's other attributes: a variable for each place that it covers. */
   private readonly others = new Map<Node, readonly (Shape | undefined)[]>();
-  private readonly known = new Map<Node, Typed>();
+  /** Variables for stretches of the very term that an equation matched, which may not be normal. */
+  private readonly unreduced = new Set<Node>();
+  private extension: Extension | undefined;
+  private readonly known = new Map<Node, Part>();
 
   /** `whole` is the statement's left side. A term to rewrite has none. */
   constructor(
-    private readonly context: Context,
-    private readonly refuse: (problem: string, hint?: string) => Error,
+    readonly context: Context,
+    readonly refuse: (problem: string, hint?: string) => Error,
     private readonly whole?: Node,
   ) {}
 
-  isBound(variable: Node): boolean {
-    return this.bound.has(variable);
+  shapeOf(variable: Node): Shape | undefined {
+    return this.bound.get(variable);
+  }
+
+  demand(match: Omit<Match, 'pattern'>, pattern: () => Shape): void {
+    const place = this.conditions.length;
+    this.conditions.splice(place, 0, { ...match, pattern: pattern() });
+  }
+
+  bind(variable: Node, value: Shape, declared: Sort): void {
+    if (!this.bound.has(variable) && takesAll(variable, declared)) this.bound.set(variable, value);
+    else this.demand({ value }, () => this.pattern(variable, declared));
   }
 
   private variableFor(node: Node, declared: Sort): Variable {
@@ -53,8 +72,7 @@ export class Sides {
     const earlier = this.bound.get(node);
     const variable = earlier && 'variable' in earlier ? earlier : system.addVariable();
     this.bound.set(node, variable);
-    const takesAll = declared.kind.members.every((sort) => !declared.includes(sort) || node.least.includes(sort));
-    return earlier || takesAll ? variable : { ...variable, sort: vocabulary.testFor(node.least) };
+    return earlier || takesAll(node, declared) ? variable : { ...variable, sort: vocabulary.testFor(node.least) };
   }
 
   /** `s N` takes a positive integer, and `N` is one less. */
@@ -66,11 +84,7 @@ export class Sides {
     const natural = vocabulary.signature.sorts.get('Nat');
     const isFree = inner.isVariable && !this.bound.has(inner) && inner.least.includes(natural);
     if (isFree && this.whole && occurrences(inner, this.whole) === 1) this.bound.set(inner, value);
-    else {
-      const place = this.conditions.length;
-      const pattern = this.pattern(inner, natural);
-      this.conditions.splice(place, 0, { pattern, value });
-    }
+    else this.demand({ value }, () => this.pattern(inner, natural));
     return { ...variable, sort: { symbols: () => [], signs: [false, false, true] } };
   }
 
@@ -124,17 +138,43 @@ export class Sides {
     }
     if (symbol.native === 'successor') return this.successor(node);
     if (symbol === vocabulary.configuration?.object) return this.objectPattern(node);
-    if (symbol === vocabulary.configuration?.union)
-      throw this.refuse('matches a configuration in an equation or an argument');
+    if (symbol === vocabulary.configuration?.set) throw this.refuse('has attributes outside an object');
+    if (!symbol.isFree) return matchModulo(this, node, declared).pattern;
     const top = vocabulary.symbolOf(symbol);
     const { domain } = widestOf(symbol) ?? symbol;
     return apply(top, ...node.children.map((child, k) => this.pattern(child, domain[k])));
   }
 
+  /** The pattern for a left side, which may match a part of an associative operator's term. */
+  left({ left, type, conditions }: Statement): Shape {
+    const { symbol, children, least } = left;
+    if (symbol.isFree) return this.pattern(left, least.kind);
+    const tested = variablesOf(...conditions.flatMap(termsOf));
+    const absorbs = (item: Node) =>
+      item.isVariable &&
+      takesAll(item, widestOf(symbol)?.domain[0] ?? least.kind) &&
+      occurrences(item, left) === 1 &&
+      !tested.includes(item);
+    const { pattern, extension } = matchModulo(this, left, least.kind, absorbs);
+    if (symbol.assoc) this.extension = extension;
+    for (const item of type === 'equation' ? children : [])
+      if (item.isVariable && isSegment(symbol, item.least)) this.unreduced.add(item);
+    return pattern;
+  }
+
+  /** What takes the place of the whole term that `left` matched. */
+  right({ left, right, type }: Statement): Shape {
+    const sort = type === 'equation' ? left.least : left.least.kind;
+    const shape = this.term(right, sort);
+    if (!this.extension) return shape;
+    const { sorts } = this.typed(right);
+    const part = { shape, sorts: sorts.every((one) => sort.includes(one)) ? sorts : [sort] };
+    return this.context.axioms.build(left.symbol, [part], this.extension);
+  }
+
   addConditions({ conditions }: Statement): void {
     for (const condition of conditions) {
-      if (condition.type === 'rewrite') throw this.refuse('has a condition that rewrites');
-      const place = this.conditions.length;
+      if (condition.type === 'rewrite') throw this.refuse('has a condition that rewrites', ONE_PATH);
       const { system, vocabulary } = this.context;
       if (condition.type === 'sort') {
         const pattern = { ...system.addVariable(), sort: vocabulary.testFor(condition.sort) };
@@ -142,8 +182,7 @@ export class Sides {
       } else if (condition.type === 'match') {
         const value = this.term(condition.right);
         const { sorts } = this.typed(condition.right);
-        const pattern = this.pattern(condition.left, sorts.length === 1 ? sorts[0] : sorts[0].kind);
-        this.conditions.splice(place, 0, { pattern, value });
+        this.demand({ value }, () => this.pattern(condition.left, sorts.length === 1 ? sorts[0] : sorts[0].kind));
       } else {
         const isEqual = condition.type === 'equal';
         this.conditions.push({ value: this.term(condition.left), other: this.term(condition.right), isEqual });
@@ -159,8 +198,8 @@ export class Sides {
     return this.checked(typed, sort);
   }
 
-  private typed(root: Node): Typed {
-    const combine = (node: Node, parts: Typed[]) => ({
+  private typed(root: Node): Part {
+    const combine = (node: Node, parts: Part[]) => ({
       ...this.combine(node, parts),
       size: parts.reduce((sum, { size }) => sum + size, 1),
     });
@@ -170,20 +209,22 @@ export class Sides {
     );
   }
 
-  private checked({ shape, sorts }: Typed, sort: Sort): Shape {
-    const { system, vocabulary } = this.context;
+  /** How many symbols a term has, with a repeated subterm counted each time. */
+  sizeOf(node: Node): number {
+    return this.typed(node).size;
+  }
+
+  private shaped({ shape, sorts }: Part): Typed {
     if (!shape) throw this.refuse('has attributes outside an object');
-    if (sorts.every((one) => sort.includes(one))) return shape;
-    const check = system.helper(`check ${sort.name}`, 1, (symbol) => {
-      const variable = system.addVariable();
-      system.addRule(apply(symbol, { ...variable, sort: vocabulary.testFor(sort) }), variable);
-      system.faults.set(symbol, `a term that must have the sort ${sort.name} does not`);
-    });
-    return apply(check, shape);
+    return { shape, sorts };
+  }
+
+  private checked(part: Part, sort: Sort): Shape {
+    return this.context.vocabulary.checked(this.shaped(part), sort);
   }
 
   /** Only the branch that is taken may be built, so each is the right side of a helper's rule. */
-  private choice(parts: readonly Typed[], { domain }: Operator): Omit<Typed, 'size'> {
+  private choice(parts: readonly Part[], { domain }: Operator): Omit<Part, 'size'> {
     const { system } = this.context;
     const [test, ...branches] = parts.map((part, k) => this.checked(part, domain[k]));
     const variables = variablesIn(...branches);
@@ -207,14 +248,16 @@ export class Sides {
     );
   }
 
-  private combine(node: Node, parts: readonly Typed[]): Omit<Typed, 'size'> {
-    const { vocabulary, call } = this.context;
+  private combine(node: Node, parts: readonly Part[]): Omit<Part, 'size'> {
+    const { vocabulary, axioms, call } = this.context;
     const { configuration } = vocabulary;
     const { symbol, least } = node;
     const { native } = symbol;
     if (node.isVariable) {
       if (!this.whole) throw this.refuse(`has the variable ${code(node.op)}`, 'Give it a value.');
-      return { shape: this.bound.get(node), sorts: [least] };
+      const shape = this.bound.get(node);
+      const isUnreduced = shape && this.unreduced.has(node);
+      return { shape: isUnreduced ? axioms.reduced(this.whole.symbol, shape) : shape, sorts: [least] };
     }
     if (node.datum !== undefined) return { shape: vocabulary.literalOf(node), sorts: [least] };
     if (configuration && [configuration.set, configuration.set.identity?.symbol].includes(symbol))
@@ -222,15 +265,23 @@ export class Sides {
     if (native === 'if') return this.choice(parts, symbol);
     const widest = native !== undefined && checksItself(native) ? undefined : widestOf(symbol);
     const domain = widest?.domain ?? symbol.domain;
+    // An argument that was checked may have left the written term with no sort.
+    const sorts = [least.isKind ? (widestOf(symbol)?.range ?? least) : least];
+    if (native === undefined && !symbol.isFree) {
+      vocabulary.symbolOf(symbol);
+      const typed = parts.map((part) => this.shaped(part));
+      // The identity may leave an argument alone.
+      const lone = symbol.identity
+        ? typed.flatMap((part) => part.sorts).filter((sort) => !sorts[0].includes(sort))
+        : [];
+      return { shape: axioms.build(symbol, typed), sorts: [...sorts, ...lone] };
+    }
     const isObject = symbol === configuration?.object;
     const args = parts.map((part, k) =>
       isObject && k === 2 ? this.record(node) : this.checked(part, domain[symbol.assoc ? 0 : k]),
     );
-    // An argument that was checked may have left the written term with no sort.
-    const sorts = [least.isKind ? (widestOf(symbol)?.range ?? least) : least];
     if (native !== undefined && isBuiltIn(native))
       return { shape: call(native, ...args), sorts: widest ? sorts : [least] };
-    const top = vocabulary.symbolOf(symbol);
-    return { shape: symbol === configuration?.union ? vocabulary.objects.union(args) : apply(top, ...args), sorts };
+    return { shape: apply(vocabulary.symbolOf(symbol), ...args), sorts };
   }
 }

@@ -6,26 +6,37 @@ import {
   type Application,
   apply,
   CHILDREN,
+  EXHAUSTED,
   mapShape,
   mayOverlap,
   narrowed,
   partsOf,
   type Shape,
+  spellingOf,
   type Variable,
   variablesIn,
 } from './shapes.js';
 
-/** The value's normal form must match the pattern, or be equal or unequal to that of `other`. */
-export type Condition = { readonly value: Shape } & (
-  | { readonly pattern: Shape }
-  | { readonly other: Shape; readonly isEqual: boolean }
-);
+/** The value's normal form must match the pattern. */
+export interface Match {
+  readonly value: Shape;
+  readonly pattern: Shape;
+  /**
+   * Makes the value the first of some choices. Whenever this or a later condition fails, the symbol is applied to the
+   * choice, and gives the next one or `EXHAUSTED`.
+   */
+  readonly next?: number | undefined;
+}
+
+export type Condition = Match | { readonly value: Shape; readonly other: Shape; readonly isEqual: boolean };
 
 export interface TermRule {
   readonly left: Application;
   readonly right: Shape;
   readonly conditions: readonly Condition[];
 }
+
+export type Clause = readonly [args: Shape[], right: Shape, conditions?: readonly Condition[]];
 
 /** Code that is tried before a symbol's rules. It starts with the symbol's cells active. */
 export type Primitive = (emit: Emitter) => string;
@@ -39,11 +50,17 @@ export interface Emitter {
   call(name: string, text: string): string;
 }
 
-const key = (shape: Shape): string => JSON.stringify(shape);
+/** A pattern that has matched, so that only its variables are of use. */
+const matched = (pattern: Shape): Shape =>
+  mapShape(pattern, (part) => {
+    if ('args' in part) return { ...part, isCertain: true };
+    return { variable: 'word' in part ? UNUSED : part.variable };
+  });
+const UNUSED = -1;
 
 export class System {
-  readonly names = ['more', 'integer', 'atom', 'box'];
-  readonly arities = [CHILDREN, 2, 2, 2];
+  readonly names = ['more', 'integer', 'atom', 'box', 'cons', 'nil', 'exhausted'];
+  readonly arities = [CHILDREN, 2, 2, 2, 2, 0, 0];
   readonly rules = new Map<number, TermRule[]>();
   readonly primitives = new Map<number, Primitive>();
   /** What a helper symbol turns back into, if none of its rules matches. */
@@ -71,6 +88,15 @@ export class System {
     this.helpers.set(name, symbol);
     define?.(symbol);
     return symbol;
+  }
+
+  /** A helper symbol, applied. Its rules are given when it is first used, with some fresh variables. */
+  use(name: string, args: Shape[], rules: (variables: Shape[]) => Clause[] = () => []): Application {
+    const define = (symbol: number) => {
+      for (const [left, right, conditions] of rules(this.addVariables(4)))
+        this.addRule(apply(symbol, ...left), right, conditions);
+    };
+    return apply(this.helper(name, args.length, define), ...args);
   }
 
   addVariable(): Variable {
@@ -122,21 +148,21 @@ export class System {
   /** Each condition as a match, with one more for each variable that a pattern repeats. */
   private matchesOf({ left, conditions }: TermRule) {
     const seen = new Set<number>();
-    const matches: { readonly pattern: Shape; readonly value: Shape }[] = [];
-    const repeats: typeof matches = [];
+    const matches: Match[] = [];
+    const repeats: Match[] = [];
     const linear = (pattern: Shape) =>
       mapShape(pattern, (part) => {
         if (!('variable' in part) || seen.size < seen.add(part.variable).size) return part;
         const copy = this.addVariable();
         repeats.push({ pattern: apply(this.yes), value: this.compare({ variable: part.variable }, copy) });
-        return copy;
+        return { ...part, ...copy };
       });
     const isValue = (shape: Shape) => this.isInert(shape) && variablesIn(shape).length === 0;
     const pattern = linear(left) as Application;
     for (const condition of conditions) {
       matches.push(...repeats.splice(0));
       const { value } = condition;
-      if ('pattern' in condition) matches.push({ pattern: linear(condition.pattern), value });
+      if ('pattern' in condition) matches.push({ ...condition, pattern: linear(condition.pattern) });
       else if (condition.isEqual && isValue(condition.other)) matches.push({ pattern: condition.other, value });
       else
         matches.push({
@@ -148,8 +174,8 @@ export class System {
   }
 
   /**
-   * `f(p) -> r if q := c` becomes `f(p) -> test(c, p)` and `test(q, p) -> r`. If that fails, the later rules get their
-   * turn, as rules of a helper.
+   * `f(p) -> r if q := c` becomes `f(p) -> test(c, p)` and `test(q, p) -> r`. If that fails, the latest choice moves on.
+   * If there is none, the later rules get their turn, as rules of a helper.
    */
   private withoutConditions(rules: readonly TermRule[]): TermRule[] {
     const done: TermRule[] = [];
@@ -168,18 +194,24 @@ export class System {
       for (const later of done.filter(({ left }) => mayOverlap(left, pattern)))
         this.addRule(apply(rest, ...later.left.args), later.right);
       this.restsAs.set(rest, symbol);
-      let [left, kept] = [apply(symbol, ...args), args];
-      const define = (right: Shape) =>
-        left.symbol === symbol
-          ? done.unshift({ left, right, conditions: [] })
-          : this.rules.set(left.symbol, [{ left, right, conditions: [] }, ...(this.rules.get(left.symbol) ?? [])]);
-      for (const match of matches) {
+      // A test's arguments end with those of each choice before it, and so with the rule's own.
+      let giveUp = (all: Shape[]) => apply(rest, ...all.slice(all.length - args.length));
+      let define = (right: Shape): unknown => done.unshift({ left: apply(symbol, ...args), right, conditions: [] });
+      let kept = args;
+      for (const { pattern: wanted, value, next } of matches) {
         const test = this.addSymbol(`${this.names[symbol]} test`, kept.length + 1);
         const any = this.addVariables(kept.length + 1);
-        this.addRule(apply(test, ...any), apply(rest, ...any.slice(any.length - args.length)));
-        define(apply(test, match.value, ...kept.map(whole)));
-        left = apply(test, named(match.pattern), ...kept);
-        if (variablesIn(match.pattern).length > 0) kept = [...left.args];
+        define(apply(test, value, ...kept.map(whole)));
+        if (next !== undefined) {
+          this.addRule(apply(test, apply(EXHAUSTED), ...any.slice(1)), giveUp(any));
+          giveUp = (all) => apply(test, ...all.slice(-any.length).map((arg, k) => (k === 0 ? apply(next, arg) : arg)));
+        }
+        const [left, failure] = [apply(test, named(wanted), ...kept.map(matched)), giveUp(any)];
+        define = (right) => {
+          this.addRule(left, right);
+          this.addRule(apply(test, ...any), failure);
+        };
+        if (next !== undefined || variablesIn(wanted).length > 0 || 'as' in wanted) kept = [...left.args];
       }
       define(rule.right);
     }
@@ -191,11 +223,11 @@ export class System {
     const { left, right } = rule;
     const seen = new Set<string>();
     const repeated = partsOf(right).find(
-      (part) => 'symbol' in part && this.isDefined(part.symbol) && seen.size === seen.add(key(part)).size,
+      (part) => 'symbol' in part && this.isDefined(part.symbol) && seen.size === seen.add(spellingOf(part)).size,
     );
     if (!repeated) return rule;
-    const [name, spelling] = [this.addVariable(), key(repeated)];
-    const body = mapShape(right, (part) => (key(part) === spelling ? name : part));
+    const [name, spelling] = [this.addVariable(), spellingOf(repeated)];
+    const body = mapShape(right, (part) => (spellingOf(part) === spelling ? name : part));
     const parameters = variablesIn(body);
     const helper = this.addSymbol(`${this.names[left.symbol]} with`, parameters.length);
     this.addRule(apply(helper, ...parameters), body);

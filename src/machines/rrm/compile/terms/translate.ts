@@ -7,21 +7,38 @@ import { toArray } from '../../../../rules/terms/core/sequence.js';
 import { code } from '../../../../rules/terms/core/source.js';
 import { type Statement, type Theory, termsOf } from '../../../../rules/terms/core/theory.js';
 import { subterms, variablesOf } from '../../../../rules/terms/core/walk.js';
+import { Axioms } from './axioms.js';
 import { builtIns } from './builtins.js';
 import { defineEquality } from './equality.js';
+import { mayCollapse } from './matching.js';
 import { MOST_OBJECTS } from './objects.js';
-import type { Application, Shape } from './shapes.js';
+import { type Application, CONS, type Shape } from './shapes.js';
 import { type Context, Sides } from './sides.js';
+import { Steps } from './steps.js';
 import { System } from './system.js';
-import { SCOPE, Vocabulary } from './vocabulary.js';
+import { ONE_PATH, SCOPE, Vocabulary } from './vocabulary.js';
 
 /** The prelude's equations for these only tidy terms on which the cells stop. */
 const CONNECTIVES = ['and', 'or', 'xor', 'not', 'implies'];
 
+export interface Goal {
+  readonly term: Node;
+  /** Otherwise only equations apply. */
+  readonly usesRules: boolean;
+}
+
 export interface Start {
   readonly shape: Shape;
+  /** Its count of symbols. */
+  readonly size: number;
   /** It is a configuration, whose objects end up in the table. */
   readonly hasObjects: boolean;
+}
+
+/** The variables that a plain pattern binds at once, with no condition. */
+function plainVariablesOf(node: Node): Node[] {
+  if (node.isVariable) return [node];
+  return node.symbol.isFree && node.symbol.native === undefined ? node.children.flatMap(plainVariablesOf) : [];
 }
 
 export class Translation {
@@ -30,73 +47,114 @@ export class Translation {
   readonly starts: readonly Start[];
   /** The symbol of the root, whose arguments are the terms. */
   readonly root: number;
-  /** Some rule may apply to a configuration. */
-  readonly hasTransitions: boolean;
+  /** The terms can reach some rule, and not only equations. */
+  hasRules = false;
   private readonly context: Context;
+  private readonly steps: Steps;
 
   constructor(
     private readonly theory: Theory,
-    terms: readonly Node[],
+    goals: readonly Goal[],
   ) {
     const { system } = this;
-    const { signature } = theory;
-    const vocabulary = new Vocabulary(signature, system);
+    const { signature, statements } = theory;
+    const ofType = (wanted: Statement['type']) => statements.filter(({ type }) => type === wanted);
+    const equations = ofType('equation').sort((a, b) => Number(a.owise ?? false) - Number(b.owise ?? false));
+    const rules = goals.some(({ usesRules }) => usesRules) ? ofType('rule') : [];
+    const vocabulary = new Vocabulary(signature, system, ofType('membership'));
     const { configuration, objects } = vocabulary;
+    const axioms = new Axioms(system, vocabulary, new Set(equations.map(({ left }) => left.symbol)));
     const nameOf = (native: string) => signature.operators.find((one) => one.native === native)?.name ?? native;
     this.vocabulary = vocabulary;
-    this.context = { system, vocabulary, call: builtIns(system, nameOf) };
-    const statements = theory.statements.toSorted((a, b) => Number(a.owise ?? false) - Number(b.owise ?? false));
-    this.hasTransitions = statements.some((statement) => this.isTransition(statement));
-    const refuseTerm = (problem: string, hint = SCOPE) => new Diagnostic(`the term ${problem}`, { hint });
-    this.starts = terms.map((term) => {
-      const shape = new Sides(this.context, refuseTerm).term(term);
-      const hasObjects = this.hasTransitions && term.least.kind === configuration?.union.kind;
-      return { shape: hasObjects ? objects.run(shape) : shape, hasObjects };
-    });
+    this.context = { system, vocabulary, axioms, call: builtIns(system, nameOf) };
+    this.steps = new Steps(system, vocabulary, axioms);
+    const isPosted =
+      rules.length > 0 &&
+      rules.every((rule) => this.isForMessage(rule)) &&
+      goals.every(({ term, usesRules }) => !usesRules || term.least.kind === configuration?.union.kind);
+    const starts = goals.map(({ term, usesRules }) => this.startFor(term, isPosted && usesRules));
     for (const known of [signature.literals.true, signature.literals.false])
       if (known) vocabulary.symbolOf(known.symbol);
-    const isRun = this.starts.some(({ hasObjects }) => hasObjects);
-    if (configuration && isRun)
-      for (const operator of [configuration.union, configuration.none]) vocabulary.symbolOf(operator);
+    if (configuration && isPosted) vocabulary.symbolOf(configuration.union);
+    this.addReachable([...equations, ...rules], goals, isPosted);
 
+    if (this.steps.isUsed) this.steps.finish();
+    this.starts = starts.map((start, k) =>
+      this.steps.isUsed && goals[k].usesRules ? { ...start, shape: this.steps.run(start.shape) } : start,
+    );
+    if (configuration && isPosted) {
+      const isCompound = ({ kind, arity, isFree }: Operator) =>
+        kind === configuration.object.domain[0] && arity > 0 && isFree;
+      objects.finish([...vocabulary.symbols].flatMap(([operator, symbol]) => (isCompound(operator) ? symbol : [])));
+    }
+    const comparisons = axioms.finish();
+    system.simplify(() => {
+      if (system.isSameUsed)
+        defineEquality(system, [...vocabulary.symbols.values(), vocabulary.record, CONS], comparisons);
+    });
+    this.root = system.addSymbol('terms', goals.length);
+  }
+
+  private startFor(term: Node, hasObjects: boolean): Start {
+    if ([...subterms(term)].some(({ symbol }) => symbol.native === 'modelCheck'))
+      throw new Diagnostic('the term asks for model checking', { hint: ONE_PATH });
+    const sides = new Sides(this.context, (problem, hint = SCOPE) => new Diagnostic(`the term ${problem}`, { hint }));
+    if (!hasObjects) return { shape: sides.term(term), size: sides.sizeOf(term), hasObjects };
+    const { objects } = this.vocabulary;
+    const parts = Object.values(this.elementsOf(term)).flat();
+    return { shape: objects.run(objects.union(parts.map((part) => sides.term(part)))), size: parts.length, hasObjects };
+  }
+
+  /** Adds each statement once the operator that it needs has been met. */
+  private addReachable(statements: readonly Statement[], goals: readonly Goal[], isPosted: boolean): void {
+    const { configuration, symbols } = this.vocabulary;
+    const topOf = ({ type, left }: Statement) =>
+      isPosted && type === 'rule' ? this.elementsOf(left).messages[0] : left;
     const byTop = new Map<Operator, Statement[]>();
     for (const statement of statements) {
-      const top =
-        (this.isTransition(statement) ? this.elementsOf(statement.left).messages[0] : undefined) ?? statement.left;
-      if (statement.left.isVariable && (isRun || !this.isTransition(statement)))
-        throw this.refusal(statement)('has only a variable on its left');
-      if (top.symbol.native !== undefined && !CONNECTIVES.includes(top.symbol.native) && this.isUsed(top.symbol, terms))
+      const { symbol } = topOf(statement);
+      if (symbol.native !== undefined && !CONNECTIVES.includes(symbol.native) && this.isUsed(symbol, goals))
         throw this.refusal(statement)('adds to a built-in operator');
-      const isOfSet = top.symbol.kind === configuration?.set.kind;
-      const key = isOfSet ? configuration.object : top.isVariable ? statement.left.symbol : top.symbol;
+      const key = symbol.kind === configuration?.set.kind ? configuration.object : symbol;
       byTop.set(key, [...(byTop.get(key) ?? []), statement]);
     }
     // The operators that the statements bring in are met later in the same loop.
-    for (const operator of vocabulary.symbols.keys()) {
+    for (const operator of symbols.keys()) {
       for (const statement of byTop.get(operator) ?? []) {
-        if (!this.isTransition(statement)) this.addEquation(statement);
-        else if (isRun) this.addTransition(statement);
+        this.hasRules ||= statement.type === 'rule';
+        this.within(statement, (sides) =>
+          isPosted && statement.type === 'rule' ? this.addForMessage(statement, sides) : this.add(statement, sides),
+        );
       }
     }
-    if (configuration && isRun) {
-      const isCompound = ({ kind, arity }: Operator) => kind === configuration.object.domain[0] && arity > 0;
-      objects.finish([...vocabulary.symbols].flatMap(([operator, symbol]) => (isCompound(operator) ? symbol : [])));
+    const kinds = new Set([
+      ...[...symbols.keys()].map(({ kind }) => kind),
+      ...goals.map(({ term }) => term.least.kind),
+    ]);
+    for (const statement of statements) {
+      const top = topOf(statement);
+      if (!kinds.has(top.least.kind)) continue;
+      if (top.isVariable) throw this.refusal(statement)('has only a variable on its left');
+      if (top.symbol.native === undefined && mayCollapse(top))
+        throw this.refusal(statement)(`can match a term without ${code(top.symbol.name)}, by its identity`);
     }
-    system.simplify(() => {
-      if (system.isSameUsed) defineEquality(system, [...vocabulary.symbols.values(), vocabulary.record], objects.join);
-    });
-    this.root = system.addSymbol('terms', terms.length);
   }
 
   /** Whether the terms, or the statements that are about other operators than built-in ones, name an operator. */
-  private isUsed(operator: Operator, terms: readonly Node[]): boolean {
+  private isUsed(operator: Operator, goals: readonly Goal[]): boolean {
     const own = this.theory.statements.filter(({ left }) => left.symbol.native === undefined);
     const sides = own.flatMap(({ right, conditions }) => [right, ...conditions.flatMap(termsOf)]);
-    return [...subterms(...terms, ...sides)].some(({ symbol }) => symbol === operator);
+    return [...subterms(...goals.map(({ term }) => term), ...sides)].some(({ symbol }) => symbol === operator);
   }
 
-  private isTransition({ type, left }: Statement): boolean {
-    return type === 'rule' && left.least.kind === this.vocabulary.configuration?.union.kind;
+  /** Whether a rule takes one message, and objects that the message names. */
+  private isForMessage({ left }: Statement): boolean {
+    if (left.least.kind !== this.vocabulary.configuration?.union.kind) return false;
+    const { objects, messages } = this.elementsOf(left);
+    if (messages.length !== 1 || objects.length > MOST_OBJECTS) return false;
+    if (messages[0].isVariable || !messages[0].symbol.isFree) return false;
+    const named = plainVariablesOf(messages[0]);
+    return variablesOf(...objects.map(({ children }) => children[0])).every((variable) => named.includes(variable));
   }
 
   private elementsOf(side: Node) {
@@ -119,51 +177,45 @@ export class Translation {
   }
 
   /** Gives a fault about an operator or a literal the place of the statement that has it. */
-  private within(statement: Statement, work: (sides: Sides, refuse: (problem: string) => Error) => void): void {
+  private within(statement: Statement, work: (sides: Sides) => void): void {
     const refuse = this.refusal(statement);
     try {
-      work(new Sides(this.context, refuse, statement.left), refuse);
+      work(new Sides(this.context, refuse, statement.left));
     } catch (error) {
       if (!(error instanceof Diagnostic) || error.details.line !== undefined) throw error;
       throw refuse(`cannot run: ${error.text}`);
     }
   }
 
-  private addEquation(statement: Statement): void {
-    const { type, left, right } = statement;
-    this.within(statement, (sides, refuse) => {
-      if (type === 'membership') throw refuse('is a membership');
-      if (type === 'rule') throw refuse('is a transition that is not about objects and messages');
-      if (left.symbol.kind === this.vocabulary.configuration?.set.kind) throw refuse('rewrites attributes');
-      const pattern = sides.pattern(left, left.least.kind) as Application;
-      sides.addConditions(statement);
-      this.system.addRule(pattern, sides.term(right, left.least), sides.conditions);
-    });
+  private add(statement: Statement, sides: Sides): void {
+    const { symbol } = statement.left;
+    if (symbol.kind === this.vocabulary.configuration?.set.kind) throw sides.refuse('rewrites attributes');
+    const left = sides.left(statement);
+    sides.addConditions(statement);
+    const right = sides.right(statement);
+    if (statement.type === 'rule') this.steps.add(symbol.kind, left, right, sides.conditions);
+    else {
+      const redex = symbol.isFree ? left : this.context.axioms.reduced(symbol, left);
+      this.system.addRule(redex as Application, right, sides.conditions);
+    }
   }
 
-  private addTransition(statement: Statement): void {
+  private addForMessage(statement: Statement, sides: Sides): void {
     const [before, after] = [statement.left, statement.right].map((side) => this.elementsOf(side));
-    this.within(statement, (sides, refuse) => {
-      const [taken] = before.messages;
-      if (before.messages.length !== 1 || taken.isVariable || before.objects.length > MOST_OBJECTS)
-        throw refuse(`must take one message and at most ${MOST_OBJECTS} objects`);
-      const message = sides.pattern(taken, taken.least.kind) as Application;
-      const names = before.objects.map(({ children: [name] }) => name);
-      const unnamed = variablesOf(...names).find((variable) => !sides.isBound(variable));
-      if (unnamed) throw refuse(`needs the object ${code(unnamed.op)}, which its message does not name`);
-      const patterns = before.objects.map((object) => sides.objectPattern(object, true));
-      sides.addConditions(statement);
-      const fresh = [...after.objects];
-      const objects = names.map((name, k) => {
-        const place = fresh.findIndex(({ children }) => children[0].equals(name));
-        return {
-          name: sides.term(name),
-          before: patterns[k],
-          after: place < 0 ? undefined : sides.term(fresh.splice(place, 1)[0]),
-        };
-      });
-      const products = this.vocabulary.objects.union([...fresh, ...after.messages].map((part) => sides.term(part)));
-      this.vocabulary.objects.add({ message, objects, conditions: sides.conditions, products });
+    const [taken] = before.messages;
+    const message = sides.pattern(taken, taken.least.kind) as Application;
+    const patterns = before.objects.map((object) => sides.objectPattern(object, true));
+    sides.addConditions(statement);
+    const fresh = [...after.objects];
+    const objects = before.objects.map(({ children: [name] }, k) => {
+      const place = fresh.findIndex(({ children }) => children[0].equals(name));
+      return {
+        name: sides.term(name),
+        before: patterns[k],
+        after: place < 0 ? undefined : sides.term(fresh.splice(place, 1)[0]),
+      };
     });
+    const products = this.vocabulary.objects.union([...fresh, ...after.messages].map((part) => sides.term(part)));
+    this.vocabulary.objects.add({ message, objects, conditions: sides.conditions, products });
   }
 }

@@ -6,12 +6,20 @@ import type { Declaration, Operator } from '../../../../rules/terms/core/operato
 import type { Signature } from '../../../../rules/terms/core/signature.js';
 import type { Sort } from '../../../../rules/terms/core/sorts.js';
 import { code } from '../../../../rules/terms/core/source.js';
+import type { Statement } from '../../../../rules/terms/core/theory.js';
 import { LARGEST_INTEGER } from './builtins.js';
 import { Objects } from './objects.js';
-import { ATOM, INTEGER, literal, type Shape, type SortTest } from './shapes.js';
+import { ATOM, apply, INTEGER, literal, type Shape, type SortTest } from './shapes.js';
 import type { System } from './system.js';
 
-export const SCOPE = 'The machine runs equations over free operators and integers, and rules for a message to objects.';
+export const SCOPE = 'The cells cannot do this. `lanewise rewrite` runs the file in software.';
+export const ONE_PATH = `That needs a search of many states, and the machine follows one path. Use \`lanewise rewrite\`.`;
+
+/** A term, whose normal form has one of these sorts. */
+export interface Typed {
+  readonly shape: Shape;
+  readonly sorts: readonly Sort[];
+}
 
 /** The declaration that takes all that the others take, if there is one. */
 export const widestOf = ({ declarations }: Operator): Declaration | undefined =>
@@ -19,10 +27,22 @@ export const widestOf = ({ declarations }: Operator): Declaration | undefined =>
     declarations.every((other) => domain.every((sort, k) => sort.includes(other.domain[k]))),
   );
 
+/** The sorts that an operator's terms may have. Where only the empty list lacks a narrower one, that is the only one. */
+export function rangesOf(operator: Operator): Sort[] {
+  const { assoc, identity, declarations } = operator;
+  const ranges = [...new Set(declarations.map(({ range }) => range))];
+  const narrow = assoc && identity ? ranges.filter((range) => !range.includes(identity.least)) : [];
+  const isClosed =
+    ranges.length === 2 && narrow.length === 1 && operator.sortOfPair(narrow[0], narrow[0]) === narrow[0];
+  return isClosed ? narrow : ranges;
+}
+
 function obstacleIn(operator: Operator): string | undefined {
-  const { isFree, native, strategy } = operator;
+  const { idem, identity, identitySide, native, strategy } = operator;
   if (native !== undefined) return 'is built in';
-  if (!isFree) return 'has axioms such as assoc or comm';
+  if (idem) return 'is idempotent';
+  if (identity && identitySide !== 'both') return 'has an identity on one side only';
+  if (identity && identity.datum === undefined && identity.symbol.arity > 0) return 'has an identity with arguments';
   if (strategy) return 'has a strategy of its own';
   const widest = widestOf(operator);
   if (!widest) return 'is overloaded, with no declaration that covers the others';
@@ -54,6 +74,7 @@ export class Vocabulary {
   constructor(
     readonly signature: Signature,
     private readonly system: System,
+    private readonly memberships: readonly Statement[],
   ) {
     this.configuration = configurationIn(signature);
     this.objects = new Objects(system);
@@ -64,7 +85,7 @@ export class Vocabulary {
     const { configuration, objects, system } = this;
     if (operator.native === 'true' || operator.native === 'false')
       return operator.native === 'true' ? system.yes : system.no;
-    if (operator === configuration?.union) return objects.join;
+    if (operator === configuration?.union) return objects.several;
     if (operator === configuration?.none) return objects.none;
     return operator === configuration?.object ? objects.object : undefined;
   }
@@ -75,10 +96,12 @@ export class Vocabulary {
     const built = this.builtSymbol(operator);
     const obstacle = built === undefined && obstacleIn(operator);
     if (obstacle) throw new Diagnostic(`${code(operator.name)} ${obstacle}`, { hint: SCOPE });
-    const symbol = built ?? this.system.addSymbol(operator.name, operator.arity);
+    const symbol = built ?? this.system.addSymbol(operator.name, operator.assoc ? 1 : operator.arity);
     this.symbols.set(operator, symbol);
     this.operators.set(symbol, operator);
     if (operator === this.configuration?.object) this.symbolOf(this.configuration.none);
+    if (operator === this.configuration?.union) this.operators.set(this.objects.join, operator);
+    if (operator.identity && operator.identity.datum === undefined) this.symbolOf(operator.identity.symbol);
     return symbol;
   }
 
@@ -95,19 +118,35 @@ export class Vocabulary {
   /** The cells keep no sorts. But every argument has the sort that is declared for it, so a label tells its term's. */
   testFor(sort: Sort): SortTest {
     const { literals } = this.signature;
+    if (this.memberships.some((one) => sort.includes(one.sort as Sort) && !sort.includes(one.left.least)))
+      throw new Diagnostic(`whether a term has the sort ${sort.name} depends on a membership`, { hint: SCOPE });
     const takes = (value: number) =>
       (value < 0 ? literals.minus : literals.zero) !== undefined && sort.includes(literals.integer(value).least);
-    const isOfSort = (operator: Operator) => {
-      const answers = new Set(operator.declarations.map(({ range }) => sort.includes(range)));
-      if (answers.size === 1) return answers.has(true);
-      const problem = `whether a term of ${code(operator.name)} has the sort ${sort.name} depends on its arguments`;
-      throw new Diagnostic(problem, { hint: SCOPE });
-    };
+    const fits = (operator: Operator) => rangesOf(operator).map((range) => sort.includes(range));
+    const doubts = () =>
+      [...this.symbols]
+        .filter(([operator]) => new Set(fits(operator)).size > 1)
+        .map(([{ name }, symbol]): [number, string] => [
+          symbol,
+          `whether a term of ${code(name)} has the sort ${sort.name} depends on its arguments`,
+        ]);
     const symbols = () => [
-      ...[...this.symbols].flatMap(([operator, symbol]) => (isOfSort(operator) ? symbol : [])),
+      ...[...this.symbols].flatMap(([operator, symbol]) => (fits(operator).includes(false) ? [] : symbol)),
       ...(this.atoms.some(({ least }) => sort.includes(least)) ? [ATOM] : []),
     ];
-    return { symbols, signs: [takes(-1), takes(0), takes(1)] };
+    return { symbols, doubts, signs: [takes(-1), takes(0), takes(1)] };
+  }
+
+  /** The run stops if the term's normal form lacks the sort. */
+  checked({ shape, sorts }: Typed, sort: Sort): Shape {
+    const { system } = this;
+    if (sorts.every((one) => sort.includes(one))) return shape;
+    const check = system.helper(`check ${sort.name}`, 1, (symbol) => {
+      const variable = system.addVariable();
+      system.addRule(apply(symbol, { ...variable, sort: this.testFor(sort) }), variable);
+      system.faults.set(symbol, `a term that must have the sort ${sort.name} does not`);
+    });
+    return apply(check, shape);
   }
 
   nodeOfLiteral(symbol: number, value: number): Node {
