@@ -118,6 +118,32 @@ test.each(Object.keys(TWINS))('%s takes at most 1.3 times the cycles of code by 
   expect(compiled.filter(({ cycles }) => cycles > 1.3 * byHand)).toEqual([]);
 });
 
+test('folds, differences and remainders give what the interpreter gives, in any width', () => {
+  for (const seed of seeds(6)) {
+    const { below, pick, list } = dice(seed);
+    const [bits, c] = [pick([1, 4, 15, 16, 31, 32]), pick([-3, 0, 1, 2, 40_000])];
+    const fold = () =>
+      `${pick(['sum', 'min', 'max'])}(n => ${pick(['n.v', 'n.v >> 1', 'n.v & 1', 'n.v > n.x', '9 - n.v'])})`;
+    const [a, b] = ['self.v', fold()];
+    const compared = pick(['<', '<=', '>', '>=']);
+    const rule = {
+      when: pick([`${a} - ${b} ${compared} ${c}`, `${c} ${compared} ${b} - ${a}`, `${a} - east.v ${compared} ${c}`]),
+      replace: {
+        self: {
+          v: pick([
+            `${a} + (${fold()} - ${a})`,
+            `${c} + ${pick(['min', 'max'])}(${a} - (${c}), ${b})`,
+            `${b} - 3 * (${b} / 3)`,
+          ]),
+        },
+      },
+    };
+    const topology = { width: pick([5, 26]), height: 3, edges: pick(['cut', 'zero', 'wrap']) };
+    const start = { v: list(3 * topology.width, () => below(2 ** pick([bits, Math.min(bits, 3)])) | 0) };
+    compare({ ruleSet: { topology, fields: { v: bits }, rules: [rule] }, start }, [1, 2], {}, `seed ${seed}`);
+  }
+});
+
 test('a caller can step the compiled schedule', () => {
   const machine = rrmGraphRewriter(sortRules({ width: 4, height: 1 }, 8));
   machine.write('value', [4, 3, 2, 1]);

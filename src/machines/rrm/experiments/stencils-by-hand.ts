@@ -1,5 +1,5 @@
 /**
- * Two programs in which each cell reads its four neighbours, written for the machine. A cell at a node's edge stores its
+ * Programs in which each cell reads its four neighbours, written for the machine. A cell at a node's edge stores its
  * value in the cell across it, into two sets of registers that take turns, so the nodes need no barrier between steps.
  * They agree every few steps on whether anything still changes.
  */
@@ -11,7 +11,9 @@ export interface Stencil {
   readonly missing: number;
   /** Whether cells on the border keep their values. */
   readonly holdsBorder: boolean;
-  /** From the neighbours' values. `note` is to run in the cells that change, and is empty in most steps. */
+  /** Leaves what a cell tells its neighbours in r15. Without it, that is its value. */
+  readonly tell?: string;
+  /** From the neighbours' words. `note` is to run in the cells that change, and is empty in most steps. */
   update(around: readonly string[], note: readonly string[]): string[];
 }
 
@@ -48,18 +50,29 @@ export const SMOOTHING: Stencil = {
   ],
 };
 
-export function stencilText({ update }: Stencil, isCluster: boolean): string {
+/** A cell keeps its grains modulo 4, and gives each neighbour a quarter of the rest. */
+export const SANDPILE: Stencil = {
+  missing: 0,
+  holdsBorder: false,
+  tell: `shr r15, r${VALUE}, 2`,
+  update: (around, note) => [
+    ...[WAKE_LIVE, `and r${VALUE}, r${VALUE}, 3`],
+    ...around.map((other) => `add r${VALUE}, r${VALUE}, ${other}`),
+    ...(note.length > 0 ? [`ifgeu r${VALUE}, 4`, ...note, WAKE_LIVE] : []),
+  ],
+};
+
+export function stencilText({ tell, update }: Stencil, isCluster: boolean): string {
+  const told = tell ? 'r15' : `r${VALUE}`;
   const steps = isCluster ? 8 : 4;
   const lines = ['again:', 'mov c5, 0'];
   for (let step = 0; step < steps; step++) {
     const around = WAYS.map((_, way) => `r${INBOXES[step % 2] + way}`);
+    if (tell) lines.push(tell);
     for (const [way, { rounds }] of WAYS.entries()) {
       if (isCluster)
-        lines.push(`wake r${ROLES}, ${FAR << way}`, 'flush', `st [r${way} + c0].${around[way ^ 2]}, r${VALUE}`);
-      lines.push(
-        `wake r${ROLES}, ${NEAR << way}`,
-        ...Array(rounds).fill(`get ${around[way]}, [r${way} + c0].r${VALUE}`),
-      );
+        lines.push(`wake r${ROLES}, ${FAR << way}`, 'flush', `st [r${way} + c0].${around[way ^ 2]}, ${told}`);
+      lines.push(`wake r${ROLES}, ${NEAR << way}`, ...Array(rounds).fill(`get ${around[way]}, [r${way} + c0].${told}`));
     }
     if (isCluster) lines.push(...around.map((inbox, way) => `expect ${inbox}, c${1 + way}`));
     lines.push(...update(around, step === steps - 1 ? ['any c5, 1'] : []));

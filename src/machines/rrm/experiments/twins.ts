@@ -8,7 +8,7 @@ import { SIDE } from '../hardware/geometry.js';
 import { Host } from '../host.js';
 import { assemble } from '../isa/assembler.js';
 import { layOutSort, sortText } from './sort-by-hand.js';
-import { DISTANCE, layOutStencil, SMOOTHING, type Stencil, stencilText } from './stencils-by-hand.js';
+import { DISTANCE, layOutStencil, SANDPILE, SMOOTHING, type Stencil, stencilText } from './stencils-by-hand.js';
 
 /** Each works on the field `value` of a square grid. */
 interface Twin {
@@ -66,6 +66,18 @@ export const TWINS: Readonly<Record<string, Twin>> = {
         swap(`!(${chosen}) && self.y % 2 == 1 && a >= b`, 'west'),
       ]),
       'by the sign of a product': sortWith((chosen) => [swap(`${chosen} && (a - b) * (1 - 2 * (self.y & 1)) > 0`)]),
+      'by a difference': sortWith((chosen) => [swap(`${chosen} && (self.y & 1 ? b - a : a - b) >= 1`)]),
+      'with ^': sortWith((chosen) => [swap(`${chosen} && a != b && (a > b) ^ (self.y % 2)`)]),
+      'by comparing truths': sortWith((chosen) => [swap(`${chosen} && (a < b) == (self.y % 2 != 0)`)]),
+      'by a sum less the least': sortWith((chosen) => [
+        {
+          ...swap(chosen),
+          replace: {
+            self: { value: 'self.y & 1 ? a + b - min(a, b) : min(a, b)' },
+            east: { value: 'self.y & 1 ? min(a, b) : a + b - min(a, b)' },
+          },
+        },
+      ]),
       'with min and max': sortWith((chosen) => [
         {
           ...swap(chosen),
@@ -84,6 +96,9 @@ export const TWINS: Readonly<Record<string, Twin>> = {
     spellings: {
       'with a guard': stencil(15, become(NEAREST, `${NEAREST} < self.value`)),
       'with min': stencil(15, become(`min(self.value, ${NEAREST})`)),
+      'by a difference': stencil(15, become(NEAREST, 'self.value - min(n => n.value) > 1')),
+      'with the 1 outside': stencil(15, become('1 + min(self.value - 1, n => n.value)')),
+      'with !': stencil(15, become(NEAREST, `!(self.value <= ${NEAREST})`)),
       'with one min': stencil(15, become('min(self.value, n => n.value + 1)')),
       'with ?:': stencil(15, become(`${NEAREST} < self.value ? ${NEAREST} : self.value`)),
     },
@@ -94,9 +109,21 @@ export const TWINS: Readonly<Record<string, Twin>> = {
     spellings: {
       'with a shift': stencil(14, become(`(${AROUND}) >> 2`)),
       'with a guard': stencil(14, become(`(${AROUND}) / 4`, `(${AROUND}) / 4 != self.value`)),
+      'by the edges': stencil(14, become('sum(n => n.value) >> 2', 'self.x > 0 && self.y > 0 && sum(n => 1) == 4')),
+      'with ?:': stencil(14, become('sum(n => 1) < 4 ? self.value : sum(n => n.value) / 4')),
+      'by a difference': stencil(14, become(`self.value + ((${AROUND}) / 4 - self.value)`)),
       'with sum and count': stencil(14, become('sum(n => n.value) / 4', 'sum(n => 1) == 4')),
     },
     ...byHand(SMOOTHING),
+  },
+  sandpile: {
+    start: (_, vertex) => Math.floor(5 * random(2, vertex)),
+    spellings: {
+      'with % and /': stencil(12, become('self.value % 4 + sum(n => n.value / 4)')),
+      'with & and >>': stencil(12, become('sum(n => n.value >> 2) + (self.value & 3)')),
+      'by what is given away': stencil(12, become('self.value - 4 * (self.value / 4) + sum(n => n.value / 4)')),
+    },
+    ...byHand(SANDPILE),
   },
 };
 

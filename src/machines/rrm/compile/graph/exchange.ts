@@ -85,12 +85,15 @@ export class Exchange {
     const { near, far, rounds, leavesNode } = layout.route(targets);
     const farTargets = targets.map((target, vertex) => (far[vertex] ? target : -1));
     const readers = leavesNode && this.mailboxes.length > 0 ? inverse(farTargets) : undefined;
-    const result = (readers && this.mailboxes.pop()) || new Variable();
+    // In the only group, a mailbox has one use. So it keeps its first 0 wherever nothing arrives.
+    const mayStayZero = missing === 0 && layout.graph.program.groups.length === 1;
+    const mailbox = readers || (mayStayZero && layout.nodes === 1) ? this.mailboxes.pop() : undefined;
+    const result = mailbox ?? new Variable();
     const at = (table: Int32Array, word: Variable) =>
       lines`[${layout.pointers(table)} + displacement].${word}`.slice(0, -1);
     const batch = newBatch();
     const { start, meet, move, end, part } = batch;
-    if (missing !== undefined) start.push(...lines`mov ${result}, ${missing}`);
+    if (missing !== undefined && !(mailbox && mayStayZero)) start.push(...lines`mov ${result}, ${missing}`);
     if (readers) {
       meet.push(`${BARRIER}\n`);
       move.push(...layout.wake(readers.map((reader) => +(reader >= 0))));

@@ -2,14 +2,16 @@
  * One step of any group of rules. Every cell reads what its vertex's rules name, works out every rule, and only then
  * changes its fields. All cells are active between statements.
  */
-import type { Expression, Path, Probe, Rule } from '../../../../rules/graph/language/program.js';
+import type { Path, Probe, Rule } from '../../../../rules/graph/language/program.js';
 import { CELLS } from '../../hardware/geometry.js';
 import { Code, lines, type Piece, Variable, type Word } from '../code.js';
 import { BARRIER, NOTE_CHANGE } from './conventions.js';
 import { Exchange, type Transfer } from './exchange.js';
 import { conjuncts, isFixedPath, pathKey } from './graph.js';
 import type { Layout } from './layout.js';
+import { isWithin, TRUTH } from './ranges.js';
 import type { Rivalry } from './rivals.js';
+import { plainly, type Told, toldIn } from './told.js';
 import { type Half, Values } from './values.js';
 
 /** Where a path leads. The pointer means nothing where `exists` is 0. */
@@ -28,14 +30,7 @@ const UNCLAIMED = 0xffff;
 /** A rule's tests go in one statement, so there are only so many. */
 const MOST_TESTS = 3;
 
-type Read = Extract<Probe, { kind: 'read' }>;
-
-/** `exists ? read : constant`, along one path. The constant can be put where the read leaves nothing. */
-function readOrConstant(part: Expression): { readonly read: Read; readonly otherwise: number } | undefined {
-  const [test, read, otherwise] = part.kind === 'operation' && part.operator === 'select' ? part.args : [];
-  if (test?.kind !== 'exists' || read.kind !== 'read' || otherwise.kind !== 'constant') return undefined;
-  return pathKey(test.path) === pathKey(read.path) ? { read, otherwise: otherwise.value } : undefined;
-}
+type Route = Pick<Transfer, 'targets' | 'links' | 'missing'>;
 
 export class GeneralStep {
   readonly code = new Code();
@@ -81,14 +76,16 @@ export class GeneralStep {
 
   private prefetch(): void {
     const { graph } = this.layout;
-    const leaves = this.rules.flatMap((rule) => graph.leavesOf(rule, (part) => readOrConstant(part) !== undefined));
+    const leaves = this.rules.flatMap((rule) => graph.leavesOf(rule, (part) => toldIn(graph, part) !== undefined));
     const wanted = [...new Map(leaves.map((leaf) => [graph.identity(leaf), leaf])).values()].flatMap((leaf) => {
-      const { read, otherwise = 0 } = readOrConstant(leaf) ?? { read: leaf };
-      if (read.kind !== 'read' || graph.isFixed(read) || read.path.length === 0 || !isFixedPath(read.path)) return [];
-      const transfer = this.transferOf(read, 0, otherwise & 0xffff);
-      return transfer ? [{ leaf, transfer }] : [];
+      const told = leaf.kind === 'read' ? plainly(leaf) : toldIn(graph, leaf);
+      if (!told || graph.isFixed(told.value) || told.path.length === 0 || !isFixedPath(told.path)) return [];
+      const route = this.routeOf(told);
+      return route ? [{ leaf, told, route }] : [];
     });
-    const results = this.exchange.run(wanted.slice(0, PREFETCHED).map(({ transfer }) => transfer));
+    const results = this.exchange.run(
+      wanted.slice(0, PREFETCHED).map(({ told, route }) => this.transfer(told, route, 0)),
+    );
     for (const [k, result] of results.entries()) this.values.provide(wanted[k].leaf, 0, result);
   }
 
@@ -98,15 +95,15 @@ export class GeneralStep {
     const field = probe.kind === 'read' ? this.layout.fields[probe.field][half] : undefined;
     if (field && path.length === 0) return field;
     if (field && probe.kind === 'read' && isFixedPath(path)) {
-      const transfer = this.transferOf(probe, half, 0);
-      return transfer ? this.exchange.run([transfer])[0] : 0;
+      const route = this.routeOf(plainly(probe));
+      return route ? this.exchange.run([this.transfer(plainly(probe), route, half)])[0] : 0;
     }
     return this.fetch(field ?? this.code.variable(this.values.half({ ...probe, path: [] }, half)), this.locate(path));
   }
 
   /** A read along links, but only by the vertices where a rule that makes it could match. Nothing, if none needs to. */
-  private transferOf({ path, field }: Read, half: Half, otherwise: number): Transfer | undefined {
-    const { graph, fields } = this.layout;
+  private routeOf({ path, otherwise }: Told): Route | undefined {
+    const { graph } = this.layout;
     const isAlong = (other: Path) => pathKey(other.slice(0, path.length)) === pathKey(path);
     const follows = (rule: Rule) => graph.pathsOf(rule).some(isAlong);
     const candidates = this.rules.filter(follows).map(({ guard }) => graph.candidates(guard));
@@ -114,8 +111,13 @@ export class GeneralStep {
     const links = graph.targets(path);
     const targets = links.map((target, vertex) => (needs(vertex) ? target : -1));
     if (targets.every((target) => target < 0)) return undefined;
-    const missing = links.some((target, vertex) => target < 0 && needs(vertex)) ? otherwise : undefined;
-    return { source: fields[field][half], targets, links, missing, isBit: graph.program.fields[field].bits === 1 };
+    const missing = links.some((target, vertex) => target < 0 && needs(vertex)) ? otherwise & 0xffff : undefined;
+    return { targets, links, missing };
+  }
+
+  private transfer({ value }: Told, route: Route, half: Half): Transfer {
+    const source = this.code.variable(this.values.half(value, half));
+    return { ...route, source, isBit: isWithin(this.layout.graph.range(value), TRUTH) };
   }
 
   private fetch(source: Variable, { pointer, exists }: Place): Variable {

@@ -117,9 +117,18 @@ export class Simplifier {
       case 'or':
         return areTruths ? this.make('either', a, b) : undefined;
       case 'xor':
+        if (known === 0) return other;
+        return known === 1 && areTruths ? this.not(other) : undefined;
       case 'add':
         if (known === 0) return other;
-        return operator === 'xor' && known === 1 && areTruths ? this.not(other) : undefined;
+        return this.undone(a, b) ?? this.undone(b, a) ?? (known === undefined ? undefined : this.raised(other, known));
+      case 'sub': {
+        const divisor = operandsOf('mul', b).find(({ kind }) => kind === 'constant');
+        const isFloor = (by: Expression) => this.graph.isSame(b, operation('mul', by, operation('div', a, by)));
+        return divisor && (constantOf(divisor) as number) > 0 && isFloor(divisor)
+          ? operation('rem', a, divisor)
+          : undefined;
+      }
       case 'select':
         if (this.graph.isSame(b, c)) return b;
         return constantOf(c) === 0 && this.isTruth(b) && !this.graph.isFixed(a) ? this.make('both', a, b) : undefined;
@@ -139,12 +148,53 @@ export class Simplifier {
         const [least, most] = this.difference(a, b);
         const answers = new Set([least, Math.min(Math.max(0, least), most), most].map((d) => MEANING[operator](d, 0)));
         if (answers.size === 1) return constant([...answers][0]);
-        if (!areTruths || known === undefined || operator === 'lt' || operator === 'le') return undefined;
+        if (operator === 'lt' || operator === 'le') return this.balanced(operator, a, b);
+        if (!areTruths || known === undefined) return undefined;
         return (known === 1) === (operator === 'eq') ? other : this.not(other);
       }
       default:
         return undefined;
     }
+  }
+
+  /** The operands of an operation, if it is one that rules can change and that cannot wrap. */
+  private partsOf(operator: Operator, expression: Expression): readonly Expression[] {
+    const { graph } = this;
+    const isSuch = expression.kind === 'operation' && expression.operator === operator;
+    return isSuch && !graph.isFixed(expression) && graph.range(expression) !== ANY ? expression.args : [];
+  }
+
+  /** `x + (y - x)` is `y`. */
+  private undone(added: Expression, difference: Expression): Expression | undefined {
+    const [whole, taken] = this.partsOf('sub', difference);
+    return taken && this.graph.isSame(taken, added) ? whole : undefined;
+  }
+
+  /** `min(x - c, y) + c` is `min(x, y + c)`. */
+  private raised(value: Expression, by: number): Expression | undefined {
+    if (value.kind !== 'operation' || (value.operator !== 'min' && value.operator !== 'max')) return undefined;
+    const { operator } = value;
+    const operands = operandsOf(operator, value);
+    const offset = constant(by);
+    const cancelled = operands.flatMap((operand) => this.undone(offset, operand) ?? []);
+    const others = operands.filter((operand) => !this.undone(offset, operand));
+    if (cancelled.length === 0 || others.some((one) => this.graph.range(operation('add', one, offset)) === ANY))
+      return undefined;
+    const best = (values: Expression[]) => values.reduce((one, other) => operation(operator, one, other));
+    const rest = others.length > 0 ? [operation('add', best(others), offset)] : [];
+    return best([...cancelled, ...rest]);
+  }
+
+  /** `c < x - y` is `y + c < x`, and likewise the other way round. */
+  private balanced(operator: 'lt' | 'le', a: Expression, b: Expression): Expression | undefined {
+    const isAbove = a.kind === 'constant';
+    const [x, y] = this.partsOf('sub', isAbove ? b : a);
+    const bound = constantOf(isAbove ? a : b);
+    if (!x || bound === undefined || Math.abs(bound) > 0xffff) return undefined;
+    const offset = constant(bound + (operator === 'lt' ? 0 : isAbove ? -1 : 1));
+    if (this.graph.range(operation('add', y, offset)) === ANY) return undefined;
+    const moved = this.make('add', y, offset);
+    return isAbove ? operation('lt', moved, x) : operation('lt', x, moved);
   }
 
   /** Nothing, if the value has other parts or may wrap. */
