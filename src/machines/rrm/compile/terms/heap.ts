@@ -86,7 +86,7 @@ export class Heap {
   }
 
   /** In preorder. Normal subterms are shared, and each of the others gets a cell for every place where it stands. */
-  private verticesOf(root: Application): Vertex[] {
+  private verticesOf(root: Application, sharesLeaves: boolean): Vertex[] {
     const isNormal = this.normalPartsOf(root);
     const shared = new Map<Shape, Vertex>();
     const vertices: Vertex[] = [];
@@ -104,7 +104,7 @@ export class Heap {
       if (parent) parent.children[place] = vertex;
       if (known) continue;
       if (vertices.push(vertex) > this.cells) throw this.noRoom('the term');
-      if (isDone) shared.set(shape, vertex);
+      if (isDone && (sharesLeaves || shape.args.some((arg) => 'symbol' in arg))) shared.set(shape, vertex);
       const { args } = shape;
       const own =
         args.length > CHILDREN
@@ -145,7 +145,11 @@ export class Heap {
   /** A term with much to do at once is spread evenly, so that each part has free cells beside it. */
   write(terms: readonly Shape[], hasObjects: boolean): void {
     const { root, vocabulary } = this.translation;
-    const vertices = this.verticesOf({ symbol: root, args: terms });
+    const whole = { symbol: root, args: terms };
+    const fewest = this.verticesOf(whole, true);
+    const links = fewest.flatMap(({ children }) => children.filter((child) => typeof child !== 'number')).length;
+    // Every node would read a shared leaf through one network interface, so with room to spare each use gets its own.
+    const vertices = this.cells > CELLS && 3 * links < this.cells ? this.verticesOf(whole, false) : fewest;
     const empty: Vertex = {
       label: labelOf(vocabulary.objects.none) + NORMAL,
       children: [],
