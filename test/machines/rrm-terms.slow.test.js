@@ -208,6 +208,18 @@ describe.skipIf(!rec)('REC (needs ../shared)', () => {
     expectSame(read(`${name}.rec`), { read }, name);
   });
 
+  const unary = (n) => `${'s('.repeat(n)}d0${')'.repeat(n)}`;
+  test.each([
+    ['add8', 'addOctetSum(xFF, xFA, x1)'],
+    ['benchexpr10', 'benchevalexp17(three)'],
+    ['benchsym10', 'benchevalsym17(three)'],
+    ['benchtree10', 'benchevaltree17(two)'],
+    ['revnat100', `rev(gen(${unary(12)}))`],
+    ['tak18', `tak(${[6, 3, 1].map((n) => `Pos(${unary(n)})`)})`],
+  ])('%s does so on a smaller input, %#', (name, term) => {
+    expectSame(read(`${name}.rec`).replace(/^EVAL[^]*/m, `EVAL\n${term}\nEND-SPEC`), { read }, name);
+  });
+
   test.each(names.filter((name) => !SMALL.includes(name)))('%s compiles and starts', (name) =>
     expect(() => rrmRewrite(read(`${name}.rec`), { read, maxCycles: 500 })).toThrow('still running after 500 cycles'),
   );

@@ -92,7 +92,7 @@ export function addRrm(machine: Command): void {
 
   const rewrite = rrm
     .command('rewrite')
-    .description('compile equations, and rules for objects and messages, and rewrite terms')
+    .description('compile equations and rules, and rewrite terms until none applies')
     .argument('<file>', 'REC or Maude, or - for stdin')
     .option('--term <text>', "a term, in place of the file's own; repeatable", repeated)
     .addOption(encodingOption());
