@@ -84,6 +84,13 @@ describe('rules', () => {
     expect(result.map(String)).toEqual(['coin(1) coin(1)', 'true', 'coin(2)']);
   });
 
+  test('an equation over two messages applies before a rule takes either', () => {
+    const text = `omod M is protecting NAT . subsort Nat < Oid . class Cell | value : Nat . msg bump : Nat -> Msg .
+      vars A N : Nat . eq bump(A) bump(A) = bump(A) .
+      rl bump(A) < A : Cell | value : N > => < A : Cell | value : s N > . endom`;
+    expectReachable(text, { terms: ['bump(1) bump(1) < 1 : Cell | value : 0 >'] });
+  });
+
   test('rules for two messages, or for objects that no message names, match the whole configuration', () => {
     const text = `omod M is protecting NAT . subsort Nat < Oid . class Cell | value : Nat . msgs ask give : Nat -> Msg .
       vars A B N M : Nat . rl ask(A) give(N) => < A : Cell | value : N > .

@@ -181,6 +181,7 @@ test.each([
   [numbers('', '1 << 2'), '`_<<_` is built in'],
   [numbers('eq f(N) + 0 = 0 .', 'f(1) + 0'), 'adds to a built-in operator'],
   [maude('op k : N ~> N . eq f(X) = k(X) .'), '`k` is partial'],
+  ['mod M is protecting NAT . rl 0 => 7 . endm rew sd(1, 1) .', 'adds to a built-in operator'],
   ['mod M is sort N . ops a b : -> N . rl a => b . endm rew [3] a .', 'cannot stop after 3 steps'],
   [maude('sort E . subsort E < N . op s : E -> E . eq f(Z:E) = z .'), 'has the sort E depends on its arguments'],
   [maude('', 'f(X:N)'), 'the term has the variable'],
@@ -217,7 +218,7 @@ describe.skipIf(!rec)('REC (needs ../shared)', () => {
     ['revnat100', `rev(gen(${unary(12)}))`],
     ['tak18', `tak(${[6, 3, 1].map((n) => `Pos(${unary(n)})`)})`],
   ])('%s does so on a smaller input, %#', (name, term) => {
-    expectSame(read(`${name}.rec`).replace(/^EVAL[^]*/m, `EVAL\n${term}\nEND-SPEC`), { read }, name);
+    expectSame(read(`${name}.rec`).replace(/^EVAL.*/ms, `EVAL\n${term}\nEND-SPEC`), { read }, name);
   });
 
   test.each(names.filter((name) => !SMALL.includes(name)))('%s compiles and starts', (name) =>

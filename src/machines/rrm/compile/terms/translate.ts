@@ -68,8 +68,10 @@ export class Translation {
     this.vocabulary = vocabulary;
     this.context = { system, vocabulary, axioms, call: builtIns(system, nameOf) };
     this.steps = new Steps(system, vocabulary, axioms);
+    // The table keeps objects and messages apart, where an equation over several would not find them.
     const isPosted =
       rules.length > 0 &&
+      equations.every(({ left }) => left.symbol !== configuration?.union) &&
       rules.every((rule) => this.isForMessage(rule)) &&
       goals.every(({ term, usesRules }) => !usesRules || term.least.kind === configuration?.union.kind);
     const starts = goals.map(({ term, usesRules }) => this.startFor(term, isPosted && usesRules));
@@ -102,7 +104,8 @@ export class Translation {
     if (!hasObjects) return { shape: sides.term(term), size: sides.sizeOf(term), hasObjects };
     const { objects } = this.vocabulary;
     const parts = Object.values(this.elementsOf(term)).flat();
-    return { shape: objects.run(objects.union(parts.map((part) => sides.term(part)))), size: parts.length, hasObjects };
+    const shape = objects.run(objects.union(parts.map((part) => sides.term(part))));
+    return { shape, size: parts.reduce((sum, part) => sum + sides.sizeOf(part), 0), hasObjects };
   }
 
   /** Adds each statement once the operator that it needs has been met. */
@@ -127,14 +130,14 @@ export class Translation {
         );
       }
     }
-    const kinds = new Set([
-      ...[...symbols.keys()].map(({ kind }) => kind),
-      ...goals.map(({ term }) => term.least.kind),
-    ]);
+    const sorts = [...symbols.keys()].flatMap(({ domain, kind }) => [...domain, kind]);
+    const kinds = new Set([...sorts, ...goals.map(({ term }) => term.least)].map(({ kind }) => kind));
     for (const statement of statements) {
       const top = topOf(statement);
       if (!kinds.has(top.least.kind)) continue;
       if (top.isVariable) throw this.refusal(statement)('has only a variable on its left');
+      if (top.symbol.native !== undefined && statement.type === 'rule')
+        throw this.refusal(statement)('adds to a built-in operator');
       if (top.symbol.native === undefined && mayCollapse(top))
         throw this.refusal(statement)(`can match a term without ${code(top.symbol.name)}, by its identity`);
     }
