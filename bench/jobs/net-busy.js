@@ -3,9 +3,9 @@ import { spawn } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { kernel, shared } from 'lanewise';
 
-const { perCore = 1, milliseconds = 1500 } = JSON.parse(process.argv[2]);
+const SIZES = { short: 2 ** 10, medium: 2 ** 14, long: 2 ** 18 };
 const TURNS = 25;
-const SIZES = { short: 2 ** 12, medium: 2 ** 16, long: 2 ** 20 };
+const { perCore = 1, milliseconds = 3000, sizes = SIZES } = JSON.parse(process.argv[2]);
 
 const orbit = (i, out) => {
   let x = (i % 1000) / 1001;
@@ -22,7 +22,7 @@ const others = Array.from({ length: perCore * availableParallelism() }, () => sp
 await new Promise((resolve) => setTimeout(resolve, 300));
 
 const result = {};
-for (const [name, size] of Object.entries(SIZES)) {
+for (const [name, size] of Object.entries(sizes)) {
   const totals = kernels.map(() => ({ time: 0, calls: 0 }));
   for (let turn = 0; turn < 2 * TURNS; turn++) {
     const total = totals[turn % 2];

@@ -1,5 +1,6 @@
 /** Runs a call's iterations: on the caller's thread while they are few, and with the pool once that pays. */
 import type { TypedArray } from '../compiler/middle/ir/elements.js';
+import { crowding } from '../runtime/crowding.js';
 import { roundUp } from '../runtime/heap.js';
 import { Crew, startWorkers, workerCount } from '../runtime/pool.js';
 import type { Prepared } from './cache.js';
@@ -257,7 +258,8 @@ export class Run {
     if (frame.seats === 1 || this.isOrdered || frame.tier.cost === undefined) return false;
     if (isOneStep(this.pause - this.position, call) && call.width >= call.compiled.lanes) return false;
     const round = (this.pause - this.position) * this.cost;
-    if (round < WORTH_SHARING) return false;
+    // A thread that was preempted has timed itself wrongly, so the estimate counts only if this call has made it.
+    if (round < WORTH_SHARING || crowding.forbids(this.timed > 0 ? round : 0, performance.now())) return false;
     if (workerCount() < threads.count - 1) {
       unshared += Math.min(round, 4 * CHUNK);
       if (threads.explicit || unshared + (frame.total - this.position) * this.cost > WORTH_STARTING)
@@ -266,15 +268,21 @@ export class Run {
     return workerCount() > 0;
   }
 
+  private share(): void {
+    const { position, cost } = this;
+    const since = performance.now();
+    this.offer(true);
+    this.collect();
+    const iterations = this.position - position;
+    crowding.record(iterations * cost, this.frame.doneBy(0) / iterations, since, performance.now());
+  }
+
   /** Does all that remains before the limit. */
   work(): void {
     if (this.crew) this.collect();
     while (this.advance()) {
-      if (!this.paysToShare()) this.slice();
-      else {
-        this.offer(true);
-        this.collect();
-      }
+      if (this.paysToShare()) this.share();
+      else this.slice();
     }
   }
 
