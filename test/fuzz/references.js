@@ -185,7 +185,11 @@ export function checkReferences(library, seed, count = undefined) {
       if (error.name === 'Diagnostic') return void count?.(error.text);
       got = error.stack;
     }
-    if (got !== wanted) return `Function ${seed}, at size ${size}:\n${text}\ngave   ${got}\nand not ${wanted}`;
+    if (got === wanted) continue;
+    let same = 0;
+    while (got[same] === wanted[same]) same++;
+    const [near, nearWanted] = [got, wanted].map((whole) => whole.slice(Math.max(0, same - 100), same + 200));
+    return `Function ${seed}, at size ${size}:\n${text}\ngave    ${near}\nand not ${nearWanted}`;
   }
   return undefined;
 }

@@ -208,6 +208,12 @@ describe('plain arrays', () => {
     expect(agree(squares, [numbers(100), 0])).not.toMatch(/plain JavaScript/);
   });
 
+  test("a local array outlasts the growth of the caller's list", () => {
+    agree('(list, n) => { for (let i = 1; i <= n; i++) list.unshift(i, -i); }', [numbers(5), 40]);
+    const copied = 'const pair = [i, -i]; for (let k = 0; k < 2; k++) list.push(pair[(i + k) & 1]);';
+    agree(`(list, n) => { for (let i = 1; i <= n; i++) { ${copied} } }`, [numbers(5), 40]);
+  });
+
   test('a later call like a light one gathers nothing', () => {
     let reads = 0;
     const watched = Object.defineProperty(numbers(N), 5, { get: () => ++reads });

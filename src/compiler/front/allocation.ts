@@ -3,7 +3,7 @@
 import type { Node } from 'acorn';
 import { entryOf } from '../memo.js';
 import { type Element, INT32, type TypedArray } from '../middle/ir/elements.js';
-import { isConstant, type Storage, type Value } from '../middle/ir/nodes.js';
+import { isConstant, type SizingAction, type Storage, type Value } from '../middle/ir/nodes.js';
 import { type AbstractValue, type ArrayValue, optionsOf, type Scalar, scalar } from './abstract-values.js';
 import { extentOf, writeElement } from './arrays.js';
 import { punnedArray } from './buffers.js';
@@ -28,6 +28,13 @@ export function tooLong(context: Context, node: Node, length: number): never {
 /** The local arrays that a whole function has made so far, each with the loop that it is private to. */
 const localsOf = (context: Context): { loop: number; site: string }[] => once(context, localsOf, () => []);
 
+/** Compiled code may have to stop here for more room, and a local array would not survive that. */
+export function askForRoom(context: Context, spot: Spot, array: Storage, action: SizingAction, length: Value): void {
+  for (const { loop, site } of localsOf(context))
+    if (context.flow.loops.includes(loop)) context.speculation.learn('escapes', site);
+  at(context, spot.node).access({ action, array, args: [length], checked: false, type: 'f64' });
+}
+
 /** Where an array that is made inside lies, and what it has been given room for. */
 export class Arena {
   constructor(
@@ -42,14 +49,9 @@ export class Arena {
     return { id: build.fresh(), name: 'a local array', element: held, home: this.home, slot: 0, length: 0 };
   }
 
-  resize(context: Context, spot: Spot, array: Storage, action: 'allocate' | 'reserve', length: Value): void {
+  resize(context: Context, spot: Spot, array: Storage, action: SizingAction, length: Value): void {
     if (this.home === 'local') array.length = Math.max(array.length, Math.min(upperBound(length), MAX_LOCAL_LENGTH));
-    else {
-      // Compiled code may have to stop here for more room, and a local array would not survive that.
-      for (const { loop, site } of localsOf(context))
-        if (context.flow.loops.includes(loop)) context.speculation.learn('escapes', site);
-      at(context, spot.node).access({ action, array, args: [length], checked: false, type: 'f64' });
-    }
+    else askForRoom(context, spot, array, action, length);
   }
 
   /** A Storage's first elements, after the run. */

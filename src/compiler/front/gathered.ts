@@ -2,7 +2,7 @@
 
 import { entryOf } from '../memo.js';
 import { type Element, FLOAT64, INT32, ELEMENTS as TYPES, type TypedArray } from '../middle/ir/elements.js';
-import type { Storage, Value } from '../middle/ir/nodes.js';
+import type { SizingAction, Storage, Value } from '../middle/ir/nodes.js';
 import {
   ABSENT,
   type AbstractValue,
@@ -13,9 +13,10 @@ import {
   type Scalar,
   scalar,
 } from './abstract-values.js';
+import { askForRoom } from './allocation.js';
 import { ALL_ELEMENTS } from './claims.js';
 import { type Column, type ItemAt, loadNumber, Scalars, storeNumber } from './columns.js';
-import { access, at, type Context, fail, once, quote, type Spot } from './context.js';
+import { access, type Context, fail, once, quote, type Spot } from './context.js';
 import { asNumber } from './conversions.js';
 import * as data from './gather.js';
 import { namesOf, originalAt, Records, Rows, ungatherable } from './gathered-references.js';
@@ -211,11 +212,10 @@ class Gathered implements Column {
     return once(context, path, () => context.binder.storage(path, 'list'));
   }
 
-  resize(context: Context, spot: Spot, action: 'allocate' | 'reserve', length: Value): void {
+  resize(context: Context, spot: Spot, action: SizingAction, length: Value): void {
     const { storage, tags } = this.bindScalars(context);
     noteWrite(context, spot, this.cells.root);
-    for (const array of tags ? [storage, tags] : [storage])
-      at(context, spot.node).access({ action, array, args: [length], checked: false, type: 'f64' });
+    for (const array of tags ? [storage, tags] : [storage]) askForRoom(context, spot, array, action, length);
     access(context, spot.node, this.length(context), 'store', context.build.constant(0), length);
   }
 
