@@ -167,6 +167,8 @@ describeNative('the target', () => {
       if (!types.includes(type) || name === 'truncate') continue;
       const apply = (a, b) => op(name, a, meaning.length > 1 ? b : undefined);
       scalars(to ? 'i32' : type, meaning, apply);
+      // With both operands in registers.
+      scalars(to ? 'i32' : type, meaning, (...both) => apply(...both.map((one) => op('neg', op('neg', one)))));
       if (to)
         scalars(
           type,

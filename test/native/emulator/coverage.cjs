@@ -13,7 +13,7 @@ function formOf(instruction) {
   return Code[instruction.code] + memory + mask;
 }
 
-/** Calls `visit` with each instruction and its offset. Jump tables follow their jumps, and constants come last. */
+/** Calls `visit` with each instruction and its offset. Jump tables follow their jumps, and constants come last, from a multiple of 64. */
 function sweep(bytes, visit) {
   const view = new DataView(bytes.buffer);
   const decoder = new Decoder(64, bytes, DecoderOptions.None);
@@ -23,7 +23,7 @@ function sweep(bytes, visit) {
     decoder.ip = BigInt(at);
     decoder.decodeOut(instruction);
     const isTable = instruction.code === Code.Lea_r64_m;
-    if (instruction.isIpRelMemoryOperand && !isTable) end = Math.min(end, Number(instruction.ipRelMemoryAddress));
+    if (instruction.isIpRelMemoryOperand && !isTable) end = Math.min(end, Number(instruction.ipRelMemoryAddress) & -64);
     if (!Code[instruction.code].startsWith('Nop')) visit(instruction, at);
     at += instruction.length;
     if (instruction.flowControl !== FlowControl.IndirectBranch) continue;
