@@ -34,7 +34,7 @@ function aboutLanes({ ordering, plan, compiled, width }: Prepared): string {
     return `Vectorised, ${compiled.lanes} iterations at each step, but the steps run in order on one thread: ${reasonFor(ordering)}.`;
   if (plan.strategy === 'scalar') return "Not vectorised, as the strategy is 'scalar'.";
   const narrow =
-    width < compiled.lanes
+    width < compiled.tier.fewest
       ? ` But ${plan.definition.dimensions === 1 ? 'the call' : 'a row'} is shorter than one step, so here they run one at a time.`
       : '';
   return `Vectorised with ${compiled.tier.backend.target.bits}-bit SIMD, ${compiled.lanes} iterations at each step.${narrow}`;

@@ -21,7 +21,7 @@ import { emitDriver } from './vector/driver.js';
 import { MOST_STEERED } from './vector/masks.js';
 import { emitRegrouped } from './vector/regroup.js';
 import { Space } from './vector/space.js';
-import { canBePartial, isSteered, mainOutput, SHORTEST_STEP, shortStep } from './vector/steps.js';
+import { canBePartial, hasLocalArrays, isSteered, mainOutput, SHORTEST_STEP, shortStep } from './vector/steps.js';
 
 export interface Generated {
   /** Constant data, to be put in memory at the address that the frame gives. */
@@ -30,6 +30,8 @@ export interface Generated {
   readonly seatBytes: number;
   /** How many iterations a step runs: 1 if the code is not vectorised. */
   readonly lanes: number;
+  /** A row with fewer iterations than this runs them one at a time. */
+  readonly fewest: number;
   /** How many operations an iteration has, not counting repeats. */
   readonly operations: number;
   readonly hasLoops: boolean;
@@ -68,7 +70,8 @@ export function generate(
   const { usage, reduction, definition, strategy } = plan;
   const { operations, hasLoops } = survey(scalarProgram);
   const wanted = vector?.lanes ?? 1;
-  const isCapped = wanted > MOST_STEERED && vector?.versions.some(({ interior }) => isSteered(interior));
+  const isCapped =
+    wanted > MOST_STEERED && vector?.versions.some(({ interior }) => isSteered(interior) || hasLocalArrays(interior));
   const lanes = isCapped ? MOST_STEERED : wanted;
   const mostLanes = Math.max(lanes, MAX_LANES);
   const unit = new Unit();
@@ -146,6 +149,7 @@ export function generate(
     sites,
     seatBytes,
     lanes,
+    fewest: short[0]?.fewest ?? lanes,
     operations,
     hasLoops,
     scalarVersion: versions.length,

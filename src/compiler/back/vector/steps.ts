@@ -25,6 +25,9 @@ export function isSteered(program: Program): boolean {
   return shapes.diverges || [...liveValues(program)].some(needsMask);
 }
 
+/** Each lane has a copy of those, so a long step would take much memory. */
+export const hasLocalArrays = (program: Program): boolean => accessesOf(program).some(({ array }) => isPrivate(array));
+
 /** Whether a step can run with lanes that lie past the end. A load at a fixed stride would read their elements. */
 export function canBePartial(program: Program): boolean {
   const shapes = findShapes(program);
