@@ -44,12 +44,12 @@ test.each([
   ['out[i] = «list» * 2;', '`list` is not a number', 'Take an element or a field of it.'],
   ['out[«i > 2»] = 1;', 'an index must be a number', 'Convert it: +(i > 2)'],
   [
-    'new Float64Array(«i»);',
+    '«new Float64Array(i)»;',
     'the length of a local array must be the same in every iteration',
     'Use the largest length that it can need.',
   ],
   [
-    'new Float64Array(«5000»);',
+    '«new Float64Array(5000)»;',
     'a local array holds 0 to 4096 elements, not 5000',
     'Pass a scratch array, and give each iteration a part of it.',
   ],

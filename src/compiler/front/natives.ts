@@ -336,7 +336,7 @@ function typedArray(
   const { node, args } = call;
   if (!isReference(first)) {
     const length = args.length > 0 ? asNumber(context, args[0].node, first) : context.build.constant(0);
-    return makeArray(context, args[0]?.node ?? node, type, length, scalar(context.build.constant(0)));
+    return makeArray(context, node, type, length, scalar(context.build.constant(0)));
   }
   if (isArrayLike(first)) return callStandard(context, node, 'Array.from', target, [first]);
   const [start, length] = [1, 2].map((k) => args[k] && optional(context, call, args[k].item));
