@@ -121,14 +121,15 @@ export function ranLine(
   summary: Pick<Summary, 'explanation' | 'threads' | 'milliseconds' | 'pieces'>,
 ) {
   const {
-    explanation: { lanes },
+    explanation: { lanes, summary: sentences },
     threads,
     milliseconds,
     pieces,
   } = summary;
   const iterations = typeof size === 'number' ? count(size, 'iteration') : `${size.join('x')} iterations`;
+  const vectors = /Runs as native (\S+) code/.exec(sentences.join(' '))?.[1] ?? 'SIMD';
   const how = [
-    lanes > 1 ? `SIMD, ${lanes} at a step` : 'not vectorised',
+    lanes > 1 ? `${vectors}, ${lanes} at a step` : 'not vectorised',
     ...(threads > 0 ? [`${threads > 1 ? 'up to ' : ''}${count(threads, 'thread')}`] : []),
     ...(pieces ? [`streamed in ${count(pieces, 'piece')}`] : []),
   ];

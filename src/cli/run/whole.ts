@@ -40,7 +40,9 @@ export async function runWhole(setup: Setup): Promise<Summary> {
   const initial = request.flags.compare ? snapshot(call.bound) : undefined;
   const start = performance.now();
   const returned = await withProgress(file, (onProgress) => engine.later(outcome, size, args, { onProgress }));
-  const timing = { explanation, threads: explanation.threads, milliseconds: performance.now() - start };
+  const milliseconds = performance.now() - start;
+  // By now it may have moved to native code.
+  const timing = { explanation: engine.explain(outcome, size, args), threads: explanation.threads, milliseconds };
   say(ranLine(size, timing));
 
   const comparison = initial && compare(engine, outcome, [size].flat(), call.bound, initial);
