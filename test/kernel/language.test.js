@@ -280,3 +280,13 @@ describe.each(INTEGERS)('Atomics on a %o', (type) => {
     expectAgreement(fn, SIZE, () => [new Float64Array(SIZE), start(SIZE), xs()]);
   });
 });
+
+test.each(['x[i + 1] && x[i]', '{ const v = x[i - 1]; if (v) return 2 * v; return v; }'])(
+  'a neighbour that was tested can be returned: %s',
+  (body) => {
+    const fn = evaluate(`(i, x) => ${body}`);
+    const x = ns();
+    expect(kernel(fn).map(Float64Array, SIZE, x)).toEqual(Float64Array.from(x, (_, i) => fn(i, x)));
+    expect(kernel(fn).sum(SIZE, x)).toBe(NaN);
+  },
+);

@@ -114,7 +114,10 @@ export function checked(
   const bounded = within(build, index, length);
   // A load catches a fraction by itself.
   const test = isScalar && !isTolerant ? bounded : build.apply('both', bounded, isWhole(build, index));
-  if (isTolerant) return either(context, test, use, () => flow.nothing);
+  if (isTolerant) {
+    const item = either(context, test, use, () => flow.nothing);
+    return withLoad(item, site, index);
+  }
   const leave = () => {
     outOfRange(context, spot, index, length);
     // Where it is sure to fail, the code that follows may yet show that it is ready for that.

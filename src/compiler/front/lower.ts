@@ -3,7 +3,7 @@ import { Diagnostic } from '../../diagnostic.js';
 import type { Element } from '../middle/ir/elements.js';
 import type { Program, Storage } from '../middle/ir/nodes.js';
 import { NumberBuilder } from '../middle/ir/numbers.js';
-import { type AbstractValue, BOOLEAN, type Closure, NUMBER, scalar } from './abstract-values.js';
+import { type AbstractValue, BOOLEAN, type Closure, NUMBER, scalar, UNDEFINED } from './abstract-values.js';
 import { fixedLength, isArrayLike, itemsOf } from './arrays.js';
 import { Binder, type History } from './binder.js';
 import type { Binding, Call } from './bindings.js';
@@ -109,6 +109,13 @@ function keepTuple(context: Context, tuple: AbstractValue, { create }: Element):
     access(context, node, storage, 'store', build.apply('add', first, k), asNumber(context, node, item));
 }
 
+/** A read that may be out of range counts too. It then gives NaN, as undefined does in a sum or a typed array. */
+function isNumeric({ speculation }: Context, item: AbstractValue): boolean {
+  if (item.kind !== 'scalar') return false;
+  const mayMiss = item.loads?.some(({ site }) => speculation.knows('tolerant', site));
+  return !(item.sort & ~(NUMBER | BOOLEAN | (mayMiss ? UNDEFINED : 0)));
+}
+
 function attempt(
   lowering: Lowering,
   roots: Roots,
@@ -160,7 +167,7 @@ function attempt(
       const args = [...position, ...bindArguments(context)].map((item) => ({ node, item }));
       const item = inline(context, { node, callee: node, args }, closure, closure);
       if (build.ended) return;
-      const returns = item.kind === 'scalar' && !(item.sort & ~(NUMBER | BOOLEAN));
+      const returns = isNumeric(context, item);
       outcome = { returns, returned: dimensions === 0 ? keepResult(context, node, item) : undefined };
       if (!result) return;
       if (mayBeTuple && isArrayLike(item) && (item.kind !== 'struct' || fixedLength(context, item) !== undefined)) {

@@ -35,7 +35,7 @@ function body(draft, method) {
 function randomShape({ random, layout, fixedWidth }, isLarge) {
   const rest = { radius: random.pick([0, 1, 1, 2, 3, MAX_RADIUS]), m: random.int(1, MAX_COLUMNS) };
   if (layout === 'line') {
-    const n = isLarge ? random.int(2000, 6000) : random.int(0, random.chance(0.15) ? 4 : 70);
+    const n = isLarge ? random.int(2000, 6000) : random.int(0, random.chance(0.15) ? 4 : 140);
     return { ...rest, n, w: n, h: 1 };
   }
   // Narrow grids put several rows in one vector; wide ones leave whole vectors between the borders.
