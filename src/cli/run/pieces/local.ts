@@ -22,7 +22,7 @@ const QUEUED_ROWS = 100_000;
 class Thread {
   /** It is refused if it cannot start, or if its copy of the module came out different. */
   state: 'starting' | 'ready' | 'refused' = 'starting';
-  private readonly started: Promise<void>;
+  readonly started: Promise<void>;
   private readonly lease: Lease;
   private readonly waiting: { resolve(part: Part): void; reject(error: unknown): void }[] = [];
 
@@ -63,13 +63,15 @@ class Thread {
   }
 }
 
-function startThreads(file: string, job: Job, count: number): Thread[] {
+async function startThreads(file: string, job: Job, count: number): Promise<Thread[]> {
   const threads: Thread[] = [];
   try {
     while (threads.length < count) threads.push(new Thread(file, job));
   } catch {
     // Those that did start will do.
   }
+  // If this thread went on to a piece that takes long, it would keep them all idle. That is worth the risk for only one.
+  if (count > 1) await Promise.all(threads.map(({ started }) => started));
   return threads;
 }
 
@@ -108,7 +110,8 @@ export async function workHere({ file, engine }: Order, split: Split, own: OwnWo
     const pending: Pending[] = [];
     try {
       for await (const piece of split.pieces()) {
-        if (bytes >= WORTH_BYTES || piece.index >= WORTH_PIECES) threads ??= startThreads(file, split.job, count - 1);
+        if (bytes >= WORTH_BYTES || piece.index >= WORTH_PIECES)
+          threads ??= await startThreads(file, split.job, count - 1);
         const room = piece.rows > QUEUED_ROWS ? 2 : QUEUED;
         const [free] = (threads ?? [])
           .filter(({ state, load }) => state === 'ready' && load < room)
