@@ -7,7 +7,7 @@ import { readWav, writeWav } from '../src/formats/wav.js';
 import { BIN, folderWith, node, ROOT } from './cli/support.js';
 import { lacksRedis, redisServer, start } from './net/support.js';
 
-const pageOf = (name) => readFileSync(join(ROOT, 'docs', name), 'utf8');
+const pageOf = (name) => readFileSync(join(ROOT, 'docs/start', name), 'utf8');
 const blocksOf = (page, language) =>
   [...pageOf(page).matchAll(/^```(\w*)\n(.*?)^```/gms)].flatMap(([, own, code]) => (own === language ? code : []));
 

@@ -5,7 +5,7 @@ import { random } from '../../dist/index.js';
 const PREAMBLE = 24;
 const MAX_ADDRESS_BITS = 13;
 
-/** docs/neural.md describes the format. */
+/** docs/libraries/neural.md describes the format. */
 function readSaved(bytes) {
   const headerLength = new DataView(bytes.buffer, bytes.byteOffset).getUint32(16, true);
   const header = JSON.parse(new TextDecoder().decode(bytes.subarray(PREAMBLE, PREAMBLE + headerLength)));

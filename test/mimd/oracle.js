@@ -1,4 +1,4 @@
-// The rules of docs/mimd.md, for processors written as generators. It shares no code with the library.
+// The rules of docs/libraries/mimd.md, for processors written as generators. It shares no code with the library.
 
 /** A generator yields `['send', to, value]`, `['receive']`, `['load', k]`, `['store', k, value]` or `['lock', k]`. */
 export function simulate(generators, memory) {

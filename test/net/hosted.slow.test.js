@@ -96,7 +96,7 @@ describe.skipIf(lacksRedis)('hosted Redis', () => {
     );
   });
 
-  const manual = readFileSync(new URL('../../docs/net-cluster.md', import.meta.url), 'utf8');
+  const manual = readFileSync(new URL('../../docs/libraries/net-cluster.md', import.meta.url), 'utf8');
   const SET_USER = /^ACL SETUSER .*/m.exec(manual)[0].split(' ');
   const asUser = ({ url }) => url.replace('//', '//lanewise:password@');
   const denials = async (server) =>

@@ -1,4 +1,4 @@
-/** Gives each of a kernel's parameters a value. docs/cli.md states the rules. */
+/** Gives each of a kernel's parameters a value. docs/core/cli.md states the rules. */
 
 import { refuse } from '../../compiler/front/source.js';
 import type { Usage } from '../../compiler/middle/analysis/usage.js';

@@ -1,4 +1,4 @@
-/** What the model assumes of the machine. docs/cm2.md gives the reasoning behind each figure. */
+/** What the model assumes of the machine. docs/papers/cm2.md gives the reasoning behind each figure. */
 import { describe } from '../../kernel/options.js';
 
 export const PROCESSORS = 2 ** 16;

@@ -1,4 +1,4 @@
-/** The paper times only the SAT. These are assumptions about the rest, and docs/sat.md gives the reasoning. */
+/** The paper times only the SAT. These are assumptions about the rest, and docs/papers/sat.md gives the reasoning. */
 export interface Units {
   /** Nanoseconds for one of the DSP's instructions. */
   readonly instruction: number;
