@@ -183,7 +183,10 @@ export class Vectors implements Calculator {
   rarely(test: Test, rare: () => Real, usual: Real): Real {
     const result = this.func.local('vector');
     const mended = this.sequence(() => result.set((test as Vector).pick(rare(), usual).code));
-    this.statements.push(result.set((usual as Vector).code), rarely(this.target.any(64, (test as Vector).code), mended));
+    this.statements.push(
+      result.set((usual as Vector).code),
+      rarely(this.target.any(64, (test as Vector).code), mended),
+    );
     return new Vector(this, result);
   }
 
