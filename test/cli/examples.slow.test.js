@@ -10,7 +10,7 @@ test('mandelbrot', async () => {
     'run mandelbrot.ts --size 160x120 --out m.png --compare --explain',
     example('mandelbrot.ts'),
   );
-  expect(result.stderr).toMatch(/Vectorised with (128|256)-bit SIMD.*Speed-up: .*The answers agree/s);
+  expect(result.stderr).toMatch(/Vectorised with (128|256|512)-bit SIMD.*Speed-up: .*The answers agree/s);
   const { data } = await result.png('m.png');
   const inside = 4 * (60 * 160 + 110);
   expect([...data.subarray(inside, inside + 4)]).toEqual([0, 0, 0, 255]);

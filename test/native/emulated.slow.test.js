@@ -81,11 +81,10 @@ describeNative('AVX-512, in Bochs', () => {
   });
 });
 
-test.runIf(backend.target?.name === 'AVX-512')(
-  'AVX2 is right too, on a processor that would not choose it',
-  async () => {
+// Where AVX2 is the widest, all the other tests have run on it.
+if (backend.target?.name === 'AVX-512')
+  test('AVX2 is right too, on a processor that would not choose it', async () => {
     const env = { LANEWISE_BACKEND: 'avx2' };
     expect(await run([...VITEST, path('operations.test.js'), path('backend.test.js')], env)).toMatch(/2 passed/);
     expect(await run(fuzz('independent', 100), env)).toBe('100 passed, 0 failed');
-  },
-);
+  });
