@@ -45,7 +45,7 @@ export function vectorOf(column: OutputColumn): Vector {
 }
 
 function decimalText(value: number | bigint, scale: number): string {
-  if (scale <= 0) return String(BigInt(value) * 10n ** BigInt(-scale));
+  if (scale <= 0) return String(BigInt(value) * BigInt(`1${'0'.repeat(-scale)}`));
   const digits = String(value < 0 ? -value : value).padStart(scale + 1, '0');
   return `${value < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
@@ -66,7 +66,7 @@ function instantText(milliseconds: number): string {
 }
 
 function timeText(value: bigint, { kind, digits, isUtc }: ValueType & { kind: 'time' | 'timestamp' }): string {
-  const second = 10n ** BigInt(digits);
+  const second = BigInt(`1${'0'.repeat(digits)}`);
   const part = ((value % second) + second) % second;
   const instant = instantText(Number((value - part) / second) * 1000);
   if (instant.endsWith('y')) return instant;

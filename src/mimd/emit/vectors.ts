@@ -71,7 +71,7 @@ export class Vector implements Real, Bits, Test {
     return this.xor(-0);
   }
   abs() {
-    return this.and(2n ** 63n - 1n);
+    return this.and((1n << 63n) - 1n);
   }
   sqrt() {
     return this.apply('sqrt');

@@ -46,7 +46,7 @@ function wrap(lanes: Lanes, arg: Value): Expression[] {
   const quick = hasWide ? lanes.holdAll(pairs(whole, (a, b) => target.narrow('i64', 'i32', a, b))) : whole;
   const results = quick.map(() => lanes.func.local('vector'));
   // A conversion that overflows gives the least integer.
-  const [integers, least] = hasWide ? (['i64', -(2n ** 63n)] as const) : (['i32', -(2 ** 31)] as const);
+  const [integers, least] = hasWide ? (['i64', -(1n << 63n)] as const) : (['i32', -(2 ** 31)] as const);
   const lowest = whole.reduce((a, b) => lanes.apply('min', integers, a, b));
   const overflows = lanes.apply('eq', integers, lowest, target.splat(integers, literal(integers, least)));
   const fails = lanes.any(BITS[integers], lanes.hold(overflows));

@@ -119,7 +119,7 @@ export abstract class X64 implements Target, Shuffler {
       case 'neg':
         return packed('xor', a, constant(literal(type, -0)));
       case 'abs':
-        return packed('and', a, constant(type === 'f32' ? i32(2 ** 31 - 1) : literal('i64', 2n ** 63n - 1n)));
+        return packed('and', a, constant(type === 'f32' ? i32(2 ** 31 - 1) : literal('i64', (1n << 63n) - 1n)));
       case 'atMost':
         return packed('min', b, a);
       case 'atLeast':

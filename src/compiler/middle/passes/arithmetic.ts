@@ -128,7 +128,7 @@ function remainder(build: MachineBuilder, a: Operand, b: Operand, wanted: Wanted
     : b.as('f64');
   const rest = build.apply('sub', x, build.apply('mul', wholeQuotient(build, a, b), finite));
   if (!wanted.range.negativeZero || wanted.demand <= VALUE) return rest;
-  const sign = build.apply('and', build.reinterpret(x), build.wideConstant(-(2n ** 63n)));
+  const sign = build.apply('and', build.reinterpret(x), build.wideConstant(-(1n << 63n)));
   return build.reinterpret(build.apply('or', build.reinterpret(rest), sign));
 }
 

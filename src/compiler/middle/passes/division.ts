@@ -35,8 +35,8 @@ export function floorDivide(build: MachineBuilder, a: Value, divisor: number, mo
     // The factor is too large by `excess / divisor`, which must not add up to a whole step.
     const factor = (power + by - 1n) / by;
     const excess = factor * by - power;
-    const isShort = shift < 32 && largest * factor < 2n ** 32n;
-    if (largest * excess >= power || !(isShort || (build.hasLongs && largest * factor < 2n ** 64n))) continue;
+    const isShort = shift < 32 && largest * factor < 1n << 32n;
+    if (largest * excess >= power || !(isShort || (build.hasLongs && largest * factor < 1n << 64n))) continue;
     const product = build.apply('mul', isShort ? wide : build.convert(wide, 'long', true), Number(factor));
     return build.convert(build.apply('ushr', product, shift), 'i32');
   }

@@ -9,7 +9,7 @@ import type { Native, Natives } from './index.js';
 /** The denominator is positive. */
 export type Ratio = readonly [numerator: bigint, denominator: bigint];
 
-const MOST_BITS = 2n ** 28n;
+const MOST_BITS = 1n << 28n;
 /** Maude leaves a power with a greater exponent as it is. */
 const GREATEST_EXPONENT = 1_000_000n;
 
@@ -68,7 +68,7 @@ function twister(): (index: number) => number {
   };
 }
 
-const LAST_RANDOM = 2n ** 26n;
+const LAST_RANDOM = 1n << 26n;
 
 export function numberNatives(literals: Literals): Natives {
   type Result = Ratio | bigint | boolean | undefined;
