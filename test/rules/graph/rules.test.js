@@ -112,7 +112,9 @@ describe('skipping', () => {
     graph.write('value', [1], 2048 * 1000 + 5);
     graph.run(101);
     expect(graph.read('value', 2048 * 1000 + 105, 3)).toEqual(Uint8Array.of(0, 1, 0));
-    expect(graph.explain()).toMatch(/^512 tiles; bits are packed 128 to a vector.*Vectorised with (128|256|512)-bit SIMD/s);
+    expect(graph.explain()).toMatch(
+      /^512 tiles; bits are packed 128 to a vector.*Vectorised with (128|256|512)-bit SIMD/s,
+    );
     const [moving, idle] = tilesRun(graph);
     expect(moving).toBeLessThanOrEqual(512 + 100 * 6);
     expect(idle).toBe(512);
