@@ -3,7 +3,7 @@
  * and rows end to end in one column, so that an index into them stays a linear form.
  */
 import type { Element, TypedArray } from '../middle/ir/elements.js';
-import type { Storage, Value } from '../middle/ir/nodes.js';
+import type { SizingAction, Storage, Value } from '../middle/ir/nodes.js';
 import type { NumberBuilder } from '../middle/ir/numbers.js';
 import {
   ABSENT,
@@ -41,7 +41,7 @@ export interface Column {
   /** For a typed array made inside: all of it. */
   memory?(reifier: Reifier): Rebuild<TypedArray>;
   /** For an array made inside: makes its memory anew, or at least this long. */
-  resize?(context: Context, spot: Spot, action: 'allocate' | 'reserve', length: Value): void;
+  resize?(context: Context, spot: Spot, action: SizingAction, length: Value): void;
   /** Hears that it will hold this scalar. Says whether memory that is all zeros then holds a zero of that sort. */
   admit?(context: Context, item: Scalar): boolean;
   /** Hears that the array gets shorter, so that its indices may be used again. */

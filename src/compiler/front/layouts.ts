@@ -7,7 +7,7 @@
  */
 import { entryOf } from '../memo.js';
 import { ELEMENTS, type Element, FLOAT64, INT32 } from '../middle/ir/elements.js';
-import type { Storage, Value } from '../middle/ir/nodes.js';
+import type { SizingAction, Storage, Value } from '../middle/ir/nodes.js';
 import { sliceOf } from '../middle/ir/walk.js';
 import {
   ABSENT,
@@ -89,7 +89,7 @@ abstract class Part {
     return this.table.arena.contents(reifier, storage, this.table.used(reifier));
   }
 
-  resize(context: Context, spot: Spot, action: 'allocate' | 'reserve', length: Value): void {
+  resize(context: Context, spot: Spot, action: SizingAction, length: Value): void {
     for (const storage of this.storages) this.table.arena.resize(context, spot, storage, action, length);
   }
 
@@ -143,7 +143,7 @@ class Records extends Part implements RecordColumn {
       field.used = (reifier) => (this.positions ? reifier.number(numberIn(this.pool)) : table.used(reifier));
   }
 
-  override resize(context: Context, spot: Spot, action: 'allocate' | 'reserve', length: Value): void {
+  override resize(context: Context, spot: Spot, action: SizingAction, length: Value): void {
     super.resize(context, spot, action, length);
     if (action === 'allocate') context.flow.set(this.pool, scalar(context.build.constant(0)));
     if (action === 'allocate' || !this.positions)
@@ -284,7 +284,7 @@ class Rows extends Part implements RowColumn {
     return true;
   }
 
-  override resize(context: Context, spot: Spot, action: 'allocate' | 'reserve', length: Value): void {
+  override resize(context: Context, spot: Spot, action: SizingAction, length: Value): void {
     super.resize(context, spot, action, length);
     if (action === 'reserve') return;
     const zero = context.build.constant(0);
@@ -503,7 +503,7 @@ export class Table implements OwnColumn {
     return (this.sort & ABSENT) !== 0;
   }
 
-  resize(context: Context, spot: Spot, action: 'allocate' | 'reserve', length: Value): void {
+  resize(context: Context, spot: Spot, action: SizingAction, length: Value): void {
     const { scalars, arena, part } = this;
     for (const storage of [scalars?.storage, scalars?.tags])
       if (storage) arena.resize(context, spot, storage, action, length);

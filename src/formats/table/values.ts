@@ -17,6 +17,9 @@ const DAY = 86_400_000;
 export const hexOf = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
 
+/** A bundler that targets ES2015 turns `**` into Math.pow, which throws on a BigInt. */
+const tenTo = (exponent: number) => BigInt(`1${'0'.repeat(exponent)}`);
+
 /** For a list, a record, or whatever else only its own format can hold. */
 export function jsonOf(value: unknown): string | null {
   const plain = (_: string, one: unknown) => {
@@ -45,7 +48,7 @@ export function vectorOf(column: OutputColumn): Vector {
 }
 
 function decimalText(value: number | bigint, scale: number): string {
-  if (scale <= 0) return String(BigInt(value) * BigInt(`1${'0'.repeat(-scale)}`));
+  if (scale <= 0) return String(BigInt(value) * tenTo(-scale));
   const digits = String(value < 0 ? -value : value).padStart(scale + 1, '0');
   return `${value < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
@@ -66,7 +69,7 @@ function instantText(milliseconds: number): string {
 }
 
 function timeText(value: bigint, { kind, digits, isUtc }: ValueType & { kind: 'time' | 'timestamp' }): string {
-  const second = BigInt(`1${'0'.repeat(digits)}`);
+  const second = tenTo(digits);
   const part = ((value % second) + second) % second;
   const instant = instantText(Number((value - part) / second) * 1000);
   if (instant.endsWith('y')) return instant;

@@ -1,4 +1,5 @@
 /** Takes a loop out of a whole function, as a program of its own. What the loop uses becomes that program's bindings. */
+import { entryOf } from '../../memo.js';
 import { guardOf } from '../analysis/loops.js';
 import { isInt32, type Range, range } from '../analysis/range.js';
 import type { Ranges } from '../analysis/ranges.js';
@@ -95,9 +96,9 @@ abstract class Extractor extends NumberRewriter {
 
   /** The value as it is when the program is launched. */
   protected input(value: Value): Value {
-    if (!this.inputs.has(value))
-      this.inputs.set(value, this.number({ kind: 'value', value }, this.ranges.of(value), value.type === 'bool'));
-    return this.inputs.get(value) as Value;
+    return entryOf(this.inputs, value, () =>
+      this.number({ kind: 'value', value }, this.ranges.of(value), value.type === 'bool'),
+    );
   }
 
   private outer(old: Value, depth: number): Value {
