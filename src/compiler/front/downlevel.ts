@@ -4,7 +4,7 @@
  * that does the same to the values that a kernel can hold.
  */
 import type { AnyNode, CallExpression, Expression, ForOfStatement, ForStatement, Node, TryStatement } from 'acorn';
-import { parseExpression } from './parser.js';
+import { parseExpression } from './parser/statements.js';
 
 const DEFINE = `(o, key, value) =>
   Object.defineProperty(o, key, { value, writable: true, enumerable: true, configurable: true })`;

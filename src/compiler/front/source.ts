@@ -1,7 +1,7 @@
 import type { Class, Function as FunctionNode, Node } from 'acorn';
 import { type Details, Diagnostic } from '../../diagnostic.js';
 import { raise } from './downlevel.js';
-import { parseExpression } from './parser.js';
+import { parseExpression } from './parser/statements.js';
 
 /** The text of one function, as the engine gives it. */
 export interface Source {

@@ -8,7 +8,7 @@ import type { Profiler } from 'node:inspector';
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { PlainParser } from '../../compiler/front/plain-parser.js';
+import { parseProgram } from '../../compiler/front/parser/modules.js';
 import { textOfFunction } from '../../compiler/front/source.js';
 import { IMPORT_PREFIX } from '../../compiler/front/uses.js';
 import { entryOf } from '../../compiler/memo.js';
@@ -108,9 +108,7 @@ export class Constants {
         const code = /\.[cm]?ts$/.test(file)
           ? requireFrom(import.meta.url)('sucrase').transform(text, options).code
           : text;
-        const parse = (sourceType: 'module' | 'script') =>
-          PlainParser.parse(code, { ecmaVersion: 'latest', sourceType, allowReturnOutsideFunction: true });
-        return factsOf(attempt(() => parse('module')) ?? parse('script'));
+        return factsOf(attempt(() => parseProgram(code, 'module')) ?? parseProgram(code, 'script'));
       });
     });
   }

@@ -4,7 +4,6 @@
  */
 import type * as Syntax from 'acorn';
 import { lower } from '../../compiler/front/lower.js';
-import { PlainParser } from '../../compiler/front/plain-parser.js';
 import { detailsOf, refuse, type Source } from '../../compiler/front/source.js';
 import { FLOAT64 } from '../../compiler/middle/ir/elements.js';
 import { unreachable } from '../../compiler/middle/ir/nodes.js';
@@ -12,6 +11,7 @@ import { Diagnostic } from '../../diagnostic.js';
 import { Assembler } from './assembler.js';
 import { FIELD_LIMIT, FIRST_INPUT } from './instructions.js';
 import type { Listing } from './listing.js';
+import { PlainParser } from './plain-parser.js';
 import { translate } from './translate.js';
 
 export const MAX_TEXT = 200_000;

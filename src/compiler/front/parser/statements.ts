@@ -1,4 +1,4 @@
-import type { AnyNode } from 'acorn';
+import type { AnyNode, Expression } from 'acorn';
 import { asPattern, ExpressionParser } from './expressions.js';
 
 export class StatementParser extends ExpressionParser {
@@ -17,17 +17,17 @@ export class StatementParser extends ExpressionParser {
   }
 
   private get isAtEnd(): boolean {
-    return this.isOnNewLine || this.is(';', '}');
+    return this.isOnNewLine || this.is(';', '}') || this.isExhausted;
   }
 
   /** Takes the semicolon, if it is written. */
-  private ended<T>(result: T): T {
+  protected ended<T>(result: T): T {
     if (!this.isAtEnd) this.unexpected();
     this.eat(';');
     return result;
   }
 
-  private statement(): AnyNode {
+  protected statement(): AnyNode {
     const { start } = this;
     if (this.is('{')) return this.block();
     if (this.is('class')) return this.class('ClassDeclaration');
@@ -48,7 +48,8 @@ export class StatementParser extends ExpressionParser {
     }
     if (this.is('while', 'with')) {
       const [word, test, body] = [this.next(), this.enclosed('(', ')'), this.statement()];
-      return word === 'with' ? this.node('WithStatement', start) : this.node('WhileStatement', start, { test, body });
+      if (word === 'with') return this.node('WithStatement', start, { object: test, body });
+      return this.node('WhileStatement', start, { test, body });
     }
     if (this.eat('do')) {
       const body = this.statement();
@@ -135,3 +136,6 @@ export class StatementParser extends ExpressionParser {
     return this.node('TryStatement', start, { block, handler, finalizer: this.eat('finally') ? this.block() : null });
   }
 }
+
+/** Throws a SyntaxError if the text does not start with an expression. */
+export const parseExpression = (text: string): Expression => new StatementParser(text).expression();

@@ -1,31 +1,38 @@
-// The browser's compact parser must give the trees that acorn gives.
+// Our parser must give the trees that acorn gives.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { parse, parseExpressionAt } from 'acorn';
 import { transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
-import { parseExpression as compact } from '../../src/compiler/front/parser.browser.js';
-import { parseExpression as acorn } from '../../src/compiler/front/parser.js';
+import { parseProgram } from '../../src/compiler/front/parser/modules.js';
+import { parseExpression } from '../../src/compiler/front/parser/statements.js';
 import { generate } from '../fuzz/generator/index.js';
 import { sourceOf } from '../fuzz/source.js';
 
-/** Kernels refuse these without looking inside. */
-const OPAQUE = /^(Tagged|With|Yield|Meta|Import)/;
+const OPTIONS = { ecmaVersion: 'latest', checkPrivateFields: false };
 
 function firstDifference(ours, theirs) {
   if (typeof theirs !== 'object' || theirs === null) return Object.is(ours, theirs) ? undefined : { ours, theirs };
   if (typeof ours !== 'object' || ours === null) return { ours, theirs };
-  const isOpaque = OPAQUE.test(theirs.type) || theirs.regex;
+  const isOpaque = theirs.type === 'MetaProperty' || theirs.regex;
   for (const key of isOpaque ? ['type', 'start', 'end'] : Object.keys({ ...ours, ...theirs })) {
-    const difference = key !== 'directive' && firstDifference(ours[key], theirs[key]);
+    const difference = !/^(directive|attributes)$/.test(key) && firstDifference(ours[key], theirs[key]);
     if (difference) return { key, type: theirs.type, at: theirs.start, ...JSON.parse(JSON.stringify(difference)) };
   }
 }
 
-function expectSameTree(body) {
-  const text = `(function () {${body}\n})`;
-  const difference = firstDifference(compact(text), acorn(text));
+function expectSame(text, ours, theirs) {
+  const difference = firstDifference(ours, theirs);
   expect(difference && { ...difference, near: text.slice(difference.at, difference.at + 80) }).toBeUndefined();
 }
+
+function expectSameTree(body) {
+  const text = `(function () {${body}\n})`;
+  expectSame(text, parseExpression(text), parseExpressionAt(text, 0, OPTIONS));
+}
+
+const expectSameModule = (text) =>
+  expectSame(text, parseProgram(text, 'module').body, parse(text, { ...OPTIONS, sourceType: 'module' }).body);
 
 test.each([
   'a = b ? c : d ? e => f : (g, h), (i) = j; (k.l)++; a ??= b ||= c **= d >>>= e',
@@ -51,6 +58,26 @@ b"`,
   'a`b${c}\'${{ d: `${e}` }}$\\``.f; `//`; import("a")',
 ])('%s', expectSameTree);
 
+test.each([
+  '#!/usr/bin/env node\nimport a, { b, c as d, "e f" as g, default as h, } from "i"; import "j"\nimport k, * as l from "m"',
+  'import from from "a" with { type: "json" }; import("b", c).d; import.meta.e; import {} from "f"; await g',
+  'export let a = 1, { b } = c; export async function d() {} export class E {} export { a as f, b as "g" }\nexport {}',
+  'export * from "a"; export * as b from "c"; export { default as c, d as e } from "f"; export default (g) => h = 1',
+  'export default function () {}\n(a)',
+  'export default class A {} // the end',
+  '',
+])('the module %j', expectSameModule);
+
+test.each(['three/src/math/Vector3.js', 'three/src/Three.Core.js', 'acorn/dist/acorn.mjs'])(
+  'the module %s',
+  (name) => expectSameModule(readFileSync(new URL(`../../node_modules/${name}`, import.meta.url), 'utf8')),
+);
+
+test.each(['let a: number = 1', 'a;\n@b class C {}', 'a = <b />', 'import type { A } from "b"'])(
+  '%j is not read as a file of JavaScript',
+  (text) => expect(() => parseProgram(text, 'module')).toThrow(SyntaxError),
+);
+
 test('random kernels, as written and minified', () => {
   const bodies = Array.from({ length: 150 }, (_, seed) => `x = () => {${sourceOf(generate(seed))}\n};`).join('\n');
   expectSameTree(bodies);
@@ -62,5 +89,5 @@ test.each(['acorn', 'terser'])("the whole of %s's code", (name) => {
 });
 
 test.each(['function f() { [native code] }', 'f(a) { return a }', '(a', '`a'])('%j is a syntax error', (text) => {
-  expect(() => compact(`(${text}\n)`)).toThrow(SyntaxError);
+  expect(() => parseExpression(`(${text}\n)`)).toThrow(SyntaxError);
 });

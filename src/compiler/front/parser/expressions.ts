@@ -69,8 +69,9 @@ export abstract class ExpressionParser extends Scanner {
   protected assignment(noIn = false): Expression {
     const { start } = this;
     if (this.within.generator && this.eat('yield')) {
-      if (this.eat('*') || !(this.isOnNewLine || this.is(')', ']', '}', ',', ';', ':'))) this.assignment(noIn);
-      return this.node('YieldExpression', start);
+      const delegate = this.eat('*');
+      const isBare = !delegate && (this.isOnNewLine || this.is(')', ']', '}', ',', ';', ':'));
+      return this.node('YieldExpression', start, { delegate, argument: isBare ? null : this.assignment(noIn) });
     }
     const arrow = this.arrow(noIn);
     if (arrow) return arrow;
@@ -160,8 +161,7 @@ export abstract class ExpressionParser extends Scanner {
           optional,
         });
       } else if (this.is('`')) {
-        this.template();
-        object = this.node('TaggedTemplateExpression', start);
+        object = this.node('TaggedTemplateExpression', start, { tag: object, quasi: this.template() });
       } else return isOptional ? this.node('ChainExpression', start, { expression: object }) : object;
     }
   }
@@ -227,7 +227,7 @@ export abstract class ExpressionParser extends Scanner {
     const args = this.eat('(') ? this.items(')') : [];
     return callee
       ? this.node('NewExpression', start, { callee, arguments: args })
-      : this.node('ImportExpression', start);
+      : this.node('ImportExpression', start, { source: args[0], options: args[1] ?? null });
   }
 
   private parenthesised(): Expression {

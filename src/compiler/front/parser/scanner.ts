@@ -1,14 +1,16 @@
 /**
- * A small parser for text that the engine has accepted, so it checks almost nothing. It gives acorn's trees, except
- * that syntax which kernels don't have is an empty node of the right type and extent. The tests compare the two.
+ * A small parser for text that the engine has accepted, so it checks almost nothing. Acorn would be a quarter of what a
+ * page carries, and a tenth of the time to a first result. This gives acorn's trees, but for the details of regular
+ * expressions, meta-properties and import attributes. The tests compare the two.
  */
 import type { AnyNode } from 'acorn';
 
 export type TokenKind = 'name' | 'number' | 'string' | 'punctuator' | 'end';
 
 const ESCAPED = String.raw`\\u[\da-fA-F]{4}|\\u\{[\da-fA-F]+\}`;
+/** Outside strings and comments, whatever is neither ASCII nor a space can only be part of a name. */
 const PATTERNS: readonly (readonly [TokenKind, RegExp])[] = [
-  ['name', RegExp(String.raw`#?(?:[\p{ID_Start}$_]|${ESCAPED})(?:[\p{ID_Continue}$\u200c\u200d]|${ESCAPED})*`, 'uy')],
+  ['name', RegExp(String.raw`#?(?!\d)(?:[\w$]|[^\s\0-\x7f]|${ESCAPED})+`, 'y')],
   ['number', /0[box][\da-f_]+n?|0[0-7]+(?!\d)|\d[\d_]*n|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:e[+-]?[\d_]+)?/iy],
   ['string', /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"/sy],
   [
@@ -79,6 +81,10 @@ export class Scanner {
     const { kind, token, isOnNewLine } = this;
     Object.assign(this, saved);
     return { kind, token, isOnNewLine };
+  }
+
+  protected get isExhausted(): boolean {
+    return this.start >= this.text.length;
   }
 
   protected is(...tokens: string[]): boolean {
