@@ -1,7 +1,7 @@
 /** What the runtime needs from Node. In the browser's build, `host.browser.ts` takes this file's place. */
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers';
-import { Worker } from 'node:worker_threads';
+import { builtin } from './builtin.js';
 import { cpuQuota } from './quota.js';
 import type { Listeners, Thread } from './thread.js';
 
@@ -70,6 +70,7 @@ export function startThread(source: string, data: unknown, listeners: Listeners,
     ? `import('node:worker_threads').then(${main});`
     : `(${main})(require('node:worker_threads'));`;
   const settings = inherits ? {} : loads ? { execArgv: loaderFlags() } : { execArgv: [], env: {} };
+  const { Worker } = builtin('node:worker_threads');
   const worker = new Worker(program, { eval: true, workerData: data, name: 'lanewise', ...settings });
   let failure: unknown;
   // An error is always followed by an exit.

@@ -2,11 +2,11 @@
  * A container's CPU quota, from Linux's control groups. Node 20 ignores it: its libuv (1.46) counts only the cores that
  * the process may run on. Threads beyond the quota would use it up early in each period, and then all stand still.
  */
-import { readFileSync } from 'node:fs';
+import { builtin } from './builtin.js';
 
 function textOf(path: string): string {
   try {
-    return readFileSync(path, 'utf8');
+    return builtin('node:fs').readFileSync(path, 'utf8');
   } catch {
     return '';
   }

@@ -3,7 +3,6 @@
  * constant is taken to change, which costs only time. The work is put off until reading scopes again has cost as much.
  */
 
-import { readFileSync, realpathSync, statSync } from 'node:fs';
 import type { Profiler } from 'node:inspector';
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
@@ -12,8 +11,9 @@ import { parseProgram } from '../../compiler/front/parser/modules.js';
 import { textOfFunction } from '../../compiler/front/source.js';
 import { IMPORT_PREFIX } from '../../compiler/front/uses.js';
 import { entryOf } from '../../compiler/memo.js';
+import { builtin, requireFrom } from '../../runtime/builtin.js';
 import { type Facts, factsOf, type Import } from './assignments.js';
-import { type Inspector, type Location, requireFrom } from './inspector.js';
+import type { Inspector, Location } from './inspector.js';
 
 /** Rough costs, in milliseconds. */
 const PER_HEAP_BYTE = 2e-7;
@@ -52,6 +52,7 @@ function exported(target: unknown, subpath: string): string | undefined {
 
 function resolveImport(specifier: string, file: string): string {
   if (specifier.startsWith('file:')) return fileURLToPath(specifier);
+  const { readFileSync, realpathSync } = builtin('node:fs');
   const require = requireFrom(file);
   if (/^[./]/.test(specifier))
     return (
@@ -90,6 +91,7 @@ export class Constants {
   private textOf(file: string, length?: number): string | undefined {
     return entryOf(this.texts, file, () =>
       attempt(() => {
+        const { readFileSync, statSync } = builtin('node:fs');
         const text = readFileSync(file, 'utf8');
         return statSync(file).ctimeMs < Date.now() - 1000 * process.uptime() || text.length === length
           ? text

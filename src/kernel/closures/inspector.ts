@@ -1,10 +1,7 @@
 /** A session with V8's inspector on this thread. It opens no port, and every reply comes at once. */
 import type { Debugger, Runtime, Session } from 'node:inspector';
-import nodeModule from 'node:module';
+import { builtin } from '../../runtime/builtin.js';
 
-/** Written so that bundlers do not follow it. */
-export const requireFrom = (file: string): NodeJS.Require => Reflect.get(nodeModule, 'createRequire')(file);
-const load = (name: string) => requireFrom(process.execPath)(name);
 const BOX = 'lanewise.inspector';
 const GROUP = 'lanewise';
 
@@ -26,7 +23,7 @@ export interface Location {
 }
 
 export class Inspector {
-  private readonly session: Session = new (load('node:inspector').Session)();
+  private readonly session: Session = new (builtin('node:inspector').Session)();
   /** Values pass to and from the protocol's ids through this object. */
   private readonly box: { value?: unknown } = {};
   private readonly boxId: string;
@@ -48,7 +45,7 @@ export class Inspector {
 
   /** Evaluates a member of the box. Under a test runner this module's global is not the one that the inspector sees. */
   private evaluate(member: string, more?: object): string | undefined {
-    const global = load('node:vm').runInThisContext('globalThis');
+    const global = builtin('node:vm').runInThisContext('globalThis');
     global[Symbol.for(BOX)] = this.box;
     try {
       const expression = `globalThis[Symbol.for('${BOX}')]${member}`;
@@ -127,7 +124,7 @@ export class Inspector {
    * debugging the process, who would be left looking at the pause.
    */
   evaluateInside(fn: unknown, expression: string): unknown {
-    if (load('node:inspector').url()) return undefined;
+    if (builtin('node:inspector').url()) return undefined;
     let found: unknown;
     const paused = ({ params: { callFrames } }: { params: Debugger.PausedEventDataType }) => {
       try {
