@@ -54,7 +54,6 @@ test.each([
     'Pass a scratch array, and give each iteration a part of it.',
   ],
   ['out[i] = «list»;', '`list` is not a number', 'Take an element or a field of it.'],
-  ['const f = (n) => n && «f(n - 1)»; f(i);', '`f` calls itself', 'Helpers are inlined, so write it as a loop.'],
   [
     'Atomics.add(«out», 0, 1);',
     '`out` is not an integer array from the caller',
@@ -91,7 +90,6 @@ describe('code of an unreasonable size', () => {
     ['nested blocks', `${'if (out[i]) {'.repeat(1200)} out[i] = 1; ${'}'.repeat(1200)}`],
     ['helpers that double at each level', `const f0 = (v) => v * v + 1; ${doubling.join(' ')} out[i] = f40(i);`],
     ['helpers that double and compute nothing', `const f0 = (v) => 1; ${doubling.join(' ')} out[i] = f40(1);`],
-    ['a recursion that branches', 'const f = (n) => (n < 2 ? n : f(n - 1) + f(n - 2)); out[i] = f(50);'],
     ['a megabyte of text', 'out[i] += 1;'.repeat(100_000)],
   ])('%s', (_, body) => {
     const { name, message } = refusalOf(body);

@@ -26,6 +26,13 @@ const MODULE = `
     area() { return super.area() ** 2 + this.sides; }
   }
   class Plain extends Square {}
+  class Row extends Array { sum() { return this.reduce((a, b) => a + b); } }
+  class Pair extends Row {
+    weight = 2;
+    constructor(a, b) { super(0, 0); this.a = a; this[1] = b; }
+    get a() { return this[0]; }
+    set a(v) { this[0] = v; }
+  }
   class Invalid extends Error { constructor(v) { super('invalid: ' + v.toFixed(1)); this.name = 'Invalid'; } }
   function Point(x, y) { if (!(this instanceof Point)) return new Point(x, y); this.x = x; this.y = y; }
   Point.prototype.norm = function () { return this.x * this.x + this.y * this.y; };
@@ -43,6 +50,7 @@ const MODULE = `
 /** Each body sees the iteration `i`, any number `x`, a whole number `n` from 0 to 11, the arrays of those, and MODULE. */
 const BODIES = {
   types: [
+    'const first = (a) => (a.length > 1 ? a[0] : a); return first(x) + first([n, 1]);',
     'return parseInt(n / 3 - 2, 10) + parseFloat(x) + ({ 1: 5, 3: x, name: 0 }[n] ?? 9) + ({ 0: 1 }[x] ?? 2);',
     'return (typeof x === "number") + 2 * (typeof xs === "object") + 4 * (typeof lib === "function") + 8 * (typeof nowhere === "undefined");',
     'const v = n > 6 ? x : n > 3 ? true : n > 1 ? null : undefined; return typeof v === "number" ? 1 : typeof v === "object" ? 2 : (typeof v).length;',
@@ -82,6 +90,12 @@ const BODIES = {
     'class A { static k = 2; #v; constructor(v) { this.#v = v; } get v() { return this.#v * A.k; } } class B extends A { get v() { return super.v + 1; } } return new B(x).v;',
     'let p = new Point(0, 1); for (let k = 0; k < n; k++) p = new Point(p.y, p.x + p.y); return p.norm();',
     'return new Date(x * 1e9).getTime() + (new Date(n) - epoch) + epoch.getUTCHours() + new Date(-n * 1e8).getUTCDay();',
+  ],
+  'classes that extend Array': [
+    'const p = new Pair(x, n); p.a += 1; return p.sum() + p.weight * p.length + Array.isArray(p) + (p instanceof Row);',
+    'const p = new Pair(x, 2); p[n & 1] = 7; return p[i & 1] + Math.max(...p) + new Row(n, 1, 2).sum() + new Row(5).length;',
+    'let p = new Pair(0, 1); for (let k = 0; k < n; k++) p = new Pair(p[1], p.sum()); return p.a;',
+    'const p = n & 1 ? new Pair(x, 1) : [n, 2]; return p[1] + (p.weight ?? 9);',
   ],
   'objects that grow': [
     'const p = {}; p.a = x; if (n > 3) p.b = n; return p.a + (p.b ?? 7) + ("b" in p);',

@@ -68,9 +68,8 @@ test.each([
   '',
 ])('the module %j', expectSameModule);
 
-test.each(['three/src/math/Vector3.js', 'three/src/Three.Core.js', 'acorn/dist/acorn.mjs'])(
-  'the module %s',
-  (name) => expectSameModule(readFileSync(new URL(`../../node_modules/${name}`, import.meta.url), 'utf8')),
+test.each(['three/src/math/Vector3.js', 'three/src/Three.Core.js', 'acorn/dist/acorn.mjs'])('the module %s', (name) =>
+  expectSameModule(readFileSync(new URL(`../../node_modules/${name}`, import.meta.url), 'utf8')),
 );
 
 test.each(['let a: number = 1', 'a;\n@b class C {}', 'a = <b />', 'import type { A } from "b"'])(

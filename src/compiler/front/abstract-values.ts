@@ -118,7 +118,7 @@ export interface Struct {
   /** Set if it joins the structs of several paths or rounds: the expressions that may have made it. */
   origins?: ReadonlySet<string>;
   readonly fields: Map<string, Slot>;
-  readonly isList: boolean;
+  isList: boolean;
   /** Which typed array a list is. */
   readonly type: Element | undefined;
   /** Its prototype, if that is not the standard one. */

@@ -11,7 +11,8 @@ import { turnsOf } from './carries.js';
 import { type Column, loadNumber, rounded, storeNumber } from './columns.js';
 import { at, type Context, choose, fail, once, type Spot, selectAmong, siteOf, spotAt } from './context.js';
 import { asNumber } from './conversions.js';
-import { layoutAt, Table } from './layouts.js';
+import { layoutAt } from './layouts/layout.js';
+import { Table } from './layouts/table.js';
 import { count, isUniform, isWhole, pin, upperBound } from './numeric.js';
 import type { Rebuild, Reifier } from './reify.js';
 import { ensure } from './traps.js';
@@ -32,6 +33,7 @@ const localsOf = (context: Context): { loop: number; site: string }[] => once(co
 export function askForRoom(context: Context, spot: Spot, array: Storage, action: SizingAction, length: Value): void {
   for (const { loop, site } of localsOf(context))
     if (context.flow.loops.includes(loop)) context.speculation.learn('escapes', site);
+  context.counts.effects++;
   at(context, spot.node).access({ action, array, args: [length], checked: false, type: 'f64' });
 }
 

@@ -12,13 +12,13 @@ import { findChain } from './names.js';
 import { callBuiltin } from './natives.js';
 import type { Path } from './paths.js';
 import { standardSource } from './prelude.js';
+import { type Activation, recursiveCall } from './recursion.js';
 import type { BoundFunction } from './scopes.js';
 import { parseFunction, textAt, textOfFunction } from './source.js';
 import { block } from './statements.js';
 import { isScopeRegistration, namesIn, varsIn } from './syntax.js';
 import { trap } from './traps.js';
 
-const MAX_CALL_DEPTH = 64;
 const MAX_CALLS = 20_000;
 export const NO_THIS = opaque(
   '`this` has no value, as the function is not called as a method',
@@ -190,20 +190,23 @@ export function bindName({ scope, flow }: Context, name: string, item: AbstractV
 /** Lowers a function's body in place of a call, and gives what it returns. `own` is what its name stands for. */
 export function inline(caller: Context, call: Invocation, closure: Closure, own: AbstractValue): AbstractValue {
   const { node, source } = closure;
-  const { flow, callers, counts } = caller;
+  const { flow, counts } = caller;
   if (!('params' in node)) fail(caller, call.node, `${quote(caller, call.callee)} is a class`, 'Call it with `new`.');
-  if (callers.length >= MAX_CALL_DEPTH && callers.includes(node))
-    fail(
-      caller,
-      call.node,
-      `${quote(caller, call.callee)} calls itself`,
-      'Helpers are inlined, so write it as a loop.',
-    );
   if (++counts.calls > MAX_CALLS) {
     const text = `with its helpers inlined, this kernel has more than ${MAX_CALLS} calls`;
     fail(caller, call.node, text, 'Split it, or write repeated calls as a loop.');
   }
-  const outer = { ...enter(caller, call.node, closure), callers: [...callers, node] };
+  const site = siteOf({ ...caller, source, sitePrefix: '' }, node);
+  const start = { birth: flow.now(), assignments: flow.assigned.length, effects: counts.effects };
+  const activation = { closure, node, own, site, call, start };
+  return recursiveCall(caller, activation) ?? lowerBody(caller, activation);
+}
+
+export function lowerBody(caller: Context, activation: Activation): AbstractValue {
+  const { flow, callers } = caller;
+  const { closure, node, own, call } = activation;
+  const { source } = closure;
+  const outer = { ...enter(caller, call.node, closure), callers: [...callers, activation] };
   if (node.async || node.generator) {
     const hint = 'Write a plain function. `runAsync` runs it in the background.';
     fail(outer, node, 'a kernel and its helpers cannot be async or generators', hint);

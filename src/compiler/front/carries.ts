@@ -293,7 +293,7 @@ export function loop(context: Context, site: string, round: () => void): void {
   flow.loops.push(carrier.birth);
   build.loop(carrier.initial, carrier.types, (phis) => {
     carrier.next = [...phis];
-    for (const [slot, head] of heads) flow.set(slot, head.make(phis));
+    for (const [slot, head] of heads) flow.rebind(slot, head.make(phis));
     const { mark } = flow;
     round();
     if (build.ended) return [];

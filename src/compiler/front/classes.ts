@@ -1,6 +1,17 @@
 /** Classes and `new`. An instance that is made inside is a struct, so it lives in registers. */
 import type * as Syntax from 'acorn';
-import { type AbstractValue, type Closure, isReference, lookUp, optionsOf, type Struct } from './abstract-values.js';
+import {
+  type AbstractValue,
+  type Closure,
+  constantOf,
+  isReference,
+  lookUp,
+  NUMBER,
+  optionsOf,
+  type Struct,
+  scalar,
+} from './abstract-values.js';
+import { MAX_LOCAL_LENGTH, tooLong } from './allocation.js';
 import { declare } from './assignments.js';
 import { bindName, closureAt, enter, type Invocation, inline } from './calls.js';
 import {
@@ -84,7 +95,7 @@ function definitionOf(context: Context, { callee }: Invocation, target: Abstract
     target.kind === 'outside' && typeof target.path.value === 'function' ? closureAt(context, target.path) : target;
   if (found?.kind === 'closure') return found;
   if (found && found.kind !== 'builtin') mismatch(context, callee, found, 'a class');
-  const hint = 'Use a plain object, an array, or a class that extends nothing built in.';
+  const hint = 'Use a plain object, an array, or a class that extends nothing built in but `Array`.';
   return fail(
     context,
     callee,
@@ -93,8 +104,25 @@ function definitionOf(context: Context, { callee }: Invocation, target: Abstract
   );
 }
 
+/** Makes an instance a list. Only variables can have a prototype, so it cannot move to memory as other lists do. */
+function initialiseList(context: Context, { node, args, self }: Invocation & { self: Struct }): AbstractValue {
+  const { flow, build, speculation } = context;
+  const [first] = args;
+  const isLength = args.length === 1 && optionsOf(first.item).some((one) => one.kind === 'scalar' && one.sort & NUMBER);
+  const length = isLength ? constantOf(first.item) : args.length;
+  if (length === undefined || length !== length >>> 0 || speculation.knows('grows', self.site))
+    fail(context, node, 'an instance of a class that extends `Array` needs a fixed length', 'Use a plain array.');
+  if (length > MAX_LOCAL_LENGTH) tooLong(context, node, length);
+  self.isList = true;
+  for (let k = 0; k < length; k++)
+    defineField(context, spotAt(node), self, String(k), isLength ? flow.absent : args[k].item);
+  defineField(context, spotAt(node), self, 'length', scalar(build.constant(length)));
+  return flow.nothing;
+}
+
 /** Runs the constructors from `target` up, and gives what its own returns. */
 function initialise(caller: Context, call: Invocation & { self: Struct }, target: AbstractValue): AbstractValue {
+  if (target.kind === 'builtin' && target.name === 'Array') return initialiseList(caller, call);
   const definition = definitionOf(caller, call, target);
   const { node } = definition;
   if ('params' in node) return inline(caller, call, definition, target);

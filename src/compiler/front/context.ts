@@ -6,9 +6,10 @@ import type { AbstractValue, Scope } from './abstract-values.js';
 import type { Binder } from './binder.js';
 import type { Claims } from './claims.js';
 import type { Flow, Target } from './flow.js';
-import type { Layout } from './layouts.js';
+import type { Layout } from './layouts/layout.js';
 import type { Definition } from './lower.js';
 import type { Path } from './paths.js';
+import type { Activation } from './recursion.js';
 import { type Place, refuse, type Source, textAt } from './source.js';
 import type { Speculation } from './speculation.js';
 
@@ -38,8 +39,8 @@ export interface Attempt extends Lowering {
   readonly claims: Claims;
   /** Whatever is made once in an attempt, by what it is made for. */
   readonly memo: Map<unknown, unknown>;
-  /** Calls that fold to constants add no operations, so they are counted apart. */
-  readonly counts: { calls: number; undecided: number };
+  /** Calls that fold to constants add no operations, so they are counted apart. Effects are changes to memory. */
+  readonly counts: { calls: number; undecided: number; effects: number };
 }
 
 /**
@@ -63,7 +64,7 @@ export interface Context extends Attempt {
   /** Where the enclosing optional chain ends. */
   readonly chain?: Target;
   /** The functions being inlined, outermost first. */
-  readonly callers: readonly Node[];
+  readonly callers: readonly Activation[];
   /** In the text of a standard method: the user's call of it, which messages point to. */
   readonly blame: Place | undefined;
   /** Tells the sites in one use of a standard method from those in another. */
@@ -135,6 +136,7 @@ export function access(
   const [index] = args;
   const inRange = index.kind === 'constant' && index.value === index.value >>> 0 && index.value < array.length;
   const checked = !inRange && !(context.definition.inBounds && array.home === 'binding');
+  if (action === 'store') context.counts.effects++;
   return at(context, node).access({ action, array, args, checked, type: 'f64' });
 }
 

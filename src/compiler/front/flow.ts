@@ -43,6 +43,8 @@ export class Flow {
   readonly nothing: Scalar;
   readonly absent: Scalar;
   readonly slots: Slot[] = [];
+  /** The slot of each assignment so far, on any path. */
+  readonly assigned: Slot[] = [];
   /** When each enclosing loop began, outermost first. */
   readonly loops: number[] = [];
   /** The arms that lead here, outermost first. */
@@ -101,6 +103,12 @@ export class Flow {
   }
 
   set(slot: Slot, item: AbstractValue): void {
+    if (!this.build.ended) this.assigned.push(slot);
+    this.rebind(slot, item);
+  }
+
+  /** Gives a slot another name for what it holds, such as a phi. That is no assignment. */
+  rebind(slot: Slot, item: AbstractValue): void {
     if (this.build.ended) return;
     this.trail.push({ slot, before: slot.item });
     slot.item = item;
@@ -182,7 +190,7 @@ export class Flow {
       if (!straight) finish = mergeArrivals(this, target);
       else {
         finish = () => {
-          for (const [slot, item] of first.changes) this.set(slot, item);
+          for (const [slot, item] of first.changes) this.rebind(slot, item);
           return first.result as AbstractValue;
         };
       }

@@ -234,7 +234,7 @@ export function mergeArrivals(flow: Flow, target: Target): Recipe {
   const recipes = [...changed].map((slot) => ({ slot, recipe: merger.merge(merger.read(slot)) }));
   const result = merger.merge(arrivals.map((arrival) => arrival.result));
   return (phis) => {
-    for (const { slot, recipe } of recipes) flow.set(slot, recipe(phis));
+    for (const { slot, recipe } of recipes) flow.rebind(slot, recipe(phis));
     return result(phis);
   };
 }

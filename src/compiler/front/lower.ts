@@ -213,7 +213,7 @@ export function lower(definition: Definition, call: Call, result: Element | unde
   let earlier: Diagnostic | undefined;
   for (let count = 0; count < MAX_ATTEMPTS; count++) {
     speculation.beginAttempt();
-    const counts = { calls: 0, undecided: 0 };
+    const counts = { calls: 0, undecided: 0, effects: 0 };
     try {
       const lowered = attempt(lowering, roots, result, mayBeTuple, counts);
       if (!speculation.failed) return lowered;

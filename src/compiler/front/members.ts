@@ -391,7 +391,9 @@ export function readMember(
         return trap(context, spot.node, TypeError, `${quote(context, spot.holder)} is not an object`);
       if (isNullish(holder) || typeof key === 'object') break;
       const item = inherited(context, spot, holder, key, self);
-      return item.kind === 'scalar' && holder.sort === NUMBER ? { ...item, missing: spell(context, spot.node) } : item;
+      // In the kernel's own text this shows arguments out of order. A helper may be asking what it was given.
+      const isMistake = holder.sort === NUMBER && context.callers.length === 1;
+      return item.kind === 'scalar' && isMistake ? { ...item, missing: spell(context, spot.node) } : item;
     }
     default:
   }

@@ -254,6 +254,8 @@ function atomic(
   const whole = (x: Value) => build.apply('select', build.apply('eq', x, x), build.apply('trunc', x), 0);
   const index = whole(given);
   holder.path.loaded = true;
+  // Even a load may give something else the next time.
+  context.counts.effects++;
   if (action === 'load') return scalar(access(context, node, array, 'load', index));
   holder.path.written = true;
   const result = build.access({
@@ -276,6 +278,15 @@ const HINTS: readonly [RegExp, string][] = [
   [/^String/, 'Kernels compute with numbers, and with strings that are the same in every iteration.'],
 ];
 
+/** These make another array of their receiver's class. */
+const SPECIES = /^Array\.(from|of|prototype\.(map|filter|slice|splice|concat|flat|flatMap))$/;
+
+const extendsArray = (item: AbstractValue) =>
+  item.kind === 'struct'
+    ? item.isList && item.proto !== undefined
+    : item.kind === 'closure' ||
+      (item.kind === 'outside' && Object.prototype.isPrototypeOf.call(Array, item.path.value as object));
+
 const AN_ERROR = opaque('an error can only be thrown', 'Write `throw new Error(...)`.');
 
 export function callBuiltin(context: Context, call: Invocation, target: Builtin): AbstractValue {
@@ -284,6 +295,10 @@ export function callBuiltin(context: Context, call: Invocation, target: Builtin)
   const name = target.name.replace('TypedArray', 'Array');
   const self = call.self ?? flow.nothing;
   const items = args.map(({ item }) => item);
+  if (SPECIES.test(name) && optionsOf(self).some(extendsArray)) {
+    const text = `${quote(context, callee)} cannot make an instance of a class that extends \`Array\``;
+    fail(context, callee, text, 'Make it with `new`, or work on a plain copy: [...list].');
+  }
   if (Object.hasOwn(NATIVES, name)) {
     const padded = [...items, flow.nothing, flow.nothing, flow.nothing];
     return each(context, self, (one) => NATIVES[name](context, { ...call, self: one }, ...padded));

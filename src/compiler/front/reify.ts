@@ -52,8 +52,12 @@ export function itemsFrom(itemAt: ItemAt, run: Remains, start: number, length: n
   return list;
 }
 
-export function objectFrom(proto: unknown, entries: Iterable<readonly [string, unknown]>): object {
-  const object = Object.create(proto as object | null);
+type Entries = Iterable<readonly [string, unknown]>;
+
+export const objectFrom = (proto: unknown, entries: Entries): object =>
+  withFields(Object.create(proto as object | null), entries);
+
+function withFields(object: object, entries: Entries): object {
   for (const [key, value] of entries) {
     if (key === '[[time]]') return new Date(value as number);
     if (value !== HOLE)
@@ -143,7 +147,12 @@ export class Reifier {
           [...fields].map(([key, field]) => [key, field(run)]),
         );
       const items = listFrom(length ?? 0, (k) => (fields.get(String(k)) ?? (() => HOLE))(run));
-      return type ? Object.assign(new type.create(items.length), items) : items;
+      const list = type ? Object.assign(new type.create(items.length), items) : items;
+      const named = [...fields].filter(([key]) => !/^(\d+|length)$/.test(key));
+      return withFields(
+        struct.proto ? Object.setPrototypeOf(list, proto(run) as object) : list,
+        named.map(([key, field]) => [key, field(run)]),
+      );
     };
     const rebuild: Rebuild = (run) => entryOf(run.made, make, () => make(run));
     this.structs.set(struct, rebuild);

@@ -9,6 +9,8 @@ type Fact =
   | ('rolled' | 'unrolled')
   /** An object is changed in place, so a copy cannot stand for it. */
   | 'changed'
+  /** Inlining does not end a function's recursion; it has more to do after a call of itself. */
+  | ('recursive' | 'stacked')
   /** Types are tested at run time. */
   | 'tagged'
   /** The code tests what a read gives, so the read may be out of range. */

@@ -1,5 +1,5 @@
 /** Questions about the syntax tree alone. */
-import type { AnyNode, CallExpression, Identifier, Pattern, Statement } from 'acorn';
+import type { AnyNode, CallExpression, Function as FunctionNode, Identifier, Pattern, Statement } from 'acorn';
 
 /** `a.b.c` for a chain of plain member accesses that starts at a name or at `this`. */
 export function pathOf(node: AnyNode): string[] | undefined {
@@ -216,4 +216,44 @@ const CONSTRUCTS: Partial<Record<AnyNode['type'], [string, string]>> = {
 export function unsupported(node: AnyNode): [string, string] {
   const [name, hint] = CONSTRUCTS[node.type] ?? ['this syntax', 'Do this part outside, and pass its result in.'];
   return [`${name} cannot be used in a kernel`, hint];
+}
+
+/** The calls whose value, if they are made, is that of the expression. */
+function lastCalls(node: AnyNode | null | undefined): CallExpression[] {
+  switch (node?.type) {
+    case 'CallExpression':
+      return [node];
+    case 'ConditionalExpression':
+      return [node.consequent, node.alternate].flatMap(lastCalls);
+    case 'LogicalExpression':
+      return lastCalls(node.right);
+    case 'SequenceExpression':
+      return lastCalls(node.expressions.at(-1));
+    default:
+      return [];
+  }
+}
+
+/** The expressions after which control runs off the end of a statement. */
+function lastExpressions(node: AnyNode | null | undefined): AnyNode[] {
+  if (node?.type === 'BlockStatement') return lastExpressions(node.body.at(-1));
+  if (node?.type === 'IfStatement') return [node.consequent, node.alternate].flatMap(lastExpressions);
+  return node?.type === 'ExpressionStatement' ? [node.expression] : [];
+}
+
+/** The calls after which a function, were it calling itself, would have nothing left to do. */
+export function tailCallsOf({ body }: FunctionNode): CallExpression[] {
+  if (body.type !== 'BlockStatement') return lastCalls(body);
+  const results: AnyNode[] = [];
+  const closed: AnyNode[] = [];
+  const isClosed = ({ start, end }: AnyNode, type: RegExp) =>
+    closed.some((node) => type.test(node.type) && node.start <= start && end <= node.end);
+  walkScopes(body, (node) => {
+    if (/Function|Try/.test(node.type)) closed.push(node);
+    else if (node.type === 'ReturnStatement' && node.argument && !isClosed(node, /Function/))
+      results.push(node.argument);
+  });
+  return (results.length > 0 ? results.filter((node) => !isClosed(node, /Try/)) : lastExpressions(body)).flatMap(
+    lastCalls,
+  );
 }
