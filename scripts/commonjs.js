@@ -1,5 +1,5 @@
 // Writes dist/cjs: the library's built modules and their declarations again, file for file, as CommonJS.
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { transform } from 'esbuild';
 
@@ -8,7 +8,7 @@ const RELATIVE_IMPORT = /(\bfrom |^import |\bimport\()(['"])(\.\.?\/[^'"]+)\.js\
 const LAZY_IMPORT = /\bimport\(("\.\.?\/[^"]+")\)/g;
 const MODULE_URL = "const moduleUrl = require('node:url').pathToFileURL(__filename).href;";
 
-/** Converts the entries, which are paths with no extension, and every file that they reach. */
+/** Converts the entries, which are paths with no extension, and every file that they reach. Gives them all. */
 async function convertAll(entries, [from, to], convert) {
   const found = new Set(entries.map((entry) => join(entry)));
   for (const path of found) {
@@ -20,6 +20,7 @@ async function convertAll(entries, [from, to], convert) {
     mkdirSync(dirname(target), { recursive: true });
     writeFileSync(target, await convert(text));
   }
+  return found;
 }
 
 async function toCommonJs(text) {
@@ -36,5 +37,10 @@ async function toCommonJs(text) {
 export async function buildCommonJs(files, { types }) {
   const entries = files.map((file) => file.replace(/\.js$/, ''));
   await convertAll(entries, ['.js', '.cjs'], toCommonJs);
-  if (types) await convertAll(entries, ['.d.ts', '.d.cts'], (text) => text);
+  if (!types) return;
+  const reached = await convertAll(entries, ['.d.ts', '.d.cts'], (text) => text);
+  // Most declarations are of files that no user's program can name.
+  for (const name of readdirSync('dist', { recursive: true }))
+    if (name.endsWith('.d.ts') && !reached.has(join('dist', name.slice(0, -'.d.ts'.length))))
+      rmSync(join('dist', name));
 }

@@ -65,9 +65,10 @@ test('a helper for object spread that has lost its name is refused', async () =>
   expect(JSON.parse(await node(['nameless.js'], cwd))).toEqual({ ...AGREED, closures });
 });
 
+// webpack's production mode, below, puts the library itself through terser.
 test.each([
   [{ external: ['lanewise'] }, { toplevel: true, compress: { passes: 3 } }],
-  [{ external: ['acorn'], keepNames: true }, { module: true }],
+  [{ external: ['lanewise'], keepNames: true }, { module: true }],
 ])('a bundle with %j, through terser with %j', async (bundling, options) => {
   await expectAgreement('main.js', { 'main.js': (await minify(await bundle(bundling), options)).code });
 });
@@ -120,14 +121,19 @@ describe.skipIf(lacksTools)('with the tools of this folder', () => {
   const babel = { 'babel.config.json': JSON.stringify({ presets: presets({ targets: { node: 'current' } }) }) };
   const tsconfig = { compilerOptions: { target: 'es2022', module: 'commonjs', strict: true, esModuleInterop: true } };
 
+  let folder;
+  beforeAll(() => {
+    const settings = { ...COMMONJS, ...babel, 'tsconfig.json': JSON.stringify(tsconfig) };
+    const tools = ['jest', 'ts-jest', 'jest-environment-jsdom', '@types/jest'].map(tool);
+    folder = project({ ...BARE_SOURCES, ...settings, 'main.test.ts': SPEC }, tools);
+  });
+
   test.each([
-    ['babel-jest', babel, []],
-    ['babel-jest and coverage', babel, ['--coverage']],
-    ['babel-jest in jsdom', babel, ['--env', 'jsdom']],
-    ['ts-jest', { 'tsconfig.json': JSON.stringify(tsconfig) }, ['--preset', 'ts-jest']],
-  ])('Jest with %s', async (_, settings, flags) => {
-    const files = { ...BARE_SOURCES, ...COMMONJS, ...settings, 'main.test.ts': SPEC };
-    const folder = project(files, ['jest', 'ts-jest', 'jest-environment-jsdom', '@types/jest'].map(tool));
+    ['babel-jest', []],
+    ['babel-jest and coverage', ['--coverage']],
+    ['babel-jest in jsdom', ['--env', 'jsdom']],
+    ['ts-jest', ['--preset', 'ts-jest']],
+  ])('Jest with %s', async (_, flags) => {
     const args = [tool('jest/bin/jest.js'), '--json', '--cacheDirectory', join(folder, 'cache'), ...flags];
     const output = await node([...args, '--coverageReporters', 'none'], folder);
     expect(JSON.parse(output)).toMatchObject({ success: true, numPassedTests: 1 });

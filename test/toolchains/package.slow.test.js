@@ -1,8 +1,9 @@
 // The packed package: what it holds, its types, and the ways to load it.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import ts from 'typescript';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { archive, lacks, lacksTools, manifest, node, own, project, run, tool } from './support.js';
+import { archive, lacks, lacksTools, manifest, node, project, run, tool } from './support.js';
 
 const OLDEST_NODE = process.env.OLDEST_NODE ?? '/opt/node-20.6/bin/node';
 const ENTRIES = Object.keys(manifest.exports)
@@ -110,15 +111,35 @@ describe.for([
   });
 });
 
+/** One warm compiler serves every setting, and parses the standard library once. */
+const libraries = new Map();
+
+function typeErrors(args) {
+  const { options, fileNames, errors } = ts.parseCommandLine(args);
+  const plain = ts.createCompilerHost(options);
+  const getSourceFile = (name, ...rest) => {
+    const file = libraries.get(name) ?? plain.getSourceFile(name, ...rest);
+    if (name.startsWith(plain.getDefaultLibLocation())) libraries.set(name, file);
+    return file;
+  };
+  const host = { ...plain, getSourceFile, getCurrentDirectory: () => cwd };
+  const program = ts.createProgram(
+    fileNames.map((name) => join(cwd, name)),
+    options,
+    host,
+  );
+  return ts.formatDiagnostics([...errors, ...ts.getPreEmitDiagnostics(program)], host);
+}
+
 // The declarations themselves are checked too, with no types of Node's, and the library that `tsc --init` long gave.
 test.each([
   '--module nodenext types.ts types.cts',
   '--module node16 types.cts',
   '--module commonjs --moduleResolution node10 types.ts',
   '--module esnext --moduleResolution bundler types.ts',
-])('tsc %s infers the types of the arguments', async (flags) => {
+])('tsc %s infers the types of the arguments', (flags) => {
   const common = ['--noEmit', '--strict', '--target', 'es2016', '--skipDefaultLibCheck'];
-  expect(await node([own('typescript/bin/tsc'), ...common, ...flags.split(' ')], cwd)).toBe('');
+  expect(typeErrors([...common, ...flags.split(' ')])).toBe('');
 });
 
 describe.skipIf(lacksTools)('other judges', () => {

@@ -142,10 +142,16 @@ describe.skipIf(lacksChromium)('in Chromium', () => {
     const { nodeResolve } = requireTool('@rollup/plugin-node-resolve');
     const plugins = [lanewise.rollup(OPTIONS), nodeResolve({ browser: true })];
     const bundle = await rollup({ input: join(cwd, 'js/main.js'), plugins });
-    const { output } = await bundle.write({ dir: join(cwd, 'rollup'), sourcemap: true });
+    // The library has a chunk of its own, as webpack's production mode puts it through terser already.
+    const manualChunks = (path) => (path.includes('/lanewise/dist/') ? 'lanewise' : undefined);
+    const { output } = await bundle.write({ dir: join(cwd, 'rollup'), sourcemap: true, manualChunks });
     expectSourceMap('rollup', 'js/library.js');
     expect(await reportAt(await servedScript('rollup'))).toEqual(AGREED);
-    write(cwd, { 'rollup/main.js': (await minify(output[0].code, { module: true, compress: { passes: 2 } })).code });
+    write(cwd, {
+      'rollup/main.js': (
+        await minify(output.find(({ isEntry }) => isEntry).code, { module: true, compress: { passes: 2 } })
+      ).code,
+    });
     expect(await reportAt(await served('rollup'))).toEqual(AGREED);
   });
 

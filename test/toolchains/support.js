@@ -1,7 +1,19 @@
 // A user's project, with the packed package installed in it, and the tools that it is tried with.
 import { execFile, execSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { createHash } from 'node:crypto';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { transformSync } from 'esbuild';
 import { folderWith, ROOT } from '../cli/support.js';
@@ -37,15 +49,32 @@ export const BARE_SOURCES = Object.fromEntries(
 export const compiled = (compile = (text) => transformSync(text, { loader: 'ts' }).code) =>
   Object.fromEntries(Object.entries(SOURCES).map(([name, text]) => [name.replace(/ts$/, 'js'), compile(text, name)]));
 
-let packed;
+/** Changes when any file that is published does. */
+function fingerprint() {
+  const hash = createHash('sha256').update(JSON.stringify(manifest));
+  for (const folder of manifest.files)
+    for (const name of readdirSync(join(ROOT, folder), { recursive: true }))
+      hash.update(`${folder}/${name} ${statSync(join(ROOT, folder, name)).mtimeMs}`);
+  return hash.digest('hex').slice(0, 16);
+}
 
-/** The archive that npm would publish. It is made from a copy with no scripts, so that packing does not build again. */
+/**
+ * The archive that npm would publish. It is made from a copy with no scripts, so that packing does not build again, and
+ * kept for the other test files.
+ */
 export function archive() {
-  if (packed) return packed;
+  const kept = own(`.cache/packed/${fingerprint()}.tgz`);
+  if (existsSync(kept)) return kept;
   const copy = folderWith({ 'package.json': JSON.stringify({ ...manifest, scripts: {} }) });
   for (const name of manifest.files) cpSync(join(ROOT, name), join(copy, name), { recursive: true });
-  packed = join(copy, execSync('npm pack --silent', { cwd: copy, encoding: 'utf8' }).trim());
-  return packed;
+  const made = join(copy, execSync('npm pack --silent', { cwd: copy, encoding: 'utf8' }).trim());
+  mkdirSync(dirname(kept), { recursive: true });
+  for (const name of readdirSync(dirname(kept)))
+    if (!name.startsWith(basename(kept))) rmSync(join(dirname(kept), name), { force: true });
+  // Another test file may be looking for it meanwhile.
+  cpSync(made, `${kept}.${process.pid}`);
+  renameSync(`${kept}.${process.pid}`, kept);
+  return kept;
 }
 
 /** A folder with these files. Its node_modules has the package, what that declares, and the folders in `linked`. */
