@@ -106,7 +106,7 @@ export function faultError(
   values: readonly unknown[],
   operands: readonly Operand[],
 ): unknown {
-  const { array, place, index, x, y } = earliest(fault, plan, values, operands);
+  const { array, place, index, x, y } = plan.embedded ? fault : earliest(fault, plan, values, operands);
   if (plan.isPart) return new PartFault({ array, place, index }, lengthOf(array, values));
   if (array.raise) return array.raise({ index, x, y, values });
   const length = lengthOf(array, values);

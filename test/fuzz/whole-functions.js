@@ -237,6 +237,53 @@ class Writer {
     return nest(0);
   }
 
+  /** A loop that must keep its order, around short ones whose accesses lie at distances that only the data gives. */
+  stepped() {
+    const { random } = this;
+    const inner = () => {
+      const row = this.pick('', '', 't * m + ', '(n - 1 - t) * m + ');
+      const distance = () => this.pick('d', 'd', 'k', 't', 1, 15, 16, 17, '(c[t] & 31)', 'm');
+      const moving = random.chance(0.8) ? 'j' : this.pick('2 * j', 'm - j', 'q', '(j + d) % m', 'Math.max(j - 2, 0)');
+      const index = () =>
+        random.choose(
+          [3, () => row + moving],
+          [2, () => `${row}${moving} + ${distance()}`],
+          [0.7, () => `${this.pick('d', 'k')} * m + ${moving}`],
+          [0.2, () => this.pick('j', '2 * j + 1', 'c[j]')],
+        );
+      const fixed = () => `${row}${this.pick('t', 'd', 'm - 1', 'm >> 1', 0)}`;
+      const written = random.pick(this.arrays);
+      const read = () =>
+        `${this.pick(written, written, 'c', ...this.arrays)}[${random.chance(0.2) ? fixed() : index()}]`;
+      const update = () => {
+        const to = `${random.chance(0.8) ? written : random.pick(this.arrays)}[${index()}]`;
+        const term = `${read()} ${random.pick('++-*')} ${this.pick(read(), read(), 'w', 's', 't * n', 'j', 1)}`;
+        return this.pick(
+          `${to} = ${term};`,
+          `${to} += ${term};`,
+          `${to} = Math.${this.pick('min', 'max')}(${random.shuffled([to, term])});`,
+          `{ const v = ${term}; if (v ${this.pick('<', '>', '<=', '>=')} ${to}) ${to} = v; }`,
+          `last = ${to} = ${term};`,
+          `{ let v = 0; for (let l = 0; l < k; l++) v += c[l + j] * ${read()}; ${to} = v; }`,
+        );
+      };
+      const head = this.pick(
+        'j = 0; j < m; j++',
+        'j = 0; j < m; j++',
+        'j = t; j <= m; j++',
+        'j = m - 1; j >= d; j--',
+        'j = m; j > (c[t] & 15); j -= 2',
+        'j = 1; j + 1 < m / 1.5; j++',
+        'j = 0; j < 40 + (c[t + 1] & 15); j += 1',
+        `j = 0; j < (${written}[t] & 63); j++`,
+        'j = 0; j !== m; j++',
+      );
+      return `for (let q = d, ${head}, q++) { ${random.several(1, this.pick(1, 1, 2), update).join(' ')} }`;
+    };
+    return `for (let t = 0; t < n; t++) { const d = c[t] & ${this.pick(3, 31, 31)}, w = ${random.pick(this.arrays)}[t];
+      s = (s * 3 + w) % 1000; ${random.several(1, 2, inner).join(' ')} ${this.arrays.includes('now') ? '[now, next] = [next, now];' : ''} }`;
+  }
+
   statement(locals) {
     const { random } = this;
     const leave = () =>
@@ -280,7 +327,8 @@ class Writer {
     const body = random.several(
       1,
       this.pick(1, 1, 2),
-      () => `p = 0; ${random.chance(0.35) ? this.textbook() : this.loop([])} ${between()}`,
+      () =>
+        `p = 0; ${random.choose([3, () => this.textbook()], [2, () => this.stepped()], [5, () => this.loop([])])} ${between()}`,
     );
     return `(a, b, f, c, h, n, m, k) => {
   let p = 0, filled = 0, ${Object.entries(ACCUMULATORS)

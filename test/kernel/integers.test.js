@@ -40,6 +40,21 @@ function tests(backend) {
     }
   });
 
+  test.each(['Math.min(x, y)', 'Math.max(y, x)', 'x < y ? 1 : 2', 'y <= x ? y : 7', 'y < x ? 1 : 2'])(
+    'an int32 is compared with a sum that leaves 32 bits, in `%s`',
+    (result) => {
+      for (const sum of ['a[i] + b[i]', 'a[i] - b[i]', 'k - a[i]', 'k + b[i]', 'a[i] + 1']) {
+        const fn = evaluate(`(i, a, b, k) => { const x = b[(i + 12) & 255], y = ${sum}; return ${result}; }`);
+        const made = kernel(fn, { backend, strategy: 'select' });
+        for (const k of [2 ** 31 - 1, -(2 ** 31)])
+          expectSame(
+            made.map(Int32Array, N, a, b, k),
+            filled(Int32Array, N, (i) => fn(i, a, b, k)),
+          );
+      }
+    },
+  );
+
   test('a remainder is exact on both sides of each multiple', () => {
     const fn = (i, q, m) => ((q[i] & 0xffff) * m + (i % 3) - 1) % m;
     const made = kernel(fn, { backend });

@@ -3,22 +3,11 @@ import { describe, expect, test } from 'vitest';
 import { FUNCTIONS } from '../../bench/functions/index.js';
 // Node loads the build itself, and runs it faster than Vitest runs the source.
 import { compile, free, shared } from '../../dist/index.js';
+import { agree } from './agree.js';
 import { BUILT, evaluate, filled, node, thrownBy } from './support.js';
 
 const N = 40_000;
 const noise = (type, length = N, seed = 1) => filled(type, length, (k) => (Math.imul(k + seed, 0x9e3779b1) >>> 16) / 7);
-const copies = (args) => args.map((arg) => (typeof arg === 'object' ? structuredClone(arg) : arg));
-
-/** Compares results and effects, bit for bit, and gives the explanation as text. */
-function agree(given, args, options = {}) {
-  const fn = typeof given === 'string' ? evaluate(given) : given;
-  const compiled = compile(fn, { threads: 2, ...options });
-  const [ours, theirs] = [copies(args), copies(args)];
-  const explanation = String(compiled.explain(...ours));
-  expect(isDeepStrictEqual(ours, args)).toBe(true);
-  expect(isDeepStrictEqual([compiled(...ours), ours], [fn(...theirs), theirs])).toBe(true);
-  return explanation;
-}
 
 test.each(FUNCTIONS.map(({ fn, make }) => [fn.name, fn, make]))('%s gives its own answer', (_, fn, make) => {
   agree(fn, make(0.02));

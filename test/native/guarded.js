@@ -1,5 +1,6 @@
 // Runs kernels on arrays that touch unreadable pages, so that any access past an end kills the process.
-// Usage: node test/native/guarded.js FROM COUNT, for that many random kernels after the fixed ones.
+// Usage: node test/native/guarded.js FROM COUNT, for that many random kernels after the fixed ones, and an eighth as many
+// whole functions.
 import koffi from 'koffi';
 import * as library from '../../dist/index.js';
 import { SUITES } from '../fuzz/suites.js';
@@ -56,7 +57,18 @@ const guarding = (make) => (fn, options) => {
   return Object.fromEntries(Object.keys(made).map((method) => [method, guarded(method)]));
 };
 
-const guardedLibrary = { ...library, kernel: guarding(library.kernel), kernel2d: guarding(library.kernel2d) };
+/** A result may hold one of the arguments, whose pages are about to go. */
+function guardedCompile(fn, options) {
+  const made = library.compile(fn, { ...options, backend: 'native' });
+  return guarding(() => ({ run: (...args) => structuredClone(made(...args)) }))(fn, options).run;
+}
+
+const guardedLibrary = {
+  ...library,
+  kernel: guarding(library.kernel),
+  kernel2d: guarding(library.kernel2d),
+  compile: guardedCompile,
+};
 
 /** Each with the length of `a` for `n` iterations. */
 const PATTERNS = [
@@ -102,4 +114,5 @@ const failures = [];
 for (const [k, pattern] of PATTERNS.entries())
   for (let type = 0; type < typeCount; type++) failures.push(checkPattern(pattern, TYPES[(k + type) % TYPES.length]));
 for (let seed = from; seed < from + count; seed++) failures.push(SUITES.independent(guardedLibrary, seed));
+for (let seed = from; seed < from + count / 8; seed++) failures.push(SUITES.whole(guardedLibrary, seed));
 console.log(JSON.stringify({ checked: failures.length, failures: failures.filter(Boolean) }));

@@ -18,6 +18,7 @@ import type { Assembly, Target } from './target.js';
 import { type Body, type BodyOptions, emitBody } from './vector/body.js';
 import type { Site } from './vector/checks.js';
 import { emitDriver } from './vector/driver.js';
+import { emitEmbedded } from './vector/embedded.js';
 import { MOST_STEERED } from './vector/masks.js';
 import { emitRegrouped } from './vector/regroup.js';
 import { Space } from './vector/space.js';
@@ -30,6 +31,8 @@ export interface Generated {
   readonly seatBytes: number;
   /** How many iterations a step runs: 1 if the code is not vectorised. */
   readonly lanes: number;
+  /** The same for the loops inside that have kernels of their own, in the order of the plan's. */
+  readonly embeddedLanes: readonly number[];
   /** A row with fewer iterations than this runs them one at a time. */
   readonly fewest: number;
   /** How many operations an iteration has, not counting repeats. */
@@ -63,7 +66,7 @@ function survey(program: Program) {
 export function generate(
   plan: Plan,
   { aliased }: Specialisation,
-  { scalar: scalarProgram, scalarInterior, repeatable, vector }: Versions,
+  { scalar: scalarProgram, scalarInterior, repeatable, embedded, vector }: Versions,
   target: Target,
   width: number,
 ): { generated: Generated; assembly: Assembly } {
@@ -88,6 +91,9 @@ export function generate(
       space,
       observer,
     });
+
+  for (const { kernel, lanes: count, interior, scalar } of embedded)
+    space.kernels.set(kernel.launch, emitEmbedded(unit, emit(interior, count), emit(scalar, 1)));
 
   const plain = vector?.versions.find(({ keys }) => !keys);
   const shortens = plain !== undefined && target.isThorough && lanes > SHORTEST_STEP;
@@ -149,6 +155,7 @@ export function generate(
     sites,
     seatBytes,
     lanes,
+    embeddedLanes: embedded.map((kernel) => kernel.lanes),
     fewest: short[0]?.fewest ?? lanes,
     operations,
     hasLoops,

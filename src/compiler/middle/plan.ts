@@ -2,6 +2,7 @@
 
 import { ARGUMENTS, type Binding } from '../front/bindings.js';
 import type { Definition, Lowered } from '../front/lower.js';
+import type { Place } from '../front/source.js';
 import { type Extent, extentAssumptions, signatureAssumptions } from './analysis/assumptions.js';
 import { indexSlice, stillInt32 } from './analysis/indices.js';
 import { integralInputs } from './analysis/integers.js';
@@ -13,7 +14,9 @@ import type { Input, Program, Storage, Value } from './ir/nodes.js';
 import { NumberBuilder } from './ir/numbers.js';
 import { NumberRewriter } from './ir/rewriter.js';
 import { liveValues, originsOf, sliceOf, walk } from './ir/walk.js';
+import { hoistBounds } from './passes/bounds.js';
 import { roundToSingle } from './passes/single.js';
+import type { Interior } from './passes/spans.js';
 import type { Strategy } from './strategies/choose.js';
 
 export type Reduction = 'sum' | 'min' | 'max';
@@ -25,6 +28,17 @@ export interface Choices {
   readonly precision: 'f64' | 'f32';
   readonly strategy: Strategy;
   readonly backend?: 'auto' | 'wasm' | 'native' | undefined;
+}
+
+/** A kernel that another plan's scalar code launches, in place of one of its loops. */
+export interface Embedded {
+  readonly launch: Storage;
+  readonly plan: Plan;
+  readonly interior: Interior;
+  /** That of the loop. */
+  readonly place: Place | undefined;
+  /** What it is thought to cost, as a share of the scalar loop. */
+  readonly share: number;
 }
 
 export interface Plan extends Choices {
@@ -39,6 +53,7 @@ export interface Plan extends Choices {
   readonly returns: boolean;
   /** Set if it was taken from a whole function, whose source knows nothing of its iterations. */
   readonly isPart?: boolean;
+  readonly embedded?: readonly Embedded[];
   /** The inputs that are integers. */
   readonly integers: readonly Input[];
   /** The inputs that decide, without the help of any data, which elements are used. */
@@ -68,6 +83,7 @@ export function analyse(
   { result, reduction, ...choices }: Choices & Pick<Plan, 'result' | 'reduction'>,
 ): Plan {
   let program = new NumberRewriter(lowered, new NumberBuilder()).run();
+  if (!definition.volatile) program = hoistBounds(program, true);
   const integral = integralInputs(program);
   bindings.forEach(({ expected }, slot) => {
     // The code would be the same for 2 as for 2.5, so one compilation serves both.
@@ -92,6 +108,11 @@ export function derive(plan: Plan, made: Program, bindings: readonly Binding[], 
   const program = new NumberRewriter(made, new NumberBuilder()).run();
   const results = returns ? {} : { returns, result: undefined, reduction: undefined };
   return { ...plan, ...results, ...factsOf(program, bindings, plan.definition) };
+}
+
+export function neverChangesIn({ usage }: Plan, aliased: boolean): (array: Storage) => boolean {
+  const written = new Set(usage.flatMap((use) => (use.writes ? use.array : [])));
+  return (array) => array.home === 'binding' && !aliased && !written.has(array);
 }
 
 /** Whether the array was passed to the call, and not found in a scope. */

@@ -2,15 +2,15 @@
 
 import { signatureAssumptions } from './analysis/assumptions.js';
 import { findRanges } from './analysis/ranges.js';
-import { laneCount } from './analysis/shapes.js';
-import type { Program, Storage, Value } from './ir/nodes.js';
+import { laneCount, MAX_LANES } from './analysis/shapes.js';
+import type { Program, Value } from './ir/nodes.js';
 import { carryRecurrences } from './passes/recurrences.js';
-import { represent } from './passes/represent.js';
+import { represent, type Settings } from './passes/represent.js';
 import { expandRoutines } from './passes/routines.js';
 import { specialise } from './passes/spans.js';
 import { tuneForScalars, tuneForVectors } from './passes/tune.js';
 import { unrollRows } from './passes/unroll.js';
-import type { Plan } from './plan.js';
+import { type Embedded, neverChangesIn, type Plan } from './plan.js';
 import { applyStrategies } from './strategies/apply.js';
 import { type Choice, type Decision, decide } from './strategies/choose.js';
 import type { Optimisations } from './strategies/design.js';
@@ -48,18 +48,45 @@ export interface VectorVersion {
   readonly keys: Program | undefined;
 }
 
+export interface EmbeddedVersions {
+  readonly kernel: Embedded;
+  readonly lanes: number;
+  readonly interior: Program;
+  readonly scalar: Program;
+}
+
 export interface Versions {
   readonly scalar: Program;
   /** The same, without the checks that can be made ahead. It is made only when it is asked for. */
   readonly scalarInterior: (() => Program) | undefined;
   /** Whether running an iteration twice does no harm. */
   readonly repeatable: boolean;
+  readonly embedded: readonly EmbeddedVersions[];
   readonly vector?: {
     readonly lanes: number;
     readonly decision: Decision;
     readonly versions: readonly VectorVersion[];
     /** For outside the interior, if that may be more than a border. It always selects. */
     readonly general: Program | undefined;
+  };
+}
+
+const settingsFor = (plan: Plan, aliased: boolean, { truncates }: Processor): Settings => ({
+  single: plan.precision === 'f32',
+  neverChanges: neverChangesIn(plan, aliased),
+  truncates,
+});
+
+function embeddedVersions(kernel: Embedded, processor: Processor): EmbeddedVersions {
+  const { plan, interior } = kernel;
+  const settings = settingsFor(plan, false, processor);
+  const ranges = findRanges(interior.program, signatureAssumptions(plan.bindings));
+  const tuned = tuneForVectors(represent(interior.program, ranges, settings), settings.neverChanges);
+  return {
+    kernel,
+    lanes: Math.min(MAX_LANES, laneCount(tuned, processor.bits)),
+    interior: expandRoutines(unrollRows(tuned)),
+    scalar: expandRoutines(represent(plan.program, plan.ranges, { ...settings, hasLongs: true })),
   };
 }
 
@@ -72,16 +99,16 @@ export function makeVersions(
 ): Versions {
   const { program, bindings, usage } = plan;
   const strategy = maxLanes && plan.strategy !== 'scalar' ? 'select' : plan.strategy;
-  const written = new Set(usage.flatMap((use) => (use.writes ? use.array : [])));
-  const neverChanges = (array: Storage) => array.home === 'binding' && !aliased && !written.has(array);
   const repeatable = !maxLanes && !aliased && usage.every((use) => !(use.reads && use.writes));
-  const settings = { single: plan.precision === 'f32', neverChanges, truncates: processor.truncates };
+  const settings = settingsFor(plan, aliased, processor);
+  const { neverChanges } = settings;
+  const embedded = plan.embedded?.map((kernel) => embeddedVersions(kernel, processor)) ?? [];
   const assumptions = signatureAssumptions(bindings, assumed);
   const ranges = assumed.size > 0 ? findRanges(program, assumptions) : plan.ranges;
   const isScalar = maxLanes === 1 || strategy === 'scalar';
   const anywhere = represent(program, ranges, { ...settings, hasLongs: isScalar });
   const scalar = expandRoutines(anywhere);
-  if (isScalar && !processor.isThorough) return { scalar, scalarInterior: undefined, repeatable };
+  if (isScalar && !processor.isThorough) return { scalar, scalarInterior: undefined, repeatable, embedded };
 
   const special = specialise(program, ranges, assumptions, neverChanges);
   const specialRanges = findRanges(special.program, signatureAssumptions(bindings, special.assumed));
@@ -91,7 +118,7 @@ export function makeVersions(
     return expandRoutines(aliased || plan.definition.inBounds ? tuned : carryRecurrences(tuned));
   };
   const scalarInterior = processor.isThorough ? inScalars : undefined;
-  if (isScalar) return { scalar, scalarInterior, repeatable };
+  if (isScalar) return { scalar, scalarInterior, repeatable, embedded };
 
   const tuned = tuneForVectors(inside(false), neverChanges, strategy === 'emulate' || strategy === 'regroup');
   const lanes = Math.min(maxLanes ?? Infinity, laneCount(tuned, processor.bits, plan.definition.lanes));
@@ -107,5 +134,5 @@ export function makeVersions(
     };
   });
   const general = special.risky ? expandRoutines(tuneForVectors(anywhere, neverChanges)) : undefined;
-  return { scalar, scalarInterior, repeatable, vector: { lanes, decision, versions, general } };
+  return { scalar, scalarInterior, repeatable, embedded, vector: { lanes, decision, versions, general } };
 }

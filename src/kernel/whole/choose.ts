@@ -35,6 +35,10 @@ const CARRYING = 4;
 const MAX_PIECES = 8;
 const MAX_CANDIDATES = 4;
 
+/** With `reassociate` a choice shows in the result, so it must be the same on every machine. */
+export const threadGain = ({ reassociate }: Whole, { threads }: Execution): number =>
+  threads.count > 1 || reassociate ? THREADS : 1;
+
 /** Why a loop stays in order. */
 export interface Obstacle {
   readonly plan: Plan;
@@ -220,8 +224,7 @@ export class Chooser {
 
   choose(execution: Execution, given: Extent): Choice {
     this.obstacle = undefined;
-    // With `reassociate` the choice shows in the result, so it must be the same on every machine.
-    this.gain = execution.threads.count > 1 || this.whole.reassociate ? THREADS : 1;
+    this.gain = threadGain(this.whole, execution);
     const scalar = scalarCost(this.rounds, this.roundsIn('rounds', this.rounds, given));
     let best: Scheme | undefined;
     const consider = (scheme: Scheme | undefined) => {

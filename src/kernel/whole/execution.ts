@@ -25,6 +25,8 @@ export class Execution {
   launched = 0;
   /** What each loop last planned in this call. */
   readonly lastPlans = new Map<unknown, unknown>();
+  /** How often the interpreter has entered each inner loop in this call, and with how many rounds at most. */
+  readonly entries = new Map<unknown, { times: number; longest: number }>();
   /** Set while the work that is given for a launch may be far too little. */
   isGuessing = false;
   private held = 0;

@@ -4,7 +4,7 @@
  */
 import { detailsOf, type Place, textAt } from '../../compiler/front/source.js';
 import type { Dependence } from '../../compiler/middle/analysis/dependence/dependences.js';
-import type { Region, Statement, Value } from '../../compiler/middle/ir/nodes.js';
+import { isSizing, type Loop, type Region, type Statement, type Value } from '../../compiler/middle/ir/nodes.js';
 import { armsOf, liveValues, originsOf, sliceOf } from '../../compiler/middle/ir/walk.js';
 import type { LoopInfo } from '../../compiler/middle/whole/loops.js';
 import type { Reduction } from '../../compiler/middle/whole/reductions.js';
@@ -44,7 +44,7 @@ class Explainer {
     private readonly execution: Execution,
   ) {}
 
-  private say({ loop: { place } }: LoopInfo, text: string): void {
+  private say({ loop: { place } }: { loop: Pick<Loop, 'place'> }, text: string): void {
     if (!place) return;
     if (!this.remarks.has(place.node)) this.remarks.set(place.node, { place, texts: new Set() });
     this.remarks.get(place.node)?.texts.add(text);
@@ -59,7 +59,7 @@ class Explainer {
       else if (node.kind === 'operation') compute(node, registers);
       else if (node.action === 'load')
         registers[node.id] = memory.view(node.array)[registers[node.args[0].id] + 0] ?? 0;
-      else if ((node.action === 'allocate' || node.action === 'reserve') && registers[node.args[0].id] >= 0)
+      else if (isSizing(node.action) && registers[node.args[0].id] >= 0)
         memory[node.action](node.array, registers[node.args[0].id]);
     }
   }
@@ -107,8 +107,16 @@ class Explainer {
     }
     if (decision.planned) this.spread(site, decision.planned, work);
     else if (decision.kind === 'scalar') {
-      this.calls.push({ call: site.sequential.prepare(execution, 1), work });
-      this.say(info, `runs in order, as compiled scalar code: ${this.obstacle(site, decision)}`);
+      const call = execution.ready(site.sequential.prepare(execution, 1, decision.long ?? []));
+      const { embedded = [] } = call.plan;
+      this.calls.push({ call, work });
+      const code = embedded.length > 0 ? 'one piece of compiled code' : 'compiled scalar code';
+      this.say(info, `runs in order, as ${code}: ${this.obstacle(site, decision)}`);
+      for (const [k, { place }] of embedded.entries())
+        this.say(
+          { loop: { place } },
+          `vectorised, ${call.compiled.tier.embeddedLanes[k]} rounds at each step, wherever no round of a step needs another`,
+        );
       if (site.sequential.filters) this.say(info, 'a filter: it appends without a branch');
       this.inner(info, 'runs in order, with the loop around it');
     } else if (decision.kind === 'inside') {
@@ -240,7 +248,7 @@ export function explainWhole(made: WholeFunction, call: Call): Explanation {
       const { line, excerpt } = detailsOf(place);
       return { helper: place.source.helper, line, source: excerpt.trim(), remarks: [...texts] };
     });
-  const lanes = Math.max(1, ...calls.map(({ compiled }) => compiled.lanes));
+  const lanes = Math.max(1, ...calls.flatMap(({ compiled }) => [compiled.lanes, ...compiled.tier.embeddedLanes]));
   const isShared = calls.some((one) => one.width * one.height > 1 && (!one.ordering || one.stages?.methodFor(one)));
   const threads = isShared && !whyNoWorkers() ? made.threads.count : 1;
   const summary = [

@@ -2,9 +2,11 @@
  * Runs the code between a whole function's loops, and hands each loop to its site. Values live in registers, by their
  * ids, and the program is laid out as a flat list so that compiled code can stop anywhere and have it go on.
  */
+
 import { rangeError } from '../../compiler/front/traps.js';
 import { inputValue } from '../../compiler/middle/analysis/assumptions.js';
 import type { Access, Input, Label, Loop, Phi, Region, Statement, Value } from '../../compiler/middle/ir/nodes.js';
+import { type AtomicAction, isSizing } from '../../compiler/middle/ir/nodes.js';
 import { armsOf, liveValues } from '../../compiler/middle/ir/walk.js';
 import { findLoops } from '../../compiler/middle/whole/loops.js';
 import { ownWork } from '../../compiler/middle/whole/survey.js';
@@ -32,14 +34,14 @@ export function compute(value: Value, registers: Float64Array): void {
 function accessor(node: Access): Instruction {
   const { id, action, array, place } = node;
   const [at, first, second] = node.args.map((arg) => arg.id);
-  if (action === 'allocate' || action === 'reserve')
-    return (registers, { memory }) => void memory[action](array, registers[at]);
+  if (isSizing(action)) return (registers, { memory }) => void memory[action](array, registers[at]);
   return (registers, { memory }) => {
     const [view, index] = [memory.view(array), registers[at]];
     if (view[index + 0] === undefined) throw new PartFault({ array, place, index }, view.length);
     if (action === 'load') registers[id] = view[index + 0];
     else if (action === 'store') view[index + 0] = registers[first];
-    else registers[id] = Atomics[action](view as Int32Array, index, registers[first], registers[second]);
+    else
+      registers[id] = Atomics[action as AtomicAction](view as Int32Array, index, registers[first], registers[second]);
     return undefined;
   };
 }

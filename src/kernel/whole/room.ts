@@ -1,7 +1,7 @@
 /** Kernels cannot allocate, so the arrays that a loop makes or grows must have their room before it is launched. */
 import type { Access, Phi, Program, Value } from '../../compiler/middle/ir/nodes.js';
+import { isSizing } from '../../compiler/middle/ir/nodes.js';
 import { originsOf } from '../../compiler/middle/ir/walk.js';
-import { isSizing } from '../../compiler/middle/whole/extract.js';
 import type { LoopInfo } from '../../compiler/middle/whole/loops.js';
 import type { Survey } from '../../compiler/middle/whole/survey.js';
 import type { Execution } from './execution.js';
@@ -34,15 +34,17 @@ export class Room {
     private readonly survey: Survey<Float64Array>,
   ) {
     const { loop } = info;
-    this.needs = info.accesses.filter(isSizing).map((access) => {
-      const rise = riseOf(program, info, access.args[0]);
-      const each = rise && riseOf(program, info, loop.next[loop.phis.indexOf(rise.phi)]);
-      return {
-        access,
-        cell: survey.cellOf(access.args[0]),
-        rise: rise && each?.phi === rise.phi ? { ...rise, each: each.most } : undefined,
-      };
-    });
+    this.needs = info.accesses
+      .filter(({ action }) => isSizing(action))
+      .map((access) => {
+        const rise = riseOf(program, info, access.args[0]);
+        const each = rise && riseOf(program, info, loop.next[loop.phis.indexOf(rise.phi)]);
+        return {
+          access,
+          cell: survey.cellOf(access.args[0]),
+          rise: rise && each?.phi === rise.phi ? { ...rise, each: each.most } : undefined,
+        };
+      });
   }
 
   /**

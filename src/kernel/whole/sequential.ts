@@ -1,13 +1,17 @@
-/** Runs a loop in order, as compiled scalar code, from wherever it has got to. */
+/** Runs a loop in order, as one piece of compiled code, from wherever it has got to. Loops inside may use vectors. */
 import { FLOAT64 } from '../../compiler/middle/ir/elements.js';
 import type { Program, Value } from '../../compiler/middle/ir/nodes.js';
 import { NumberBuilder } from '../../compiler/middle/ir/numbers.js';
 import { NumberRewriter } from '../../compiler/middle/ir/rewriter.js';
+import { hoistBounds } from '../../compiler/middle/passes/bounds.js';
+import type { Embedded } from '../../compiler/middle/plan.js';
+import { embed } from '../../compiler/middle/whole/embed.js';
 import { type ExtractedLoop, extractLoop, MAX_FUEL, type Stop } from '../../compiler/middle/whole/extract.js';
 import { convertFilters } from '../../compiler/middle/whole/filters.js';
 import type { LoopInfo } from '../../compiler/middle/whole/loops.js';
 import { keepInRegisters } from '../../compiler/middle/whole/registers.js';
 import { locate } from '../operands.js';
+import { Recall } from '../recall.js';
 import { type Prepared, Variants } from '../variants.js';
 import type { Execution, Steps } from './execution.js';
 import { planOf, Signatures, type Whole } from './signatures.js';
@@ -18,27 +22,37 @@ const SLICE = 4_000_000;
 const [SHORT, LONG] = [0.3, 20];
 const MAX_STRETCH = 2 ** 30;
 
+/** The code for one signature: without embedded kernels, and for each set of loops that were long enough for them. */
+interface Codes {
+  plain(aliased: boolean): Variants;
+  readonly embedding: Recall<Variants>;
+}
+
 export class Sequential {
   private readonly extracted: ExtractedLoop;
-  private readonly signatures: Signatures<(aliased: boolean) => Variants>;
+  private readonly signatures: Signatures<Codes>;
   private readonly outputs: number;
   private stretch = 1;
   private readonly filtered: { program: Program; found: boolean };
 
-  constructor(whole: Whole, info: LoopInfo) {
+  constructor(
+    private readonly whole: Whole,
+    info: LoopInfo,
+  ) {
     this.extracted = extractLoop(whole.plan.program, whole.plan.ranges, info);
     this.outputs = 1 + Math.max(0, ...this.extracted.stops.map(({ values }) => values.length));
     this.filtered = convertFilters(new NumberRewriter(this.extracted.program, new NumberBuilder()).run());
     this.signatures = new Signatures(this.extracted, (bindings) => {
       const made: Variants[] = [];
-      return (aliased) => {
+      const plain = (aliased: boolean) => {
         const { program } = this.filtered;
         made[+aliased] ??= new Variants({
-          ...planOf(whole, aliased ? program : keepInRegisters(program), bindings),
+          ...planOf(whole, aliased ? program : keepInRegisters(hoistBounds(program, false)), bindings),
           strategy: 'scalar',
         });
         return made[+aliased];
       };
+      return { plain, embedding: new Recall() };
     });
   }
 
@@ -52,19 +66,45 @@ export class Sequential {
     return (at.kind === 'access' && this.extracted.scopes.get(at)) || [];
   }
 
-  prepare(execution: Execution, fuel: number): Prepared {
+  private valuesIn(execution: Execution, fuel: number): unknown[] {
     const outputs = execution.scratch(this, FLOAT64, this.outputs);
-    const values = this.signatures.valuesIn(execution, ({ kind }) => (kind === 'fuel' ? fuel : outputs));
-    const variants = this.signatures.for(values)(execution.memory.aliased);
+    return this.signatures.valuesIn(execution, ({ kind }) => (kind === 'fuel' ? fuel : outputs));
+  }
+
+  private variantsFor(
+    { memory: { aliased } }: Execution,
+    values: readonly unknown[],
+    long: readonly LoopInfo[],
+  ): Variants {
+    const codes = this.signatures.for(values);
+    const plain = codes.plain(aliased);
+    if (aliased || long.length === 0 || this.whole.plan.strategy === 'scalar') return plain;
+    return codes.embedding.get(
+      long.map(({ loop }) => loop.phis[0].id),
+      () => {
+        const plan = embed(plain.plan, (place) => long.some(({ loop }) => loop.place === place));
+        return plan === plain.plan ? plain : new Variants({ ...plan, backend: this.whole.plan.backend });
+      },
+    );
+  }
+
+  /** The kernels that it would have, if these loops inside are long enough for one. */
+  embedded(execution: Execution, long: readonly LoopInfo[]): readonly Embedded[] {
+    return this.variantsFor(execution, this.valuesIn(execution, 1), long).plan.embedded ?? [];
+  }
+
+  prepare(execution: Execution, fuel: number, long: readonly LoopInfo[]): Prepared {
+    const values = this.valuesIn(execution, fuel);
+    const variants = this.variantsFor(execution, values, long);
     return variants.given({ width: 1, height: 1, values }, locate(variants.plan, values), undefined);
   }
 
   /** Leaves the stop's values in the registers. `rounds` is how many remain, or NaN. */
-  *run(execution: Execution, rounds: number, roundWork: number): Steps<Stop> {
+  *run(execution: Execution, rounds: number, roundWork: number, long: readonly LoopInfo[]): Steps<Stop> {
     // With no more fuel than rounds, the bounds can be checked ahead of the loop.
     const fuel = Math.min(MAX_FUEL, Math.ceil((this.stretch * SLICE) / roundWork), rounds || Infinity);
     const since = fuel === rounds ? NaN : performance.now();
-    yield* execution.launch(this.prepare(execution, fuel), fuel * roundWork);
+    yield* execution.launch(this.prepare(execution, fuel, long), fuel * roundWork);
     const elapsed = since && performance.now() - since;
     if (elapsed < SHORT && fuel < MAX_FUEL) this.stretch = Math.min(MAX_STRETCH, 4 * this.stretch);
     else if (elapsed > LONG) this.stretch = Math.max(1, this.stretch / 4);

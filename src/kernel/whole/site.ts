@@ -1,12 +1,14 @@
 /**
  * One loop of a whole function. Each time the interpreter comes to its top, the site decides how the next rounds run:
- * as kernels, as scalar code, or in the interpreter, which is for a few rounds or for one that holds larger loops.
+ * as kernels, as one piece of code in order, or in the interpreter, which is for a few rounds or for one that holds larger loops.
  */
 
+import { entryOf } from '../../compiler/memo.js';
 import { isThrow, type Stop } from '../../compiler/middle/whole/extract.js';
 import type { LoopInfo } from '../../compiler/middle/whole/loops.js';
 import { Survey } from '../../compiler/middle/whole/survey.js';
 import type { Choice } from './choose.js';
+import { Embedding, type Member } from './embedding.js';
 import { type Execution, LAUNCH, type Steps } from './execution.js';
 import { Parallel, type Progress } from './parallel.js';
 import { Room } from './room.js';
@@ -25,6 +27,8 @@ const MOST_LOST = 500 * LAUNCH;
 /** With this much work in a round, a poor scheme for the loop is worse than good ones for the loops inside. */
 const [LARGE_ROUND, POOR] = [40 * LAUNCH, 0.45];
 const MOST_ROUNDS = 2 ** 30;
+/** While rounds are interpreted, the choice is made again this often. */
+const REVIEW = 8;
 
 /** What is known of the loop since it was last entered. */
 export interface Visit {
@@ -42,19 +46,17 @@ export interface Decision {
   readonly kind: 'interpret' | 'inside' | 'scalar' | 'search' | 'skip' | 'spread';
   readonly choice?: Choice | undefined;
   readonly planned?: Planned;
+  /** For scalar code, the loops inside that are long enough for vectors. */
+  readonly long?: readonly LoopInfo[];
 }
 
 const INTERPRET: Decision = { kind: 'interpret' };
 
 export class Site {
   readonly survey: Survey<Float64Array>;
-  /** The loop and those inside it, the innermost first, with the cells of their counts. */
-  private readonly nest: {
-    readonly info: LoopInfo;
-    readonly cell: number;
-    readonly own: number;
-    readonly inner: readonly number[];
-  }[] = [];
+  /** The loop and those inside it, the innermost first. */
+  private readonly nest: Member[] = [];
+  private readonly embedding: Embedding;
   private readonly stepCells = new Map<unknown, number>();
   private readonly room: Room;
   readonly leavesEarly: boolean;
@@ -92,6 +94,7 @@ export class Site {
       this.nest.push({ info: loop, cell: this.survey.roundsCell(loop), own: (ownWork.get(loop) as number) + 1, inner });
     }
     for (const [phi, offset] of info.inductions) this.stepCells.set(phi, this.survey.sum(undefined, offset));
+    this.embedding = new Embedding(whole, this.nest, this.survey);
     this.room = new Room(whole.plan.program, info, this.survey);
     this.leavesEarly = info.exits.length > 0 || info.accesses.some(isThrow);
     this.hasEffects = info.accesses.some((access) => access.action !== 'load' && access.array.home !== 'local');
@@ -114,7 +117,7 @@ export class Site {
   }
 
   /** Gives the work that remains in the loop, as far as that can be told. */
-  measure(registers: Float64Array): number {
+  private measure({ registers, entries }: Execution): number {
     const { nest, survey } = this;
     survey.measure(registers);
     const totals: number[] = [];
@@ -128,8 +131,11 @@ export class Site {
       this.isGuess ||= !(survey.hi[cell] >= 0);
       if (info === this.info) this.rounds = survey.hi[cell];
       else if (info.count) {
-        // A count that comes from the data may be large, which only a try can show.
-        const likely = survey.hi[cell] >= 0 || info.exits.length > 0 ? total : Math.max(total, WORTH_SPREADING);
+        // A count that comes from the data may be large, which only a few tries can show.
+        const isTold = survey.hi[cell] >= 0 || info.exits.length > 0;
+        const tried = isTold ? undefined : entries.get(info);
+        const untold = tried && tried.times >= REVIEW ? tried.longest * this.roundWork : WORTH_SPREADING;
+        const likely = isTold ? total : Math.max(total, untold);
         this.innerWork = Math.max(this.innerWork, info.exits.length > 0 ? likely / 5 : likely);
       }
     }
@@ -169,17 +175,24 @@ export class Site {
   }
 
   decide(execution: Execution, visit: Visit): Decision {
-    const work = this.measure(execution.registers);
+    const work = this.measure(execution);
     const { rounds, roundWork } = this;
+    if (visit.rounds === 0 && rounds >= 0 && this.info.parent) {
+      const entry = entryOf(execution.entries, this.info, () => ({ times: 0, longest: 0 }));
+      entry.times++;
+      entry.longest = Math.max(entry.longest, rounds);
+    }
     if (rounds * roundWork * INTERPRETED <= 2 * LAUNCH) return INTERPRET;
     const isLarge = rounds * roundWork >= (this.leavesEarly ? WORTH_SEARCHING : WORTH_SPREADING) && rounds > 1;
     const decision = visit.mode === 'open' && isLarge ? this.spread(execution, visit) : undefined;
     if (decision && decision.kind !== 'scalar') return decision;
     visit.work = Math.max(visit.work, work);
-    return {
-      kind: visit.mode !== 'scalar' && this.innerWork >= WORTH_SPREADING ? 'inside' : 'scalar',
-      choice: decision?.choice,
-    };
+    const long = visit.work >= WORTH_SPREADING || this.isGuess ? this.embedding.measure(execution) : [];
+    const mayGoInside = visit.mode !== 'scalar' && this.innerWork >= WORTH_SPREADING;
+    const goesInside =
+      mayGoInside &&
+      !(long.length > 0 && this.embedding.pays(execution, long, () => this.sequential.embedded(execution, long)));
+    return { kind: goesInside ? 'inside' : 'scalar', choice: decision?.choice, long };
   }
 
   /** Whether interpreting rounds has so far cost little more than the kernels inside them have saved. */
@@ -192,7 +205,7 @@ export class Site {
   /** Returns where the interpreter goes on: with a round, at the loop's top, or at a stop of the scalar code. */
   *visit(execution: Execution, visit: Visit): Steps<'round' | 'top' | Stop> {
     if (visit.mode === 'inside' && !this.hasPaid(execution, visit)) visit.mode = 'scalar';
-    const decision = visit.mode === 'inside' ? INTERPRET : this.decide(execution, visit);
+    const decision = visit.mode === 'inside' && visit.rounds % REVIEW !== 1 ? INTERPRET : this.decide(execution, visit);
     const { rounds, roundWork } = this;
     const progress = this.progress as Progress;
     execution.isGuessing = this.isGuess;
@@ -222,7 +235,7 @@ export class Site {
       }
       case 'scalar':
         visit.mode = 'scalar';
-        return yield* this.sequential.run(execution, rounds, roundWork);
+        return yield* this.sequential.run(execution, rounds, roundWork, decision.long ?? []);
       default:
         if (decision.kind === 'inside') visit.mode = 'inside';
         if (visit.clear) visit.clear--;

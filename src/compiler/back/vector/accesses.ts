@@ -13,6 +13,7 @@ import {
   brIf,
   type Code,
   type Expression,
+  type Func,
   i32,
   leave,
   load,
@@ -30,7 +31,7 @@ import {
   transfer,
   when,
 } from '../code.js';
-import { FRAME, OVERREACH, SEAT, SLOT } from '../layout.js';
+import { FRAME, OVERREACH, SEAT, SLOT, slotOffset } from '../layout.js';
 import { BITS, CELLS } from '../target.js';
 import { Checker, withoutIdle } from './checks.js';
 import type { RunningTotals } from './fold.js';
@@ -85,6 +86,8 @@ export class Accessor {
     const { frame, seat } = lanes;
     if (array.home === 'result') return at(lanes.result);
     if (isPrivate(array)) return at(seat, space.offsetOf(array));
+    if (array.home === 'slot')
+      return at(frame, slotOffset(array.slot) + (array.element.holds === 'float' ? SLOT.float : SLOT.integer));
     if (array.home === 'order') return at(lanes.once('order', () => load('address', at(seat, SEAT.order))));
     if (array.home === 'table') {
       const tables = lanes.once('tables', () => addressOf(at(load('i32', at(frame, FRAME.tables)))));
@@ -354,6 +357,16 @@ export class Accessor {
     lanes.emit(mask ? when(lanes.steering.all(mask.parts[0]), whole, apart()) : whole);
   }
 
+  private launch(node: Access): void {
+    const { lanes } = this;
+    const kernel = this.space.kernels.get(node.array) as Func;
+    const done = lanes.hold(
+      kernel.call(lanes.frame, lanes.seat, lanes.result, i32(0), i32(0), lanes.scalar(node.args[0])),
+    );
+    lanes.emit(rarely(op('lt', done, 0), leave(done)));
+    lanes.bindScalar(node, done);
+  }
+
   access(given: Access | Group, mask: Mask | undefined): Pattern {
     const { lanes } = this;
     const group = 'members' in given ? given : alone(given);
@@ -361,7 +374,8 @@ export class Accessor {
     const { array, action } = node;
     const stride = array.contents ? NaN : lanes.shapes.strideOf(node.args[0]);
     if (lanes.count === 1 || (stride === 0 && action === 'load' && !isPrivate(array))) {
-      this.one(node, mask);
+      if (action === 'launch') this.launch(node);
+      else this.one(node, mask);
       return 'uniform';
     }
     if (isPrivate(array) && stride === 0) {

@@ -1,6 +1,7 @@
-/** The memory that the versions of one kernel share: what each seat holds, and the constant tables. */
+/** What the versions of one kernel share: what each seat holds, the constant tables, and the kernels that they launch. */
 import type { Usage } from '../../middle/analysis/usage.js';
 import type { Storage } from '../../middle/ir/nodes.js';
+import type { Func } from '../code.js';
 import { BLOCK, SEAT } from '../layout.js';
 import type { Site } from './checks.js';
 
@@ -11,6 +12,8 @@ const aligned = (bytes: number, unit: number) => Math.ceil(bytes / unit) * unit;
 
 export class Space {
   readonly sites: Site[] = [];
+  /** The function that launches each embedded kernel. */
+  readonly kernels = new Map<Storage, Func>();
   seatBytes: number;
   private tableBytes = 0;
   private spare = { offset: 0, bytes: 0 };

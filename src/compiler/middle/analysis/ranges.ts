@@ -293,8 +293,8 @@ class Analysis implements Ranges, Knowledge {
       const [a, b] = this.previous.get(value) ?? [ANY, ANY];
       result = plus(from(value.args[0]), value.op === 'add' ? b : negated(b));
       if (value.op === 'add') result ??= plus(from(value.args[1]), a);
-    } else if (origin && 'jumps' in origin.owner) {
-      const offsets = origin.sources.map(from);
+    } else if (operandsOf(value, 'select') || (origin && 'jumps' in origin.owner)) {
+      const offsets = (origin?.sources ?? (value as Operation).args.slice(1)).map(from);
       if (offsets.every((offset) => offset !== undefined)) result = offsets.reduce(union);
     } else if (origin && 'next' in origin.owner && !origin.owner.phis.includes(base)) {
       result = plus(

@@ -1,5 +1,13 @@
 /** Finds what a kernel does with each of the caller's arrays. */
-import { type Access, type AtomicAction, operandsOf, type Program, type Storage, type Value } from '../ir/nodes.js';
+import {
+  type Access,
+  type AtomicAction,
+  isSizing,
+  operandsOf,
+  type Program,
+  type Storage,
+  type Value,
+} from '../ir/nodes.js';
 import { reachedFrom, usersOf, walk } from '../ir/walk.js';
 
 export interface Usage {
@@ -33,7 +41,7 @@ const COMBINES: Partial<Record<Access['action'], Usage['tally']>> = {
 };
 
 export const isAtomic = (action: Access['action']): action is AtomicAction =>
-  action !== 'load' && action !== 'store' && action !== 'allocate' && action !== 'reserve';
+  action !== 'load' && action !== 'store' && action !== 'launch' && !isSizing(action);
 
 /** `scale * origin + offset`, with constants. */
 interface Line {

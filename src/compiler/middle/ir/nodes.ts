@@ -17,7 +17,7 @@ import type { EngineFunction } from '../math/calculator.js';
 import type { RoutineName } from '../math/index.js';
 import type { Element, TypedArray } from './elements.js';
 
-/** An `i64` is the bits of a float. A `long` is an integer within 2 ** 53, in code that runs one iteration at a time. */
+/** An `i64` is the bits of a float. A `long` is an integer within 2 ** 53, in a setup or in code that runs one iteration at a time. */
 export type Type = 'bool' | 'i16' | 'i32' | 'i64' | 'long' | 'f32' | 'f64';
 
 type CommonOp =
@@ -84,9 +84,10 @@ export interface Storage {
   /**
    * An array of the caller's, one private to the iteration, or the one that collects the returned values. Strategies
    * add a constant table, the registers of a virtual machine, and the order of a regrouped batch. A whole
-   * function's temporaries become bindings of its parts.
+   * function's temporaries become bindings of its parts. Scalar code stores an embedded kernel's arguments to their
+   * slots in the frame, and then launches it.
    */
-  readonly home: 'binding' | 'temporary' | 'local' | 'result' | 'table' | 'registers' | 'order';
+  readonly home: 'binding' | 'temporary' | 'local' | 'result' | 'table' | 'registers' | 'order' | 'slot' | 'kernel';
   readonly slot: number;
   /** The length of a local array, or the number of registers. */
   length: number;
@@ -109,9 +110,13 @@ export type AtomicAction = 'add' | 'sub' | 'and' | 'or' | 'xor' | 'exchange' | '
 /** What a whole function does to a temporary, given a length: make it anew, or make it at least that long. */
 export type SizingAction = 'allocate' | 'reserve';
 
+export const isSizing = (action: Access['action']): action is SizingAction =>
+  action === 'allocate' || action === 'reserve';
+
 export interface Access extends ValueBase {
   readonly kind: 'access';
-  readonly action: 'load' | 'store' | AtomicAction | SizingAction;
+  /** A `launch` offers an embedded kernel so many iterations, and gives how many of them it ran. */
+  readonly action: 'load' | 'store' | 'launch' | AtomicAction | SizingAction;
   readonly array: Storage;
   /** The index, then the operands. */
   readonly args: readonly Value[];

@@ -6,6 +6,7 @@ import {
   hasZero,
   INT32_MAX,
   INT32_MIN,
+  isInt32,
   isSafe,
   onlyValue,
   type Range,
@@ -14,6 +15,7 @@ import {
 import { isFloat, type MachineOp, type NumberOp, type Type, type Value } from '../ir/nodes.js';
 import { floorDivide } from './division.js';
 import type { MachineBuilder } from './machine.js';
+import { compareSum, type Sum } from './overflow.js';
 
 /** A number on its way into an operation. */
 export interface Operand {
@@ -25,6 +27,8 @@ export interface Operand {
   clamped(): Value;
   /** If it is a non-negative integer divided by a constant, the quotient rounded this way. */
   quotient(rounding: 'floor' | 'ceil' | 'trunc' | 'round'): Value | undefined;
+  /** If it is held as a float, but is the sum or difference of two int32s, that sum in 32 bits. */
+  sum(): Sum | undefined;
 }
 
 /** What is known and asked of a result. */
@@ -69,12 +73,21 @@ function commonType(build: MachineBuilder, operands: readonly Operand[]): { type
   return { type: areIntegers(build, operands) ? 'long' : floatType(operands), unsigned: false };
 }
 
+/** The comparison in 32 bits, if it is of such a sum with an int32 that is held as one. */
+function withSum(build: MachineBuilder, op: 'lt' | 'le', operands: readonly Operand[]): Value | undefined {
+  const side = operands.findIndex(({ range, type }) => isInt32(range) && !(type && isFloat(type)));
+  const sum = side < 0 ? undefined : operands[1 - side].sum();
+  return sum && compareSum(build, op, sum, operands[side].as('i32'), side === 0);
+}
+
 function extreme(
   build: MachineBuilder,
   op: 'min' | 'max',
   operands: readonly Operand[],
   { range, demand }: Wanted,
 ): Value {
+  const isLess = demand <= LOW_32 && withSum(build, 'lt', operands);
+  if (isLess) return build.select(isLess, operands[+(op === 'max')].as('i32'), operands[+(op === 'min')].as('i32'));
   const signMatters =
     demand === EXACT && operands.every((one) => hasZero(one.range)) && operands.some((one) => one.range.negativeZero);
   const keepsSign = demand === EXACT && range.negativeZero;
@@ -204,6 +217,8 @@ export function operate(build: MachineBuilder, op: NumberOp, operands: readonly 
     case 'lt':
     case 'le':
     case 'eq': {
+      const narrow = op !== 'eq' && withSum(build, op, operands);
+      if (narrow) return narrow;
       const { type, unsigned } = commonType(build, operands);
       return inType(unsigned && op !== 'eq' ? `${op}Unsigned` : op, type);
     }

@@ -6,6 +6,7 @@ import type { Ranges } from '../analysis/ranges.js';
 import type { Element } from '../ir/elements.js';
 import {
   type Access,
+  type Block,
   type Branch,
   type Constant,
   type Input,
@@ -29,6 +30,7 @@ import { divide, fitsLong, integerType, type Operand, operate, type Wanted } fro
 import { asIndex, clampToByte, convert, exactInt32, lowBits, MAX_FIELD } from './conversions.js';
 import { floorDivide } from './division.js';
 import { MachineBuilder } from './machine.js';
+import { type Sum, sumOf } from './overflow.js';
 
 export interface Settings {
   /** Whether a Math function that is rounded to 32 bits may be computed in 32 bits. */
@@ -58,7 +60,8 @@ class Representer extends Rewriter<MachineBuilder> {
     super(program, new MachineBuilder());
     this.build.hoists = true;
     this.build.truncates = settings.truncates ?? false;
-    this.build.hasLongs = settings.hasLongs ?? false;
+    // The setup is scalar code in any version.
+    this.build.hasLongs = true;
     this.build.neverChanges = settings.neverChanges;
     this.demands = findDemands(program, ranges);
     this.origins = originsOf(program);
@@ -82,12 +85,13 @@ class Representer extends Rewriter<MachineBuilder> {
       range,
       type: value.kind === 'constant' && value.type !== 'bool' ? undefined : isWhole ? 'long' : value.type,
       quotient,
+      sum: () => this.sum(old),
       as: (type) => {
         const direct =
           type === 'f32'
             ? this.inSingle(old)
             : type === 'i16' || type === 'i32'
-              ? this.quotient(old, 'wrap')
+              ? (this.quotient(old, 'wrap') ?? this.sum(old)?.wrapped)
               : undefined;
         return direct ? build.convert(direct, type, direct.type === 'i16') : convert(build, value, held, type);
       },
@@ -117,6 +121,14 @@ class Representer extends Rewriter<MachineBuilder> {
     // An operand that is exact in 32 bits needs no shortcut of its own.
     const args = old.args.map((arg) => convert(this.build, this.value(arg), this.ranges.of(arg), 'f32'));
     return this.build.operation(op, 'f32', args);
+  }
+
+  private sum(old: Value): Sum | undefined {
+    if (old.kind !== 'operation' || (old.op !== 'add' && old.op !== 'sub')) return undefined;
+    if (this.value(old).type !== 'f64' || this.value(old).kind === 'constant') return undefined;
+    const [a, b] = this.operands(old);
+    const areInt32s = [a, b].every(({ range, type }) => isInt32(range) && !(type && isFloat(type)));
+    return areInt32s ? sumOf(this.build, old.op, a.as('i32'), b.as('i32'), this.ranges.of(old)) : undefined;
   }
 
   private quotient(old: Value, rounding: 'floor' | 'ceil' | 'trunc' | 'round' | 'even' | 'wrap'): Value | undefined {
@@ -152,6 +164,11 @@ class Representer extends Rewriter<MachineBuilder> {
   protected override limit(): Value | undefined {
     const { limit } = this.source;
     return limit && this.operand(limit, this.ranges.of(limit)).as('i32');
+  }
+
+  protected override body(block: Block): void {
+    this.build.hasLongs = this.settings.hasLongs ?? false;
+    super.body(block);
   }
 
   protected override operation(old: Operation): Value {

@@ -23,6 +23,7 @@ import { NumberRewriter } from '../ir/rewriter.js';
 import { armsOf, sliceOf, walkStatements } from '../ir/walk.js';
 import { ROUTINES } from '../math/index.js';
 import { Forms } from './forms.js';
+import { findHazards } from './hazards.js';
 import { type Counter, hasCounter, type Linear, type Need, type Steady, type Variable } from './linear.js';
 
 export interface Interior {
@@ -60,6 +61,7 @@ class Specialiser extends NumberRewriter {
     ranges: Ranges,
     private readonly assumptions: Assumptions,
     neverChanges: (array: Storage) => boolean,
+    private readonly orderedLanes: number | undefined,
   ) {
     super(program, new NumberBuilder());
     this.forms = new Forms(program, this.build, ranges, assumptions, neverChanges);
@@ -73,6 +75,7 @@ class Specialiser extends NumberRewriter {
       this.needs.add(algebra.below({ ...form, constant: least }, forms.lengthOf(array), risky)[0]);
       this.needs.add(algebra.below({ ...form, constant: most }, forms.lengthOf(array), risky)[1]);
     }
+    if (this.orderedLanes) this.commit({ needs: findHazards(this.source, forms, build, this.orderedLanes) });
     for (const node of this.candidates) this.settle(node);
 
     build.place = undefined;
@@ -273,13 +276,15 @@ function leaves(statements: readonly Statement[], except?: Statement): boolean {
   });
 }
 
+/** With `orderedLanes`, so many neighbouring iterations can also run as one step, up to the limit. */
 export function specialise(
   program: Program,
   ranges: Ranges,
   assumptions: Assumptions,
   neverChanges: (array: Storage) => boolean,
+  orderedLanes?: number,
 ): Interior {
-  const specialiser = new Specialiser(program, ranges, assumptions, neverChanges);
+  const specialiser = new Specialiser(program, ranges, assumptions, neverChanges, orderedLanes);
   const special = specialiser.run();
   return { program: special, assumed: specialiser.assumed, risky: [...specialiser.needs].some((need) => need.risky) };
 }

@@ -8,10 +8,12 @@ import {
   type Access,
   type Block,
   isFailure,
+  isSizing,
   type Jump,
   type Label,
   type Loop,
   type NumberOp,
+  type Operation,
   type Phi,
   type Program,
   type Region,
@@ -48,10 +50,7 @@ const MAX_TRANSPARENT = 6;
 /** Few enough rounds that most counters are sure to stay int32s, and sums of int32s to stay exact. */
 export const MAX_FUEL = 2 ** 20;
 
-export const isSizing = ({ action }: Access): boolean => action === 'allocate' || action === 'reserve';
-
 abstract class Extractor extends NumberRewriter {
-  readonly parameters = new Parameters();
   readonly supplies: Supply[] = [];
   private readonly inputs = new Map<Value, Value>();
   private readonly arrays = new Map<Storage, Storage>();
@@ -63,6 +62,7 @@ abstract class Extractor extends NumberRewriter {
     program: Program,
     protected readonly ranges: Ranges,
     protected readonly info: LoopInfo,
+    readonly parameters = new Parameters(),
   ) {
     super(program, new NumberBuilder());
     walk(program, (node) => {
@@ -101,14 +101,17 @@ abstract class Extractor extends NumberRewriter {
     );
   }
 
+  protected isTransparent(old: Operation): boolean {
+    return TRANSPARENT.has(old.op) && this.ranges.of(old).whole;
+  }
+
   private outer(old: Value, depth: number): Value {
     if (old.kind === 'constant') return this.leaf(old);
     if (old.kind === 'input' && old.role === 'length') {
       const array = this.info.accesses.find(({ array }) => array.home === 'binding' && array.slot === old.slot)?.array;
       if (array) return this.build.input('length', this.storage(array).slot);
     }
-    if (old.kind !== 'operation' || !TRANSPARENT.has(old.op) || !this.ranges.of(old).whole || depth >= MAX_TRANSPARENT)
-      return this.input(old);
+    if (old.kind !== 'operation' || !this.isTransparent(old) || depth >= MAX_TRANSPARENT) return this.input(old);
     return this.build.apply(old.op as NumberOp, ...old.args.map((arg) => this.outer(arg, depth + 1)));
   }
 
@@ -165,7 +168,7 @@ function scopesIn({ loop }: LoopInfo, live: ReadonlySet<Value>): Map<Access, Val
       if (node.kind === 'block') {
         region(node.body, scope);
         scope.push(...node.label.phis);
-      } else if (node.kind === 'access' && isSizing(node))
+      } else if (node.kind === 'access' && isSizing(node.action))
         scopes.set(
           node,
           scope.filter((value) => live.has(value)),
@@ -242,7 +245,7 @@ class LoopExtractor extends Extractor {
   }
 
   protected override access(old: Access): Value {
-    if (!isSizing(old)) return super.access(old);
+    if (!isSizing(old.action)) return super.access(old);
     const { build } = this;
     const wanted = this.value(old.args[0]);
     const fits = build.apply(old.action === 'reserve' ? 'le' : 'eq', wanted, this.lengthOf(old.array));
@@ -314,15 +317,16 @@ export function carriedBy(
  * A kernel whose iteration `x` is round `done + x`. It is launched only over rounds that don't leave the loop, and
  * for which the arrays are long enough. As a search it returns `x` if that round would leave, and changes nothing.
  */
-class RoundExtractor extends Extractor {
+export class RoundExtractor extends Extractor {
   constructor(
     program: Program,
     ranges: Ranges,
     info: LoopInfo,
     private readonly passed: Carried,
     private readonly isSearch: boolean,
+    parameters?: Parameters,
   ) {
-    super(program, ranges, info);
+    super(program, ranges, info, parameters);
   }
 
   private round!: Label;
@@ -397,7 +401,7 @@ class RoundExtractor extends Extractor {
 
   protected override access(old: Access): Value {
     if (isThrow(old)) this.leave();
-    if (!isSizing(old)) return super.access(old);
+    if (!isSizing(old.action)) return super.access(old);
     if (old.action === 'allocate') this.clear(old.array);
     return this.value(old.args[0]);
   }

@@ -25,7 +25,7 @@ const COSTS = { uniform: 0.1, operation: 0.25, contiguous: 0.3, strided: 0.8, ga
 /** Lanes that leave a loop at different times wait for each other. */
 const DIVERGENCE = 1.6;
 /** What it costs to begin a row, and the fewest iterations that fill a step. */
-const ROW = 120;
+export const ROW = 120;
 const STEP = 8;
 const NEAR = 4;
 
@@ -99,6 +99,12 @@ function vectorCost(plan: Plan, target: LoopInfo | undefined, rounds: Rounds): n
   // The iterations that fill no step run one at a time.
   const rest = Math.min(1, (width < 2 * STEP ? width % STEP : STEP / 2) / width);
   return rounds(undefined).typical * work * (1 - rest) + scalarCost(plan, rounds) * rest;
+}
+
+/** What a nest costs with its root across the lanes, as a share of its scalar cost, if its loops are of middling length. */
+export function vectorShare(plan: Plan): number {
+  const rounds: Rounds = (loop) => ({ typical: loop ? 2 * STEP : 2 ** 10, most: NaN });
+  return vectorCost(plan, undefined, rounds) / scalarCost(plan, rounds);
 }
 
 /** `reductions` are all the variables that the rounds pass on. The cheapest candidate comes first. */

@@ -29,7 +29,7 @@ const writes = ({ access }: Site) => access.action !== 'load';
  * A step does each access for all its lanes, the lowest first, before it goes on to the next. So outside loops it keeps
  * the order of a store and itself, and of a load and a store that comes after it.
  */
-function stepKeepsOrder(first: Site, second: Site): boolean {
+export function stepKeepsOrder(first: Site, second: Site): boolean {
   if (first.loops.length + second.loops.length > 0 || isAtomic(second.access.action)) return false;
   return first === second || (!writes(first) && dominates(first, second));
 }
