@@ -14,6 +14,16 @@ test.each([
     '`o.map.get` can only look up a key that is the same in every iteration',
     'Keep the data in an array, and look it up by number.',
   ],
+  [
+    'class V extends Array {} «new V(i, 1).map»((v) => v);',
+    '`new V(i, 1).map` cannot make an instance of a class that extends `Array`',
+    'Make it with `new`, or work on a plain copy: [...list].',
+  ],
+  [
+    'class V extends Array {} const a = []; while (i--) «a.push(new V(i, 1))»;',
+    'an instance of a class that extends `Array` cannot be kept in an array that is indexed by a variable',
+    'Store a plain copy: [...list].',
+  ],
   ['«new Set()»;', '`new Set` cannot be used in a kernel', 'Use a plain object or an array.'],
   [
     'out[i] = «i + "1"»;',

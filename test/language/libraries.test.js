@@ -50,6 +50,8 @@ const MODULE = `
 /** Each body sees the iteration `i`, any number `x`, a whole number `n` from 0 to 11, the arrays of those, and MODULE. */
 const BODIES = {
   types: [
+    'const unit = n & 1 ? "km" : "mile"; return unit.endsWith("m") + 2 * unit.indexOf("l") + unit.charCodeAt(i & 1);',
+    'const f = { a: lib, b: lib.half }[n > 6 ? "a" : n > 3 ? "b" : "c"]; return f ? f.apply(null, [x]) + f.call(null, n) : 0;',
     'const first = (a) => (a.length > 1 ? a[0] : a); return first(x) + first([n, 1]);',
     'return parseInt(n / 3 - 2, 10) + parseFloat(x) + ({ 1: 5, 3: x, name: 0 }[n] ?? 9) + ({ 0: 1 }[x] ?? 2);',
     'return (typeof x === "number") + 2 * (typeof xs === "object") + 4 * (typeof lib === "function") + 8 * (typeof nowhere === "undefined");',
@@ -92,6 +94,7 @@ const BODIES = {
     'return new Date(x * 1e9).getTime() + (new Date(n) - epoch) + epoch.getUTCHours() + new Date(-n * 1e8).getUTCDay();',
   ],
   'classes that extend Array': [
+    'return Object.keys(new Pair(x, n)).length + 8 * Object.keys(new Row(4)).length + 64 * Object.keys(PRIMES).length;',
     'const p = new Pair(x, n); p.a += 1; return p.sum() + p.weight * p.length + Array.isArray(p) + (p instanceof Row);',
     'const p = new Pair(x, 2); p[n & 1] = 7; return p[i & 1] + Math.max(...p) + new Row(n, 1, 2).sum() + new Row(5).length;',
     'let p = new Pair(0, 1); for (let k = 0; k < n; k++) p = new Pair(p[1], p.sum()); return p.a;',

@@ -204,6 +204,9 @@ export const optionsOf = (item: AbstractValue): readonly AbstractValue[] =>
   item.kind === 'choice' ? item.options : [item];
 export const originsOf = (struct: Struct): string[] => [...(struct.origins ?? [struct.site])];
 
+/** What a slot holds, where that can only be a scalar. */
+export const numberIn = (slot: Slot): Value => (slot.item as Scalar).value;
+
 /** The number that a scalar is known to be. */
 export const constantOf = (item: AbstractValue | undefined): number | undefined =>
   item?.kind === 'scalar' && item.value.kind === 'constant' ? item.value.value : undefined;

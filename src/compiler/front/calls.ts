@@ -130,8 +130,11 @@ function invokeBound(context: Context, call: Invocation, path: Path): AbstractVa
   );
 }
 
+export const notAFunction = (context: Context, { node, callee }: Invocation): AbstractValue =>
+  trap(context, node, TypeError, `${quote(context, callee)} is not a function`);
+
 export function invoke(context: Context, call: Invocation, target: AbstractValue): AbstractValue {
-  const { node, callee, self } = call;
+  const { callee, self } = call;
   if (context.build.ended) return context.flow.nothing;
   switch (target.kind) {
     case 'closure':
@@ -145,9 +148,7 @@ export function invoke(context: Context, call: Invocation, target: AbstractValue
       return callBuiltin(context, call, target);
     case 'choice':
       return choose(context, target.selector, target.options, (option) =>
-        option.kind === 'scalar'
-          ? trap(context, node, TypeError, `${quote(context, callee)} is not a function`)
-          : invoke(context, call, option),
+        option.kind === 'scalar' ? notAFunction(context, call) : invoke(context, call, option),
       );
     default:
   }
@@ -197,7 +198,7 @@ export function inline(caller: Context, call: Invocation, closure: Closure, own:
     fail(caller, call.node, text, 'Split it, or write repeated calls as a loop.');
   }
   const site = siteOf({ ...caller, source, sitePrefix: '' }, node);
-  const start = { birth: flow.now(), assignments: flow.assigned.length, effects: counts.effects };
+  const start = { birth: flow.now(), assignments: flow.assigned.length, calls: counts.calls };
   const activation = { closure, node, own, site, call, start };
   return recursiveCall(caller, activation) ?? lowerBody(caller, activation);
 }

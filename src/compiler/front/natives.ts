@@ -18,13 +18,13 @@ import { makeArray, makeList } from './allocation.js';
 import { isArrayLike, isPlainArray, rangeOf, subarray, writeElement } from './arrays.js';
 import { makeBuffer, viewOfBuffer } from './buffers.js';
 import { ATOMICS, FUNCTIONS, standardValue } from './builtins.js';
-import { apply, callStandard, type Invocation, invoke } from './calls.js';
+import { apply, callStandard, type Invocation, invoke, notAFunction } from './calls.js';
 import { COLLECTION_METHOD, callCollection } from './collections.js';
 import { access, at, type Context, choose, fail, mismatch, quote, siteOf, spotAt } from './context.js';
 import { asNumber, asTest, fromPrimitive, isNullish, primitiveOf, sortTest, typeOf } from './conversions.js';
 import { entriesOf, keyFrom } from './expressions.js';
 import { defineField, writeMember } from './member-writes.js';
-import { nameOf, readMember } from './members.js';
+import { nameOf, overOptions, readMember } from './members.js';
 import { has, isFilled, keysOf, prototypeOf } from './objects.js';
 import { concatenate } from './operators.js';
 import { standardSource } from './prelude.js';
@@ -78,13 +78,21 @@ function shiftBetween(a: TypedArray, [b]: TypedArray[]): number | undefined {
 const time: Native = (context, { node, self }) => readMember(context, spotAt(node), self, '[[time]]');
 const itself: Native = (_, { self }) => self;
 
+/** The receiver may be one option of several, and the code may have tested for the one that is no function. */
+const ofFunction =
+  (native: Native): Native =>
+  (context, call, ...items) =>
+    isNullish(call.self) ? notAFunction(context, call) : native(context, call, ...items);
+
 const NATIVES: Record<string, Native> = {
-  'Function.prototype.call': (context, call, self) =>
+  'Function.prototype.call': ofFunction((context, call, self) =>
     invoke(context, { ...call, self, args: call.args.slice(1) }, call.self),
-  'Function.prototype.apply': (context, call, self, list) =>
+  ),
+  'Function.prototype.apply': ofFunction((context, call, self, list) =>
     isNullish(list)
       ? invoke(context, { ...call, self, args: [] }, call.self)
       : apply(context, { ...call, self, args: call.args.slice(1, 2) }, call.self),
+  ),
   Number(context, { node, args }, item) {
     if (args.length === 0) return scalar(context.build.constant(0));
     return each(context, item, (one) =>
@@ -310,7 +318,9 @@ export function callBuiltin(context: Context, call: Invocation, target: Builtin)
   const action = ATOMICS.find((entry) => name === `Atomics.${entry}`);
   if (action) return each(context, items[0] ?? flow.nothing, (one) => atomic(context, call, action, one));
   if (name === 'Array' || name.endsWith('Error')) return construct(context, call, target);
-  const constants = [isReference(self) ? flow.nothing : self, ...items].map(primitiveOf);
+  if (PURE.test(name) && self.kind === 'choice')
+    return overOptions(context, spotAt(callee), self, (one) => callBuiltin(context, { ...call, self: one }, target));
+  const constants = [name.includes('.prototype.') ? self : flow.nothing, ...items].map(primitiveOf);
   if (PURE.test(name) && constants.every((one) => one !== undefined)) {
     const [receiver, ...rest] = constants.map(({ value }) => value);
     const result = Reflect.apply(target.value as () => unknown, receiver, rest);

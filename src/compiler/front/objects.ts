@@ -275,7 +275,7 @@ export function keysOf(context: Context, spot: Spot, item: AbstractValue): strin
     const length = fixedLength(context, item);
     if (length === undefined)
       fail(context, spot.node, `the keys of ${quote(context, spot.holder)} are not fixed`, 'Count with an index.');
-    return Array.from({ length }, (_, k) => String(k));
+    if (item.kind === 'array') return Array.from({ length }, (_, k) => String(k));
   }
   switch (item.kind) {
     case 'scalar':
@@ -290,7 +290,8 @@ export function keysOf(context: Context, spot: Spot, item: AbstractValue): strin
       return [...item.column.keys(context)];
     case 'struct': {
       const keys = [...item.fields].filter(
-        ([key, slot]) => !/^(#|\[\[|@@)/.test(key) && slot.item !== context.flow.absent,
+        ([key, slot]) =>
+          !/^(#|\[\[|@@)/.test(key) && !(item.isList && key === 'length') && slot.item !== context.flow.absent,
       );
       // Keys that are whole numbers come first, as in JavaScript.
       return Object.keys(Object.fromEntries(keys));

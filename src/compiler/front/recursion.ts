@@ -6,6 +6,7 @@
  * that it has made already give their recorded results. That is right only for a function that changes nothing.
  */
 import type { Function as FunctionNode } from 'acorn';
+import { Diagnostic } from '../../diagnostic.js';
 import { FLOAT64 } from '../middle/ir/elements.js';
 import type { Storage, Value } from '../middle/ir/nodes.js';
 import {
@@ -13,6 +14,7 @@ import {
   type ArrayValue,
   type Closure,
   NEVER,
+  numberIn,
   type Scalar,
   type Slot,
   scalar,
@@ -30,7 +32,7 @@ import { tailCallsOf } from './syntax.js';
 import { ensure } from './traps.js';
 
 const MAX_INLINED_DEPTH = 64;
-/** Past this many calls, a loop is taken wherever it will do, as it compiles so much sooner. */
+/** Once a recursion has made this many calls, a loop is taken if it will do, as it compiles so much sooner. */
 const MANY_CALLS = 1000;
 /** Well past where JavaScript's own stack ends, so that only an endless recursion gets here. */
 const MAX_TAIL_CALLS = 1_000_000;
@@ -46,12 +48,11 @@ export interface Activation {
   readonly site: string;
   readonly call: Invocation;
   /** How far the lowering had got when it began. */
-  readonly start: { readonly birth: number; readonly assignments: number; readonly effects: number };
+  readonly start: Readonly<Record<'birth' | 'assignments' | 'calls', number>>;
   /** Set if it is lowered as a loop. */
   readonly recursion?: Recursion;
 }
 
-const numberIn = (slot: Slot) => (slot.item as Scalar).value;
 const isSame = (a: AbstractValue, b: AbstractValue) =>
   a === b || ((a.kind === 'text' || a.kind === 'builtin') && sameShape(a, b));
 
@@ -275,10 +276,11 @@ class Replay extends Recursion {
 }
 
 /** Whether inlining should stop short of its limit: nothing that is known now can end the calls, or they are many. */
-function isHopeless(context: Context, { own, call }: Activation): boolean {
+function isHopeless(context: Context, { own, site, call }: Activation): boolean {
   const earlier = context.callers.filter((caller) => caller.own === own);
   if (earlier.length < 3 || hasAssigned(context, earlier[0])) return false;
-  const areMany = context.counts.calls > MANY_CALLS && context.counts.effects === earlier[0].start.effects;
+  const areMany = context.counts.calls - earlier[0].start.calls > MANY_CALLS;
+  if (areMany) context.speculation.assume('finite', site);
   const isAlike = (a: AbstractValue, b: AbstractValue) =>
     a.kind === 'scalar' && b.kind === 'scalar'
       ? a.sort === b.sort && (areMany || a.value === b.value || !(isUniform(a.value) || isUniform(b.value)))
@@ -308,7 +310,7 @@ function limitInlining(context: Context, activation: Activation): void {
 export function recursiveCall(context: Context, activation: Activation): AbstractValue | undefined {
   const { speculation, flow, callers } = context;
   const { own, site, call } = activation;
-  if (!speculation.knows('recursive', site) || call.newTarget) {
+  if (!speculation.knows('recursive', site) || speculation.knows('inlined', site) || call.newTarget) {
     limitInlining(context, activation);
     return undefined;
   }
@@ -318,5 +320,11 @@ export function recursiveCall(context: Context, activation: Activation): Abstrac
   // The outermost call is inlined, so that arguments which need no recursion need no stack.
   if (isStacked && !earlier) return undefined;
   const key = `${siteOf(context, call.node)} ${isStacked ? 'replays' : 'repeats'} ${site}`;
-  return flow.join((end) => new (isStacked ? Replay : TailCalls)(context, activation, key).lower(end));
+  try {
+    return flow.join((end) => new (isStacked ? Replay : TailCalls)(context, activation, key).lower(end));
+  } catch (error) {
+    if (error instanceof Diagnostic && !speculation.failed && speculation.knows('finite', site))
+      speculation.learn('inlined', site);
+    throw error;
+  }
 }

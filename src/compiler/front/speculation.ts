@@ -11,6 +11,8 @@ type Fact =
   | 'changed'
   /** Inlining does not end a function's recursion; it has more to do after a call of itself. */
   | ('recursive' | 'stacked')
+  /** Inlining might end it after all; a loop will not do, so that is tried. */
+  | ('finite' | 'inlined')
   /** Types are tested at run time. */
   | 'tagged'
   /** The code tests what a read gives, so the read may be out of range. */

@@ -3,7 +3,6 @@ import type { SizingAction, Storage, Value } from '../../middle/ir/nodes.js';
 import {
   type AbstractValue,
   type ArrayValue,
-  type Scalar,
   type Slot,
   type Struct,
   scalar,
@@ -14,8 +13,6 @@ import { type Context, fail, type Spot } from '../context.js';
 import type { Reifier } from '../reify.js';
 import type { Layout } from './layout.js';
 import type { Table } from './table.js';
-
-export const numberIn = (slot: Slot) => (slot.item as Scalar).value;
 
 export function mixed(context: Context, spot: Spot): never {
   const hint = 'Keep objects of one class, or rows of one type, in each array.';

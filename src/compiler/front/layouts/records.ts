@@ -2,14 +2,14 @@
 import { entryOf } from '../../memo.js';
 import { INT32 } from '../../middle/ir/elements.js';
 import type { SizingAction, Storage, Value } from '../../middle/ir/nodes.js';
-import { type AbstractValue, type RecordValue, type Slot, scalar } from '../abstract-values.js';
+import { type AbstractValue, numberIn, type RecordValue, type Slot, scalar } from '../abstract-values.js';
 import { lastingTemplate } from '../carries.js';
 import type { ItemAt, RecordColumn } from '../columns.js';
 import { access, type Context, type Spot } from '../context.js';
 import { prototypeOf } from '../objects.js';
 import { objectFrom, type Reifier } from '../reify.js';
 import { Layout } from './layout.js';
-import { mixed, move, numberIn, Part } from './part.js';
+import { mixed, move, Part } from './part.js';
 import { Table } from './table.js';
 
 export class Records extends Part implements RecordColumn {

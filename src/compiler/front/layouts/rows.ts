@@ -2,7 +2,7 @@
 import { INT32 } from '../../middle/ir/elements.js';
 import type { SizingAction, Storage, Value } from '../../middle/ir/nodes.js';
 import { sliceOf } from '../../middle/ir/walk.js';
-import { type AbstractValue, type ArrayValue, type Slot, type Struct, scalar } from '../abstract-values.js';
+import { type AbstractValue, type ArrayValue, numberIn, type Slot, type Struct, scalar } from '../abstract-values.js';
 import { type OwnColumn, typedColumn } from '../allocation.js';
 import { extentOf, fixedLength, readElement } from '../arrays.js';
 import { callStandard } from '../calls.js';
@@ -11,7 +11,7 @@ import { access, type Context, either, fail, type Spot } from '../context.js';
 import { count, isUniform } from '../numeric.js';
 import { itemsFrom, type Reifier } from '../reify.js';
 import { Layout } from './layout.js';
-import { mixed, move, numberIn, Part } from './part.js';
+import { mixed, move, Part } from './part.js';
 import { Table } from './table.js';
 
 const spelling = (value: Value): string =>

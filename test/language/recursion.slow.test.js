@@ -20,6 +20,7 @@ const BODIES = [
   'const f = (k, p) => { if (k === 0) return p; return f(k - 1, { a: p.b, b: p.a + p.b }); }; return f(n, { a: 0, b: 1 }).a;',
   'function down(k) { if (k > 0) { ns[i] += k; down(k >> 1); } } down(n); return 0;',
   'return fib(n);',
+  'const f = (k) => (k < 1 ? [1] : [f(k - 1)[0] + f(k - 1)[0]]); return f(9)[0] * n;',
   'let left = 5; const f = (v) => (left-- > 0 ? f(v * 2) + left : v); return f(n);',
   'return isEven(n) === true ? tree.size(0, i) : -1;',
   'const f = (z) => (z < 0.5 ? 3 / (z * f(1 - z)) : z * z); return f(n / 3 - 2);',
@@ -41,7 +42,7 @@ test('a whole function may be recursive, or call one that is', () => {
   const text = `() => { ${MODULE} return [fib, (ns) => ns.map((n) => fib(n) + gcd(n, 8))]; }`;
   const [fib, each] = evaluate(text)();
   const [, ns] = dataOf();
-  expect(compile(fib)(21)).toBe(10946);
+  expect(compile(fib)(21)).toBe(fib(21));
   expect(compile(each)(ns)).toEqual(each(ns));
 });
 
