@@ -23,16 +23,17 @@ function gcd(first: bigint, second: bigint): bigint {
 
 /** Undefined if the term is to stay as it is. */
 function power(base: bigint, exponent: bigint): bigint | undefined {
-  if (magnitude(base) < 2n) return exponent === 0n ? 1n : base ** (2n - (exponent % 2n));
+  if (magnitude(base) < 2n) return exponent === 0n ? 1n : exponent % 2n === 0n ? base * base : base;
   if (BigInt(base.toString(16).length - 1) * 4n * exponent <= MOST_BITS && exponent <= MOST_BITS)
-    return base ** exponent;
+    return base === 2n ? 1n << exponent : bySquaring(base, exponent, (value) => value);
   if (exponent > GREATEST_EXPONENT) return undefined;
   throw new TooLarge();
 }
 
-function powerModulo(base: bigint, exponent: bigint, modulus: bigint): bigint {
-  let result = 1n % modulus;
-  for (const bit of exponent.toString(2)) result = (result * result * (bit === '1' ? base : 1n)) % modulus;
+/** It avoids `**`, which a bundler for ES2015 turns into `Math.pow`. `reduced` is applied to each product. */
+function bySquaring(base: bigint, exponent: bigint, reduced: (value: bigint) => bigint): bigint {
+  let result = 1n;
+  for (const bit of exponent.toString(2)) result = reduced(bit === '1' ? result * result * base : result * result);
   return result;
 }
 
@@ -155,7 +156,7 @@ export function numberNatives(literals: Literals): Natives {
       return n === undefined || d === undefined ? undefined : [n, d];
     }),
     powerModulo: natural((base, exponent, modulus) =>
-      modulus > 0n ? powerModulo(base, exponent, modulus) : undefined,
+      modulus > 0n ? bySquaring(base, exponent, (value) => value % modulus) : undefined,
     ),
     gcd: aligned((a, b, d) => [gcd(a, b), d]),
     lcm: aligned((a, b, d) => (a === 0n || b === 0n ? 0n : [magnitude(a * b) / gcd(a, b), d])),
