@@ -37,6 +37,15 @@ export const SEARCHES = {
     model('search in WORKSHOP : many(26, ore) many(2, furnace) many(2, lathe) =>! gear rod M:Marking'),
   'two-phase commit, LTL': () =>
     model('red in COMMIT : modelCheck({7 | coordinator(working, empty) members(7)}, [] ~ split)'),
+  'permission by messages': () =>
+    model(
+      'search in PERMISSION : site(1, 3, (2, 3)) site(2, 2, (1, 3)) site(3, 2, (1, 2)) =>* < I : Site | status: inside, Atts > < J : Site | status: inside, More:AttributeSet > Rest:Configuration',
+    ),
+  'gossip, LTL': () =>
+    model(
+      'red in GOSSIP : modelCheck(replica(0, 1 ; 3, empty, 1 ; 2) replica(1, 0 ; 2, empty, 2 ; 3) replica(2, 1 ; 3, empty, 1) replica(3, 0 ; 2, empty, 1), [] ~ ahead)',
+    ),
+  'timed lock': () => model('search in FISCHER : {0 ; tasks(6)} =>* {X ; [I, work, T] [J:Nat, work, U:Int] Ts}'),
 };
 
 /** It has the square of `places` states. */

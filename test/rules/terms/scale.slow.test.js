@@ -200,7 +200,7 @@ test.skipIf(availableParallelism() < 2)(
       // Helpers are taken on after a while.
       let calls = 0;
       const now = performance.now.bind(performance);
-      performance.now = () => now() + (calls++ > 50 ? 4000 : 0);
+      performance.now = () => now() + (calls++ > 50 ? 6000 : 0);
       const check = (threads) => {
         const start = 'dial(0, 0) dial(1, 0) dial(2, 0) dial(3, 0) dial(4, 0)';
         const { states, counterexample } = module.modelCheck(start, '[] ~ far', { threads });

@@ -2,10 +2,14 @@ import { expect, test } from 'vitest';
 import {
   at,
   concat,
+  endOfRun,
   fromArray,
   insert,
   LEAF,
+  lowerBound,
+  nextRepeat,
   Rope,
+  Runs,
   remove,
   slice,
   toArray,
@@ -36,5 +40,23 @@ test('a rope acts as an array does, and stays balanced', () => {
         throw new Error(`seed ${seed}, step ${step}`);
     }
     expect(toArray(rope)).toEqual(array);
+  }
+});
+
+test('a sequence that is kept as runs acts as the array of its copies does', () => {
+  for (const seed of seeds(20)) {
+    const { below, pick, times } = seeded(seed);
+    const array = times(12, (item) => times(item === 5 ? 40 : pick([0, 1, 1, 2, 90]), () => item)).flat();
+    const runs = Runs.of(fromArray(array));
+    const [start, item] = [below(array.length), below(13)];
+    const firstFrom = (from, holds) =>
+      [...array.keys(), array.length].find((k) => k === array.length || (k >= from && holds(k)));
+    expect(runs.items).toEqual([...new Set(array)]);
+    expect([toArray(runs), at(runs, start)]).toEqual([array, array[start]]);
+    expect(endOfRun(runs, start)).toBe(array.lastIndexOf(array[start]) + 1);
+    expect(nextRepeat(runs, start)).toBe(firstFrom(start, (k) => array[k] === array[k + 1]));
+    expect(lowerBound(runs, item, (a, b) => a - b)).toBe(firstFrom(0, (k) => array[k] >= item));
+    const changed = insert(remove(runs, start), 0, -1);
+    expect([checkShape(changed), toArray(Runs.of(changed))]).toEqual([true, [-1, ...array.toSpliced(start, 1)]]);
   }
 });

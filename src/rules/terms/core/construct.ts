@@ -16,6 +16,7 @@ import {
   lowerBound,
   maskOf,
   Rope,
+  Runs,
   type Sequence,
   toArray,
   without,
@@ -28,9 +29,24 @@ export const NONE: readonly number[] = [];
 export const freeNode = (symbol: Operator, items: readonly Node[]): Node =>
   symbol.iter ? power(symbol, items[0], 1) : new Node(symbol, items, symbol.sortOf(items), undefined);
 
+function sortOfRuns(symbol: Operator, runs: Runs): Sort {
+  let sort = runs.first.least;
+  for (let run = 0; run < runs.items.length; run++) {
+    let before: Sort | undefined;
+    for (let rest = runs.copiesOf(run) - (run === 0 ? 1 : 0); rest > 0 && sort !== before; rest--) {
+      before = sort;
+      sort = symbol.sortOfPair(sort, runs.items[run].least);
+    }
+  }
+  return sort;
+}
+
 function sortOfSequence(symbol: Operator, items: Sequence): Sort {
   if (items instanceof Rope) {
-    items.least ??= symbol.sortOfPair(sortOfSequence(symbol, items.left), sortOfSequence(symbol, items.right));
+    items.least ??=
+      items instanceof Runs
+        ? sortOfRuns(symbol, items)
+        : symbol.sortOfPair(sortOfSequence(symbol, items.left), sortOfSequence(symbol, items.right));
     return items.least;
   }
   let sort = items[0].least;

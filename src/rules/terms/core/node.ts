@@ -54,7 +54,7 @@ export class Node implements Term {
   /** The last state store that met this term, or 0, and the term's number there. */
   declare store: number;
   declare number: number;
-  /** Whether no operator in it has rules, once that is known. */
+  /** Whether it is known that no rule applies in it. Undefined until that is first asked. */
   declare isStill: boolean | undefined;
 
   constructor(symbol: Operator, items: Sequence, least: Sort, datum: Datum | undefined) {

@@ -11,23 +11,16 @@ export type Sequence = readonly Node[] | Rope;
 export const LEAF = 32;
 export const EMPTY: readonly Node[] = [];
 
-export class Rope {
-  readonly length: number;
-  readonly height: number;
-  readonly first: Node;
+export abstract class Rope {
+  abstract readonly left: Sequence;
+  abstract readonly right: Sequence;
+  abstract readonly length: number;
+  abstract readonly height: number;
+  abstract readonly first: Node;
   /** The sort of these terms under their operator, once it is known. */
-  least: Sort | undefined = undefined;
+  abstract least: Sort | undefined;
   /** Whether some term comes twice in a row, once that is known. */
-  repeats: boolean | undefined = undefined;
-
-  constructor(
-    readonly left: Sequence,
-    readonly right: Sequence,
-  ) {
-    this.length = left.length + right.length;
-    this.height = 1 + Math.max(heightOf(left), heightOf(right));
-    this.first = left instanceof Rope ? left.first : left[0];
-  }
+  abstract repeats: boolean | undefined;
 
   at(index: number): Node {
     let part: Sequence = this;
@@ -40,6 +33,125 @@ export class Rope {
     return part[rest];
   }
 }
+
+class Branch extends Rope {
+  readonly length: number;
+  readonly height: number;
+  readonly first: Node;
+  least: Sort | undefined = undefined;
+  repeats: boolean | undefined = undefined;
+
+  constructor(
+    readonly left: Sequence,
+    readonly right: Sequence,
+  ) {
+    super();
+    this.length = left.length + right.length;
+    this.height = 1 + Math.max(heightOf(left), heightOf(right));
+    this.first = left instanceof Rope ? left.first : left[0];
+  }
+}
+
+/** A rope as its distinct neighbours and the index after each, like a Petri net's marking. Its halves are made on demand. */
+export class Runs extends Rope {
+  readonly length: number;
+  readonly first: Node;
+  least: Sort | undefined = undefined;
+  repeats: boolean | undefined = undefined;
+  private halves: readonly Sequence[] | undefined = undefined;
+
+  constructor(
+    readonly items: readonly Node[],
+    readonly ends: readonly number[],
+  ) {
+    super();
+    this.length = ends[ends.length - 1];
+    this.first = items[0];
+  }
+
+  /** Unlike a sequence, the result may be short. */
+  static of(sequence: Sequence): Runs {
+    if (sequence instanceof Runs) return sequence;
+    const items: Node[] = [];
+    const ends: number[] = [];
+    gather(sequence, 0, items, ends);
+    return new Runs(items, ends);
+  }
+
+  get height(): number {
+    return Math.ceil(Math.log2(this.length / LEAF));
+  }
+
+  get left(): Sequence {
+    return this.halve()[0];
+  }
+
+  get right(): Sequence {
+    return this.halve()[1];
+  }
+
+  override at(index: number): Node {
+    return this.items[this.runAt(index)];
+  }
+
+  /** The run that holds an index. */
+  runAt(index: number): number {
+    const { ends } = this;
+    let low = 0;
+    for (let high = ends.length - 1; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (ends[middle] <= index) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  startOf(run: number): number {
+    return run === 0 ? 0 : this.ends[run - 1];
+  }
+
+  copiesOf(run: number): number {
+    return this.ends[run] - this.startOf(run);
+  }
+
+  private halve(): readonly Sequence[] {
+    this.halves ??= [this.part(0, this.length >> 1), this.part(this.length >> 1, this.length)];
+    return this.halves;
+  }
+
+  private part(start: number, end: number): Sequence {
+    const [first, last] = [this.runAt(start), this.runAt(end - 1) + 1];
+    const ends = this.ends.slice(first, last).map((after) => Math.min(after, end) - start);
+    return fromRuns(this.items.slice(first, last), ends);
+  }
+}
+
+/** Adds the runs of a part of a sequence that starts at an index. */
+function gather(part: Sequence, start: number, items: Node[], ends: number[]): void {
+  if (part instanceof Branch) {
+    gather(part.left, start, items, ends);
+    gather(part.right, start + part.left.length, items, ends);
+    return;
+  }
+  const runs = part instanceof Runs ? part : undefined;
+  const all = runs?.items ?? (part as Node[]);
+  for (let k = 0; k < all.length; k++) {
+    if (items.length === 0 || items[items.length - 1] !== all[k]) items.push(all[k]);
+    ends[items.length - 1] = start + (runs === undefined ? k + 1 : runs.ends[k]);
+  }
+}
+
+function fromRuns(items: readonly Node[], ends: readonly number[]): Sequence {
+  const length = ends[ends.length - 1];
+  if (length > LEAF) return new Runs(items, ends);
+  const all = new Array<Node>(length);
+  for (let run = 0, k = 0; k < length; run++) for (; k < ends[run]; k++) all[k] = items[run];
+  return all;
+}
+
+/** The count of items, but that of a multiset's runs where it is kept as those. */
+export const breadthOf = (sequence: Sequence): number =>
+  sequence.length > LEAF && sequence instanceof Runs ? sequence.items.length : sequence.length;
 
 const heightOf = (sequence: Sequence): number => (sequence instanceof Rope ? sequence.height : 0);
 
@@ -72,15 +184,15 @@ export function fromArray(items: readonly Node[]): Sequence {
 function balance(left: Sequence, right: Sequence): Rope {
   if (heightOf(left) > heightOf(right) + 1) {
     const { left: outer, right: inner } = left as Rope;
-    if (heightOf(outer) >= heightOf(inner)) return new Rope(outer, new Rope(inner, right));
-    return new Rope(new Rope(outer, (inner as Rope).left), new Rope((inner as Rope).right, right));
+    if (heightOf(outer) >= heightOf(inner)) return new Branch(outer, new Branch(inner, right));
+    return new Branch(new Branch(outer, (inner as Rope).left), new Branch((inner as Rope).right, right));
   }
   if (heightOf(right) > heightOf(left) + 1) {
     const { left: inner, right: outer } = right as Rope;
-    if (heightOf(outer) >= heightOf(inner)) return new Rope(new Rope(left, inner), outer);
-    return new Rope(new Rope(left, (inner as Rope).left), new Rope((inner as Rope).right, outer));
+    if (heightOf(outer) >= heightOf(inner)) return new Branch(new Branch(left, inner), outer);
+    return new Branch(new Branch(left, (inner as Rope).left), new Branch((inner as Rope).right, outer));
   }
-  return new Rope(left, right);
+  return new Branch(left, right);
 }
 
 export function concat(left: Sequence, right: Sequence): Sequence {
@@ -94,7 +206,7 @@ export function concat(left: Sequence, right: Sequence): Sequence {
   // A leaf goes all the way down, so that it can merge with its neighbour.
   if (lead > (right instanceof Rope ? 1 : 0)) return balance((left as Rope).left, concat((left as Rope).right, right));
   if (-lead > (left instanceof Rope ? 1 : 0)) return balance(concat(left, (right as Rope).left), (right as Rope).right);
-  return new Rope(left, right);
+  return new Branch(left, right);
 }
 
 /** V8's own `slice`, `toSpliced` and `with` are several times slower than a loop on arrays this short. */
@@ -118,7 +230,7 @@ const rejoin = (left: Sequence, right: Sequence): Sequence =>
   right.length > 0 &&
   left.length + right.length > LEAF &&
   Math.abs(heightOf(left) - heightOf(right)) < 2
-    ? new Rope(left, right)
+    ? new Branch(left, right)
     : concat(left, right);
 
 export function insert(sequence: Sequence, index: number, item: Node): Sequence {
@@ -165,6 +277,7 @@ export function without(sequence: Sequence, indices: readonly number[]): Sequenc
 
 /** In a sorted sequence, the first index whose term `order` doesn't put before the key. */
 export function lowerBound<Key>(sequence: Sequence, key: Key, order: (item: Node, key: Key) => number): number {
+  if (sequence instanceof Runs) return sequence.startOf(lowerBound(sequence.items, key, order));
   let part = sequence;
   let base = 0;
   while (part instanceof Rope) {
@@ -184,14 +297,17 @@ export function lowerBound<Key>(sequence: Sequence, key: Key, order: (item: Node
 
 /** The index after a run of one and the same term. */
 export function endOfRun(sequence: Sequence, start: number): number {
-  const item = at(sequence, start);
-  const low = start + 1;
-  if (low === sequence.length || at(sequence, low) !== item) return low;
-  return endOfLongRun(sequence, item, low);
+  if (!Array.isArray(sequence)) return endOfLongRun(sequence as Rope, start);
+  let end = start + 1;
+  while (end < sequence.length && sequence[end] === sequence[start]) end++;
+  return end;
 }
 
-function endOfLongRun(sequence: Sequence, item: Node, start: number): number {
-  let low = start;
+function endOfLongRun(sequence: Rope, start: number): number {
+  if (sequence instanceof Runs) return sequence.ends[sequence.runAt(start)];
+  const item = sequence.at(start);
+  let low = start + 1;
+  if (low === sequence.length || sequence.at(low) !== item) return low;
   for (let high = sequence.length; low < high; ) {
     const middle = (low + high) >> 1;
     if (at(sequence, middle) === item) low = middle + 1;
@@ -208,6 +324,11 @@ export function nextRepeat(sequence: Sequence, start: number): number {
     return length;
   }
   if (sequence.repeats === false || start >= length) return length;
+  if (sequence instanceof Runs) {
+    let index = start;
+    for (let run = sequence.runAt(start); index < length && sequence.ends[run] === index + 1; run++) index++;
+    return index;
+  }
   const { left, right } = sequence;
   let index = nextRepeat(left, start);
   if (index === left.length) {

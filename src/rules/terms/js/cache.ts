@@ -3,7 +3,6 @@
  * the same parts again and again. A key is a store's id, and then the numbers that those parts have there. A value that
  * is found needs no building, no equations and no look-up in the store.
  */
-import type { Node } from '../core/node.js';
 import type { Meter } from './meter.js';
 
 /** The words of a key after the store's. */
@@ -16,9 +15,9 @@ const MOST_SLOTS = 4096;
 const FIRST_REST = 50_000;
 const LONGEST_REST = 2 ** 24;
 
-export class Cache {
+export class Cache<Value> {
   private keys = new Int32Array(0);
-  private values: (Node | undefined)[] = [];
+  private values: (Value | undefined)[] = [];
   /** By slot, the rewrites that the value took. They are counted at each hit, so no count depends on the cache. */
   private costs = new Float64Array(0);
   private hits = 0;
@@ -31,7 +30,7 @@ export class Cache {
   constructor(private readonly meter: Meter) {}
 
   /** `store` is 0 if the parts have no numbers. After a miss, the value must be given to `keep`. */
-  find(store: number, a: number, b: number, c: number, d: number, e: number, f: number, g: number): Node | undefined {
+  find(store: number, a: number, b: number, c: number, d: number, e: number, f: number, g: number): Value | undefined {
     this.slot = -1;
     if (store === 0 || --this.resting > 0) return undefined;
     this.resting = 0;
@@ -65,16 +64,15 @@ export class Cache {
     return undefined;
   }
 
-  keep(value: Node): Node {
+  keep(value: Value): void {
     const { slot } = this;
-    if (slot < 0) return value;
+    if (slot < 0) return;
     this.values[slot] = value;
     this.costs[slot] = this.meter.rewrites - this.costs[slot];
     this.slot = -1;
-    return value;
   }
 
-  private hit(slot: number): Node | undefined {
+  private hit(slot: number): Value | undefined {
     const { meter, costs } = this;
     const value = this.values[slot];
     if (value === undefined) {

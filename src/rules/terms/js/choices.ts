@@ -13,13 +13,30 @@ const byRank = (item: Node, rank: number): number => item.symbol.rank - rank;
 /** In a multiset, where the terms of an operator start. */
 export function seek(items: Sequence, rank: number): number {
   if (!Array.isArray(items)) return lowerBound(items, rank, byRank);
+  let low = 0;
+  for (let high = items.length; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (items[middle].symbol.rank < rank) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Up to this length, testing each item for equality is quicker than ordering a few. */
+const LONGEST_SCANNED = 16;
+
+/** Where the terms of a free operator with this first argument start, if any: an object's place, given its name. */
+export function seekFirst(items: Sequence, rank: number, first: Node): number {
+  if (items.length > LONGEST_SCANNED) return halveForFirst(items, rank, first);
   let index = 0;
-  while (index < items.length && items[index].symbol.rank < rank) index++;
+  for (; index < items.length; index++) {
+    const item = (items as Node[])[index];
+    if (item.symbol.rank === rank && equal((item.items as Node[])[0], first)) break;
+  }
   return index;
 }
 
-/** Where the terms of a free operator with this first argument start: an object's place, given its name. */
-export const seekFirst = (items: Sequence, rank: number, first: Node): number =>
+const halveForFirst = (items: Sequence, rank: number, first: Node): number =>
   lowerBound(items, first, (item, key) => item.symbol.rank - rank || compare((item.items as Node[])[0], key));
 
 export const seekTerm = (items: Sequence, term: Node): number => lowerBound(items, term, compare);
@@ -32,12 +49,6 @@ export function subtract(symbol: Operator, items: Sequence, term: Node): Sequenc
     if (index === rest.length || !equal(at(rest, index), item)) return undefined;
     rest = remove(rest, index);
   }
-  return rest;
-}
-
-export function removeCopies(items: Sequence, index: number, copies: number): Sequence {
-  let rest = items;
-  for (let k = 0; k < copies; k++) rest = remove(rest, index);
   return rest;
 }
 

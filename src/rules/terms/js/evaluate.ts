@@ -12,7 +12,7 @@ import { Cache, MOST_KEY_WORDS } from './cache.js';
 import { extended } from './choices.js';
 import type { Frame } from './frame.js';
 import { instantiation } from './instantiate.js';
-import type { Binding, Matcher, Remainder, Run, Taken } from './match.js';
+import type { Binding, Matcher, Remainder, Taken } from './match.js';
 import type { Script } from './script.js';
 import { eagerArguments } from './shapes.js';
 
@@ -22,6 +22,12 @@ const DEEPEST_INLINE = 50;
 const makeFree = (symbol: Operator, items: Node[]): Node => settled(freeNode(symbol, items));
 const makeNext = (symbol: Operator, term: Node): Node => settled(power(symbol, term, 1));
 const makeModulo = (symbol: Operator, parts: Node[]): Node => settled(construct(symbol, parts));
+
+/** For a cache of numbers: an expression for the id of their store, and the least number that must not be kept. */
+interface Numbering {
+  readonly store: string;
+  readonly below: number;
+}
 
 export class Evaluator {
   private readonly script: Script;
@@ -79,23 +85,37 @@ export class Evaluator {
   /** The name of the term's normal form. */
   value(term: Node): string {
     const number = this.terms.add(term);
+    const compute = () => this.script.hold(this.expression(term));
     if (!this.known.has(number))
-      this.known.set(number, this.takenAs(term)?.item ?? this.cached(term) ?? this.script.hold(this.expression(term)));
+      this.known.set(number, this.takenAs(term)?.item ?? this.cached(term, compute) ?? compute());
     return this.known.get(number) as string;
   }
 
-  /** An expression for an inert multiset of some terms and a remainder. An item that is taken and put back stays where it is. */
-  extension(symbol: Operator, terms: readonly Node[], { pool, taken }: Remainder): string {
+  /** Whether a term's value is there already, or is data. */
+  isAtHand(term: Node): boolean {
+    const isKnown = this.known.has(this.terms.add(term)) || this.takenAs(term) !== undefined;
+    return isKnown || this.frame.engine.isConstant(term) || this.isData(term);
+  }
+
+  /** Whether a term is a remainder of a matched multiset, alone, or with other terms under an operator that `isSpliced`. */
+  isSplice(term: Node): boolean {
+    return this.restOf(term) !== undefined;
+  }
+
+  /** The arguments of `extended`, for a term that `isSplice`. */
+  spliceOf(term: Node): string {
+    const rest = this.restOf(term) as Node;
+    const { symbol, source, items } = (this.matcher.bindings.get(rest) as Binding).run as NonNullable<Binding['run']>;
+    const terms = term === rest ? [] : term.children.toSpliced(term.children.indexOf(rest), 1);
+    return this.splice(symbol, terms, source ?? { pool: items(true), taken: [] });
+  }
+
+  /** The same, for some terms and a remainder. An item that is taken and put back stays where it is. */
+  splice(symbol: Operator, terms: readonly Node[], { pool, taken }: Remainder): string {
     const gone = new Set(taken);
     const added = terms.filter((term) => !gone.delete(this.takenAs(term, [...gone]) as Taken));
     const indices = [...gone].map(({ index }) => index);
-    return this.script.call(
-      extended,
-      this.script.ref(symbol),
-      `[${added.map((term) => this.value(term))}]`,
-      pool,
-      `[${indices}]`,
-    );
+    return `${this.script.ref(symbol)}, [${added.map((term) => this.value(term))}], ${pool}, [${indices}]`;
   }
 
   /** What an operator's function takes. An associative one takes these in a list, and will flatten them. */
@@ -145,6 +165,20 @@ export class Evaluator {
     });
   }
 
+  private restOf(term: Node): Node | undefined {
+    const { bindings, hasLazyAxioms } = this.matcher;
+    const under = (variable: Node) => bindings.get(variable)?.run?.symbol;
+    if (hasLazyAxioms) return undefined;
+    if (term.isVariable) return this.isSpliced(under(term)) ? term : undefined;
+    const { symbol, children } = term;
+    if (!this.isSpliced(symbol)) return undefined;
+    return children.find((child) => under(child) === symbol);
+  }
+
+  private isSpliced(symbol: Operator | undefined): boolean {
+    return symbol !== undefined && this.frame.engine.unitOf(symbol).isSpliced;
+  }
+
   private takenAs(term: Node, among: readonly Taken[] = this.matcher.taken): Taken | undefined {
     return among.find((one) => this.matcher.taken.includes(one) && equal(one.pattern, term));
   }
@@ -153,19 +187,21 @@ export class Evaluator {
     return this.frame.engine.isGround(term) && depthOf(term) > DEEPEST_INLINE;
   }
 
-  /** The name of the term's value, if it is worth a cache and can have one. */
-  private cached(term: Node): string | undefined {
+  /** The name of what `compute` gives for a term, if that is worth a cache and can have one. */
+  cached(term: Node, compute: () => string, numbering?: Numbering): string | undefined {
     const { script, frame, known, widest } = this;
     if (!frame.isForSearch || !this.isWorthCaching(term)) return undefined;
     const variables = variablesOf(term);
-    const key = variables.length < widest && this.keyOf(variables);
+    const key = variables.length < widest && this.keyOf(variables, numbering?.store);
     if (!key) return undefined;
     const [cache, result] = [script.ref(new Cache(frame.engine.meter)), script.name()];
     script.line(`let ${result} = ${cache}.find(${key.join(', ')});`);
     script.scope(() => {
       script.open(`if (${result} === undefined)`);
       [this.known, this.widest] = [new Map(known), variables.length];
-      script.line(`${result} = ${cache}.keep(${this.expression(term)});`);
+      script.line(`${result} = ${compute()};`);
+      if (numbering) script.require(`${result} < ${numbering.below}`);
+      script.line(`${cache}.keep(${result});`);
     });
     [this.known, this.widest] = [known, widest];
     return result;
@@ -194,7 +230,7 @@ export class Evaluator {
   }
 
   /** The arguments of `Cache.find` for the values of some variables. */
-  private keyOf(variables: readonly Node[]): string[] | undefined {
+  private keyOf(variables: readonly Node[], only: string | undefined): string[] | undefined {
     const [parts, words, tests]: string[][] = [[], [], []];
     for (const variable of variables) {
       const { value, run, isPending, isNewUnder } = this.matcher.bindings.get(variable) as Binding;
@@ -207,8 +243,8 @@ export class Evaluator {
     const [first, ...others] = new Set(parts);
     words.push(...[...new Set(parts)].map((part) => `${part}.number`));
     if (words.length > MOST_KEY_WORDS) return undefined;
-    tests.push(...others.map((part) => `${part}.store === ${first}.store`));
-    const store = first === undefined ? '-1' : `${first}.store`;
+    const store = only ?? (first === undefined ? '-1' : `${first}.store`);
+    tests.push(...(only ? [...new Set(parts)] : others).map((part) => `${part}.store === ${store}`));
     return [
       tests.length > 0 ? `${tests.join(' && ')} ? ${store} : 0` : store,
       ...Array.from({ length: MOST_KEY_WORDS }, (_, k) => words[k] ?? '0'),
@@ -236,12 +272,7 @@ export class Evaluator {
       this.branch(term, (branch) => assign(this.value(branch)), assign);
       return result;
     }
-    const isRun = (child: Node) => matcher.bindings.get(child)?.run?.symbol === symbol && !matcher.hasLazyAxioms;
-    const rest = unit.isInert && symbol.comm ? term.children.findIndex(isRun) : -1;
-    if (rest >= 0) {
-      const { source, items } = (matcher.bindings.get(term.children[rest]) as Binding).run as Run;
-      return this.extension(symbol, term.children.toSpliced(rest, 1), source ?? { pool: items(true), taken: [] });
-    }
+    if (unit.isInert && this.isSplice(term)) return script.call(extended, this.spliceOf(term));
     const args = this.argumentsOf(term);
     if (unit.isInert && symbol.iter) return script.call(makeNext, script.ref(symbol), args[0]);
     if (unit.isInert) {

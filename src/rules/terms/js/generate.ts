@@ -7,15 +7,16 @@ import { hidesPowers, lower, power } from '../core/power.js';
 import { EMPTY, type Sequence } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
 import type { Statement } from '../core/theory.js';
-import { surround } from './choices.js';
+import { extended, surround } from './choices.js';
 import type { Engine } from './engine.js';
 import { Evaluator } from './evaluate.js';
 import { DEEPEST, type Entry, Frame, type Variant } from './frame.js';
 import { instantiation } from './instantiate.js';
 import { type Extension, Matcher } from './match.js';
+import { Numberer } from './numberer.js';
 import type { Script } from './script.js';
 import { eagerArguments, survivors } from './shapes.js';
-import type { Finder, Unit } from './unit.js';
+import type { Finder, Stepper, Unit } from './unit.js';
 
 export type Tester = (subject: Node, found: (values: Node[], before: Sequence, after: Sequence) => boolean) => boolean;
 
@@ -117,23 +118,37 @@ export class FunctionWriter {
     this.attempt(statements, this.unpack(), {
       isSplit: true,
       guard: (statement) => `low <= ${statements.indexOf(statement)} && high > ${statements.indexOf(statement)}`,
-      succeed: ({ statement, matcher, evaluator, extension, outside }) => {
-        const { isLazy } = this.variant;
-        const { symbol, isInert } = this.unit;
-        const { right } = statement;
-        const source = this.frame.isForSearch && isInert ? extension?.source : undefined;
-        let result: string;
-        if (source) result = evaluator.extension(symbol, right.symbol === symbol ? right.children : [right], source);
-        else result = isLazy ? instantiation(matcher, right) : evaluator.value(right);
-        if (outside) result = script.call(power, script.ref(symbol), result, outside);
-        if (outside && !isLazy) result = this.frame.normalize(result);
-        const left = source ? undefined : extension;
+      succeed: (success) => {
+        const { statement, extension } = success;
+        const splice = this.unit.isInert ? this.spliceOf(success) : undefined;
+        const result = splice ? script.call(extended, splice) : this.resultOf(success);
+        const left = splice ? undefined : extension;
         const around = [left?.before() ?? none, left?.after() ?? none, left?.anchor ?? 'undefined'];
         script.line(`if (found(${script.ref(statement)}, ${result}, ${around})) return true;`);
       },
     });
     script.line('return false;');
     return script.finish('function (t, found, low, high, from)', `const d = ${script.ref(this.engine)}.base;`);
+  }
+
+  stepper(): Stepper {
+    const { script, engine } = this;
+    this.attempt(this.unit.rules, this.unpack(), {
+      isSplit: true,
+      succeed: (success) => {
+        const { statement, matcher, evaluator, extension, outside } = success;
+        const numberer = new Numberer(matcher, evaluator);
+        const splice = this.spliceOf(success);
+        let number: string;
+        if (splice) number = numberer.ofSplice(splice);
+        else if (extension) {
+          const parts = [this.resultOf(success), extension.before(), extension.after()];
+          number = numberer.ofValue(`${script.ref(engine.redexes)}.join(t, ${parts})`);
+        } else number = outside ? numberer.ofValue(this.resultOf(success)) : numberer.of(statement.right);
+        script.line(`found.take(${number});`);
+      },
+    });
+    return script.finish('function (t, found, from)', `const d = ${script.ref(engine)}.base;`);
   }
 
   /** Matches a left side and its conditions against any term. `found` gets the values of `variables`. */
@@ -151,6 +166,23 @@ export class FunctionWriter {
     });
     script.line('return false;');
     return script.finish('function (t, found)', 'const d = 0;');
+  }
+
+  /** An expression for what takes the place of the part that was matched. */
+  private resultOf({ statement: { right }, matcher, evaluator, outside }: Success): string {
+    const { script, frame, unit } = this;
+    const { isLazy } = this.variant;
+    const result = isLazy ? instantiation(matcher, right) : evaluator.value(right);
+    if (!outside) return result;
+    const whole = script.call(power, script.ref(unit.symbol), result, outside);
+    return isLazy ? whole : frame.normalize(whole);
+  }
+
+  /** The arguments of `extended` for the whole new subject, if a search can have it so. */
+  private spliceOf({ statement: { right }, evaluator, extension }: Success): string | undefined {
+    const { symbol, isInert, isSpliced } = this.unit;
+    const source = this.frame.isForSearch && isSpliced ? extension?.source : undefined;
+    return source && evaluator.splice(symbol, isInert && right.symbol === symbol ? right.children : [right], source);
   }
 
   private finishEntry<Made>(entry: Entry, args: readonly string[]): Made {

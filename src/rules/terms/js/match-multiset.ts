@@ -7,7 +7,7 @@ import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { equal } from '../core/order.js';
 import { at, EMPTY, endOfRun, nextRepeat, without } from '../core/sequence.js';
-import { removeCopies, seek, seekFirst, seekTerm, splits, subtract, takeMost } from './choices.js';
+import { seek, seekFirst, seekTerm, splits, subtract, takeMost } from './choices.js';
 import { instantiation } from './instantiate.js';
 import type { Extension, Matcher, Taken } from './match.js';
 import { type Lazy, lazily, type Script } from './script.js';
@@ -124,7 +124,6 @@ class MultisetMatcher {
 
   private takeOne({ pattern, copies }: Part): void {
     const { script, matcher } = this;
-    if (copies > 1 && this.taken.length > 0) this.leave(this.rest());
     const { pool: items, taken } = this;
     const { symbol } = pattern;
     const isFixed = hasFixedTop(pattern);
@@ -146,7 +145,6 @@ class MultisetMatcher {
     if (isAnchor) this.anchor = item;
     if (isFixed) script.line(`if (${item}.symbol !== ${script.ref(symbol)}) break;`);
     if (first) script.line(`if (!${script.call(equal, `${item}.items[0]`, first)}) break;`);
-    if (copies > 1) script.require(`${script.call(endOfRun, items, index)} - ${index} >= ${copies}`);
     // Equal items are taken from the start of their run.
     let free = index;
     const rivals = taken.filter((other) => !isFixed || !hasFixedTop(other.pattern) || other.pattern.symbol === symbol);
@@ -159,13 +157,11 @@ class MultisetMatcher {
         `${free} === ${index} || (${free} < ${items}.length && ${script.call(at, items, free)} === ${item})`,
       );
     }
+    if (copies > 1) script.require(`${script.call(endOfRun, items, index)} - ${free} >= ${copies}`);
     matcher.match(pattern, item);
-    if (copies > 1) {
-      this.leave(script.hold(script.call(removeCopies, items, index, copies)));
-      return;
-    }
-    this.taken = [...taken, { pattern, item, index: free }];
-    if (matcher.statement.type === 'rule' && !matcher.hasLazyAxioms) matcher.taken.push(...this.taken.slice(-1));
+    const own = Array.from({ length: copies }, (_, k) => ({ pattern, item, index: k > 0 ? `(${free} + ${k})` : free }));
+    this.taken = [...taken, ...own];
+    if (matcher.statement.type === 'rule' && !matcher.hasLazyAxioms) matcher.taken.push(...own);
     const indices = this.taken.map((one) => one.index);
     this.length = `${items}.length - ${indices.length}`;
     this.rest = lazily(() => script.hold(script.call(without, items, `[${indices}]`)));

@@ -1,6 +1,6 @@
 /** Finds where rules apply in a term, and puts their results in place. */
 
-import { itemsUnder, type Maker, wrap } from '../core/construct.js';
+import { itemsUnder, type Maker, NONE, wrap } from '../core/construct.js';
 import { type Node, settled } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { argumentsFor } from '../core/power.js';
@@ -25,7 +25,7 @@ type Visit = (state: Node, rule: Statement) => boolean;
 const DEEPEST_STILL = 50;
 
 const PLAIN: Variant = {};
-const SEARCH: Variant = { isForSearch: true };
+export const SEARCH: Variant = { isForSearch: true };
 
 export function pathOf(site: Site): number[] {
   const path: number[] = [];
@@ -68,8 +68,7 @@ export class Redexes {
   finderFor(term: Node, variant = PLAIN): Finder | undefined {
     const unit = this.engine.unitOf(term.symbol);
     if (unit.rules.length === 0) return undefined;
-    const isLarge = term.items.length >= FEWEST_LARGE || (unit.hasInnerMultisets && wrapsLarge(term));
-    return unit.finder('rules', isLarge ? { isForLarge: true, ...variant } : variant);
+    return unit.finder('rules', unit.isLarge(term) ? { isForLarge: true, ...variant } : variant);
   }
 
   /** Whether a rule could apply at or below an operator, going by kinds alone. */
@@ -80,9 +79,9 @@ export class Redexes {
   }
 
   /** The indices of the arguments in which a rule could apply. Of equal items in a multiset, the first stands for all. */
-  liveIndices({ symbol, items }: Node, isEachCopy = false): number[] {
-    const indices: number[] = [];
-    if (symbol.assoc && symbol.frozen.length > 0) return indices;
+  liveIndices({ symbol, items }: Node, isEachCopy = false): readonly number[] {
+    let indices: number[] | undefined;
+    if (symbol.assoc && symbol.frozen.length > 0) return NONE;
     for (let k = 0; k < items.length; ) {
       const item = at(items, k);
       const top = item.symbol;
@@ -90,13 +89,16 @@ export class Redexes {
         k++;
         continue;
       }
-      const isLive = this.isLive(top) && !symbol.frozen.includes(k);
-      if (!this.isStill(item, 0) && isLive) indices.push(k);
+      const isLive = this.isLive(top) && (symbol.frozen.length === 0 || !symbol.frozen.includes(k));
+      if (!this.isStill(item, 0) && isLive) {
+        if (indices === undefined) indices = [k];
+        else indices.push(k);
+      }
       if (!(symbol.assoc && symbol.comm)) k++;
       else if (isLive) k = isEachCopy ? k + 1 : endOfRun(items, k);
       else k = items instanceof Rope ? seek(items, top.rank + 1) : k + 1;
     }
-    return indices;
+    return indices ?? NONE;
   }
 
   /** States share most of their parts, so this is seldom worked out. A deep or long term is never called still. */
@@ -151,10 +153,10 @@ export class Redexes {
     return settled(wrap(symbol, concat(concat(before, itemsUnder(symbol, result)), after)));
   }
 
-  /** The reduced term at the top, with `result` in the site's place. */
-  put(site: Site, result: Node): Node {
+  /** The reduced term at the top, or at a site above, with `result` in the site's place. */
+  put(site: Site, result: Node, top?: Site): Node {
     let term = result;
-    for (let place = site; place.parent !== undefined; place = place.parent) {
+    for (let place = site; place !== top && place.parent !== undefined; place = place.parent) {
       const { symbol, items } = place.parent.term;
       if (symbol.assoc && symbol.comm && this.engine.unitOf(symbol).isInert)
         term = extended(symbol, [term], items, [place.index]);
@@ -185,11 +187,3 @@ export class Redexes {
 }
 
 export const MOST_RULES = 1 << 29;
-
-/** Below this, Maude's order of matching costs little. */
-const FEWEST_LARGE = 200;
-
-function wrapsLarge({ items }: Node): boolean {
-  for (let k = 0; k < items.length; k++) if (at(items, k).items.length >= FEWEST_LARGE) return true;
-  return false;
-}

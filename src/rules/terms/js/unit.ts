@@ -3,10 +3,11 @@ import { construct } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { TermTable } from '../core/order.js';
-import type { Sequence } from '../core/sequence.js';
+import { breadthOf, Runs, type Sequence, toArray } from '../core/sequence.js';
 import type { Statement } from '../core/theory.js';
 import { subterms } from '../core/walk.js';
 import { modelCheck } from '../ltl/check.js';
+import type { Expander } from '../states/expander.js';
 import type { Engine } from './engine.js';
 import type { Variant } from './frame.js';
 import { FunctionWriter } from './generate.js';
@@ -29,6 +30,9 @@ export type Found = (
 /** Tries the statements from `low` up to `high` at the top of a term. True if `found` ended the search. */
 export type Finder = (subject: Node, found: Found, low: number, high: number, from?: Node) => boolean;
 
+/** Tries all the rules at the top of a term, and gives the number of each result to the expander. */
+export type Stepper = (subject: Node, expander: Expander) => void;
+
 class Memo {
   private readonly keys = new TermTable();
   private readonly results: Node[] = [];
@@ -43,6 +47,9 @@ class Memo {
     return result;
   }
 }
+
+/** Below this, Maude's order of matching costs little. */
+const FEWEST_LARGE = 200;
 
 const LEAVES = new Set(['floats', 'strings', 'qids']);
 
@@ -59,10 +66,15 @@ export class Unit {
   readonly takesLeaf: boolean;
   /** Its terms are just the operator and the arguments. */
   readonly isPlain: boolean;
+  /** It is plain and inert, so a term's record is just those of the operator and the arguments. */
+  readonly isBare: boolean;
+  /** It makes multisets, and finding that one is normal takes no rewrites, so a search can look the multiset up first. */
+  readonly isSpliced: boolean;
   /** Whether its rules look into a multiset below their top. */
-  readonly hasInnerMultisets: boolean;
+  private readonly hasInnerMultisets: boolean;
   private table: Memo | undefined = undefined;
   private readonly finders: (Finder | undefined)[] = [];
+  private readonly steppers: (Stepper | undefined)[] = [undefined, undefined];
 
   reduce: Reducer<Node> = (...args) => {
     this.reduce = this.writer(false).reducer();
@@ -104,6 +116,10 @@ export class Unit {
     this.takesList = symbol.assoc;
     this.takesLeaf = symbol.role === 'variable' || LEAVES.has(symbol.native ?? '');
     this.isPlain = symbol.isFree && !this.takesLeaf && !symbol.iter && !['zero', 'minus'].includes(symbol.native ?? '');
+    const isOrdinary = !symbol.native && !symbol.strategy && this.memberships.length === 0;
+    this.isSpliced =
+      symbol.assoc && symbol.comm && isOrdinary && equations.every(({ conditions }) => conditions.length === 0);
+    this.isBare = this.isPlain && this.isInert && !symbol.native;
   }
 
   get memo(): Memo {
@@ -149,6 +165,22 @@ export class Unit {
       (isForSearch ? 16 : 0);
     this.finders[index] ??= new FunctionWriter(this.engine, this, variant).finder(this[type]);
     return this.finders[index];
+  }
+
+  stepper(subject: Node): Stepper {
+    const isForLarge = this.isLarge(subject);
+    const index = isForLarge ? 1 : 0;
+    this.steppers[index] ??= new FunctionWriter(this.engine, this, { isForSearch: true, isForLarge }).stepper();
+    return this.steppers[index];
+  }
+
+  /** Whether the rules should be matched against a term in the order that suits a large one. */
+  isLarge({ items }: Node): boolean {
+    if (breadthOf(items) >= FEWEST_LARGE) return true;
+    if (!this.hasInnerMultisets) return false;
+    const all = items instanceof Runs ? items.items : toArray(items);
+    for (let k = 0; k < all.length; k++) if (breadthOf(all[k].items) >= FEWEST_LARGE) return true;
+    return false;
   }
 
   private writer(isDeep: boolean): FunctionWriter {

@@ -3,6 +3,7 @@ import type { Operator } from '../core/operator.js';
 import type { Engine } from '../js/engine.js';
 import { Ints } from '../states/arrays.js';
 import type { Crew, Reader } from '../states/crew.js';
+import type { Expander } from '../states/expander.js';
 import { Help } from '../states/help.js';
 import { StateStore } from '../states/store.js';
 
@@ -25,8 +26,7 @@ export class Kripke {
   private readonly wordsOfLabels: number;
   private current = -1;
   private currentTerm: Node;
-
-  private readonly visit = (term: Node) => this.arcs.push(this.store.add(term)) < 0;
+  private readonly expander: Expander;
 
   constructor(
     private readonly engine: Engine,
@@ -35,6 +35,7 @@ export class Kripke {
     start: Node,
   ) {
     this.store = new StateStore(engine);
+    this.expander = this.store.expander(this.pushArc);
     this.help = new Help(engine, this.store, start);
     this.store.add(start);
     this.currentTerm = start;
@@ -67,7 +68,7 @@ export class Kripke {
     if (start > 0) engine.meter.add(engine.meter.unattributed, arcs.values[arcs.values.indexOf(-1, start) + 1]);
     else {
       start = arcs.length;
-      engine.redexes.successors(this.term(state), this.visit);
+      this.expander.expand(this.term(state));
       this.close(state, start);
     }
     lists.values[state] = start;

@@ -3,7 +3,7 @@ import { type Lease, lendThread } from '../../../runtime/lease.js';
 import type { Engine } from '../js/engine.js';
 import { helperAddress } from './address.js';
 import { Ints } from './arrays.js';
-import { after, hashOfUnits, numberAt, put } from './format.js';
+import { after, FRESH, numberAt, put } from './format.js';
 import * as jobs from './jobs.js';
 import type { StateStore } from './store.js';
 
@@ -125,14 +125,14 @@ export class Crew {
       const records = (tag & jobs.STATE) === 0 ? store.subterms : store.states;
       let number: number;
       if (tag < jobs.HAS_FRESH)
-        number = records.find(reports, start, end, reports[place + 2] | (reports[place + 3] << 16), true);
+        number = records.find(reports, start, end, true, reports[place + 2] | (reports[place + 3] << 16));
       else {
         let length = 0;
         for (let k = start; k < end; k = after(reports, k)) {
           const written = numberAt(reports, k);
-          length = put(units, length, written < jobs.FRESH ? written : fresh.values[written - jobs.FRESH]);
+          length = put(units, length, written < FRESH ? written : fresh.values[written - FRESH]);
         }
-        number = records.find(units, 0, length, hashOfUnits(units, 0, length), true);
+        number = records.intern(units, 0, length);
       }
       if (records === store.states) visit(number);
       else fresh.push(number);

@@ -4,9 +4,9 @@ import { narrowed } from '../core/literals.js';
 import { Node } from '../core/node.js';
 import type { Operator } from '../core/operator.js';
 import { power } from '../core/power.js';
-import { fromArray } from '../core/sequence.js';
+import { fromArray, LEAF, Runs } from '../core/sequence.js';
 import type { Engine } from '../js/engine.js';
-import { APPLICATION, after, LONG_POWER, numberAt, SMALL_INTEGER } from './format.js';
+import { after, BAG, FORM_BITS, FREE, formOf, LIST, LONG_POWER, numberAt, SMALL_INTEGER } from './format.js';
 import type { Shelf } from './records.js';
 
 const SHALLOW = 200;
@@ -21,6 +21,7 @@ export class Decoder {
   private asked = new Int32Array(64);
   private kept: (Node | undefined)[] = new Array(64).fill(undefined);
   private misses = 0;
+  private isGlance = false;
   /** While a deep term is made from the leaves up: those that are ready, and the keys of those that are wanted. */
   private ready: Map<number, Node> | undefined;
   private readonly wanted: number[] = [];
@@ -32,7 +33,8 @@ export class Decoder {
   ) {}
 
   /** The reduced term whose record starts at a place. It must be charged to an account, for its memberships. */
-  term(units: Uint16Array, start: number): Node {
+  term(units: Uint16Array, start: number, isGlance: boolean): Node {
+    this.isGlance = isGlance;
     return this.read(units, start, false, 0) as Node;
   }
 
@@ -54,6 +56,7 @@ export class Decoder {
     if (node === undefined) return undefined;
     node.store = this.store;
     node.number = key >> 1;
+    if (this.isGlance) return node;
     if (++this.misses > 2 * this.asked.length && this.asked.length < MOST_KEPT) {
       this.asked = new Int32Array(4 * this.asked.length);
       this.kept = new Array(this.asked.length).fill(undefined);
@@ -86,32 +89,62 @@ export class Decoder {
   private read(units: Uint16Array, start: number, isRaw: boolean, depth: number): Node | undefined {
     const { engine } = this;
     const head = numberAt(units, start);
-    const symbol = engine.theory.signature.operators[head >> 2];
-    let place = after(units, start);
+    const symbol = engine.theory.signature.operators[head >> FORM_BITS];
+    const place = after(units, start);
     let node: Node | undefined;
-    if ((head & 3) === APPLICATION) {
-      const count = symbol.assoc ? numberAt(units, place) : symbol.arity;
-      if (symbol.assoc) place = after(units, place);
-      const items = new Array<Node>(count);
-      const isEager = !isRaw && symbol.strategy === undefined;
-      let isWhole = true;
-      let item: Node | undefined;
-      for (let k = 0, last = -1; k < count; k++) {
-        const number = numberAt(units, place);
-        const key = isEager || !(isRaw || isLazy(symbol, k)) ? 2 * number : 2 * number + 1;
-        place = after(units, place);
-        if (key !== last) item = this.subterm(key, depth);
-        if (item === undefined) isWhole = false;
-        else items[k] = item;
-        last = key;
-      }
-      if (isWhole) node = symbol.assoc ? wrap(symbol, fromArray(items)) : freeNode(symbol, items);
-    } else node = this.readDatum(symbol, head & 3, units, place, isRaw, depth);
+    const form = formOf(head);
+    if (form === FREE) node = this.readFree(symbol, units, place, isRaw, depth);
+    else if (form >= LIST) node = this.readSequence(symbol, form, units, place, isRaw, depth);
+    else node = this.readDatum(symbol, form, units, place, isRaw, depth);
     if (node === undefined || isRaw) return node;
     node.normal = node;
     if (engine.memberships.length === 0) return node;
     const unit = engine.unitOf(symbol);
     return unit.memberships.length > 0 ? unit.classify(engine.base, node) : node;
+  }
+
+  private readFree(symbol: Operator, units: Uint16Array, start: number, isRaw: boolean, depth: number) {
+    const items = new Array<Node>(symbol.arity);
+    let isWhole = true;
+    let item: Node | undefined;
+    for (let k = 0, place = start, last = -1; k < items.length; k++, place = after(units, place)) {
+      const key = 2 * numberAt(units, place) + (isRaw || isLazy(symbol, k) ? 1 : 0);
+      if (key !== last) item = this.subterm(key, depth);
+      if (item === undefined) isWhole = false;
+      else items[k] = item;
+      last = key;
+    }
+    return isWhole ? freeNode(symbol, items) : undefined;
+  }
+
+  private readSequence(
+    symbol: Operator,
+    form: number,
+    units: Uint16Array,
+    start: number,
+    isRaw: boolean,
+    depth: number,
+  ) {
+    const count = numberAt(units, start);
+    const rawness = isRaw || isLazy(symbol, 0) ? 1 : 0;
+    const ends: number[] | undefined = form === BAG && count > LEAF ? [] : undefined;
+    const items = new Array<Node>(ends ? 0 : count);
+    let isWhole = true;
+    for (let k = 0, place = after(units, start); k < count; ) {
+      const item = this.subterm(2 * numberAt(units, place) + rawness, depth);
+      let end = k + 1;
+      place = after(units, place);
+      if (form === BAG) {
+        end = k + numberAt(units, place);
+        place = after(units, place);
+      }
+      if (item === undefined) isWhole = false;
+      else if (ends) items[ends.push(end) - 1] = item;
+      else while (k < end) items[k++] = item;
+      k = end;
+    }
+    if (!isWhole) return undefined;
+    return wrap(symbol, ends ? new Runs(items, ends) : fromArray(items));
   }
 
   private readDatum(symbol: Operator, form: number, units: Uint16Array, start: number, isRaw: boolean, depth: number) {

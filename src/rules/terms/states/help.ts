@@ -8,8 +8,12 @@ import type { StateStore } from './store.js';
 
 /** A helper must start and compile its code, on a core that this thread's compiler still needs. That slows a short search. */
 const PATIENCE_MS = 2000;
-/** It is worth that if the states that wait are this share of those expanded, or else after twice as long. */
+/**
+ * It is worth that, and its memory, if there are many states and those that wait are this share of those expanded. Otherwise
+ * it is taken on after three times as long.
+ */
 const WAITING_SHARE = 0.2;
+const MANY_STATES = 150_000;
 const FEWEST_WAITING = 100;
 /** The clock is read once in so many states. */
 const STRIDE = 64;
@@ -48,7 +52,8 @@ export class Help {
     if (this.hired?.isOver) this.dismiss();
     this.alone = this.hired ? 0 : this.alone + now - this.lastLook;
     this.lastLook = now;
-    const patience = waiting < WAITING_SHARE * this.calls ? 2 * PATIENCE_MS : PATIENCE_MS;
+    const isGrowing = this.store.count >= MANY_STATES && waiting >= WAITING_SHARE * this.calls;
+    const patience = isGrowing ? PATIENCE_MS : 3 * PATIENCE_MS;
     if (this.alone < patience || waiting < FEWEST_WAITING) return;
     this.hired = Crew.hire(this.engine, this.store, Math.min(this.threads, coreCount()));
     this.alone = 0;

@@ -113,15 +113,14 @@ export class Search {
     };
     let awaitsReturn = arrow === '=>+' || arrow === '=>1';
     let hasSuccessor = false;
-    const arrive = (state: number, term?: Node) => {
+    const arrive = (state: number) => {
       hasSuccessor = true;
       if (state === parents.length) parents.push(this.explored);
       else if (state === 0 && awaitsReturn) awaitsReturn = false;
-      else return false;
-      if (arrow !== '=>!') test(state, term ?? store.term(state), parents.length);
-      return false;
+      else return;
+      if (arrow !== '=>!') test(state, store.term(state, true), parents.length);
     };
-    const visit = (term: Node) => arrive(store.add(term), term);
+    const expander = store.expander(arrive);
     const notice = () => {
       hasSuccessor = true;
       return true;
@@ -138,8 +137,7 @@ export class Search {
         if ((depth >= lastDepth && arrow !== '=>!') || parents.length > this.most) return;
         hasSuccessor = false;
         if (depth >= lastDepth) redexes.successors(store.term(state), notice);
-        else if (!help.crew(parents.length - state)?.replay(state, arrive))
-          redexes.successors(store.term(state), visit);
+        else if (!help.crew(parents.length - state)?.replay(state, arrive)) expander.expand(store.term(state));
         if (arrow === '=>!' && !hasSuccessor) test(state, store.term(state), parents.length);
       }
     };
