@@ -20,16 +20,17 @@ export function inPlace(label, { outputs, method }, named, run) {
   return { label, run, answer };
 }
 
-export function plainContenders(label, description) {
-  const named = placedArguments(description);
+export function plainContenders(label, description, named = placedArguments(description)) {
   const loops = BINDINGS.map((binding) => plainLoop(description, Object.values(named), binding, true));
   if (description.writtenOut) loops.push(description.writtenOut(named));
   return loops.map((loop) => inPlace(label, description, named, loop));
 }
 
-export function lanewiseContender(label, description, { isShared, ...options }) {
+export function lanewiseContender(label, description, { isShared, ...options }, ordinary = undefined) {
   const { fn, uses, size, method = 'run' } = description;
-  const named = placedArguments(description, isShared ? (array) => shared(array.constructor, array) : undefined);
+  const named = isShared
+    ? placedArguments(description, (array) => shared(array.constructor, array))
+    : (ordinary ?? placedArguments(description));
   const args = Object.values(named);
   const compiled = (Array.isArray(size) ? kernel2d : kernel)(fn, { ...options, uses });
   return inPlace(label, description, named, () => compiled[method](size, ...args));
