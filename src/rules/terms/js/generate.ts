@@ -222,7 +222,8 @@ export class FunctionWriter {
   }
 
   private isPower({ left, type }: Statement): boolean {
-    return left.symbol === this.unit.symbol && left.symbol.iter && type !== 'membership';
+    const { symbol } = this.unit;
+    return symbol.iter && (type === 'rule' || (type === 'equation' && left.symbol === symbol));
   }
 
   private steps(steps: readonly Step[], attempts: Attempts): void {

@@ -125,13 +125,16 @@ export class Matcher {
     return undefined;
   }
 
-  /** Matches a power against `t`, and against the lower powers that `t` hides. Gives how much of `t` is left outside. */
+  /** Matches against the power `t`, and against the terms that it hides. Gives how much of `t` is left outside. */
   matchPower(pattern: Node): string {
     const { script, frame } = this;
-    const { symbol } = pattern;
+    const { symbol } = frame.unit;
+    const isPower = pattern.symbol === symbol;
     const outside = script.name();
-    const most = script.hold(script.call(overhang, 't', script.ref(timesOf(symbol, pattern))));
-    if (pattern.datum === undefined && mayMatch(baseOf(pattern), symbol, frame.engine.memberships)) {
+    // Only a numeral hides its base.
+    const fewest = isPower ? script.ref(timesOf(symbol, pattern)) : 't.datum === undefined ? 1 : 0';
+    const most = script.hold(script.call(overhang, 't', fewest));
+    if (!isInteger(pattern.datum) && mayMatch(isPower ? baseOf(pattern) : pattern, symbol, frame.engine.memberships)) {
       script.open(`for (let ${outside} = 0; ${outside} <= ${most}; ${outside}++)`);
       script.line(`${script.ref(frame.engine.meter)}.idle();`);
     } else {

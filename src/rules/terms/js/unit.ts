@@ -100,7 +100,14 @@ export class Unit {
     private readonly engine: Engine,
     readonly symbol: Operator,
   ) {
-    const own = engine.theory.statements.filter(({ left }) => mayMatch(left, symbol, engine.memberships));
+    const { successor, zero } = symbol.signature.literals;
+    // A numeral has no items, so the rules for the 0 inside it are tried at its top.
+    const hidden = symbol === successor ? zero : undefined;
+    const own = engine.theory.statements.filter(
+      ({ left, type }) =>
+        mayMatch(left, symbol, engine.memberships) ||
+        (hidden && type === 'rule' && mayMatch(left, hidden, engine.memberships)),
+    );
     const equations = own.filter(({ type }) => type === 'equation');
     this.equations = [...equations.filter(({ owise }) => !owise), ...equations.filter(({ owise }) => owise)];
     const height = ({ sort }: Statement) => sort?.holds.reduce((sum, held) => sum + held, 0) ?? 0;
