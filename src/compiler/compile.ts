@@ -38,7 +38,9 @@ export function makeWholePlan(definition: Definition, call: Call, choices: Choic
 }
 
 /** `extent` is the call that asked for it. Its data only guides choices that cannot change a result. */
-export function makeCode(plan: Plan, specialisation: Specialisation, extent: Extent, target: Target) {
-  const versions = makeVersions(plan, specialisation, sampler(plan.program, extent), undefined, target);
+export function makeCode(plan: Plan, specialisation: Specialisation, extent: Extent, target: Target, mayDraft = false) {
+  const { bits, truncates, isThorough } = target;
+  const processor = { bits, truncates, isThorough, mayDraft };
+  const versions = makeVersions(plan, specialisation, sampler(plan.program, extent), undefined, processor);
   return generate(plan, specialisation, versions, target, extent.width);
 }

@@ -28,17 +28,25 @@ export interface Tier extends Generated {
 const OPTIMISING_COST = 0.0015;
 /**
  * Native code saves about half of the time, so it is made once the work comes to twice what making it costs: so much,
- * and so much more for each operation. The first in a process also costs the loading of koffi, and a cold compiler.
+ * and so much more for each operation of each version. The first in a process also costs the loading of koffi, and a cold compiler.
  */
 const PRICE = { fixed: 3, operation: 0.05, first: 100 };
+/** The versions that a draft is taken to stand for. */
+const DRAFTED = 3;
 /** Before this much work, V8 has not optimised the code, and its pace says too little of the work ahead. */
 const SETTLING = 3;
 
 /** The work that all kernels have done while they waited for native code. */
 let waited = 0;
 
-function makeTier(plan: Plan, specialisation: Specialisation, extent: Extent, backend: Backend): Tier {
-  const { assembly, generated } = makeCode(plan, specialisation, extent, backend.target);
+function makeTier(
+  plan: Plan,
+  specialisation: Specialisation,
+  extent: Extent,
+  backend: Backend,
+  mayDraft = false,
+): Tier {
+  const { assembly, generated } = makeCode(plan, specialisation, extent, backend.target, mayDraft);
   const runnable = backend.load(assembly);
   const { range, step, fold } = runnable.exports as unknown as Pick<Tier, 'range' | 'step' | 'fold'>;
   const isWasm = backend === WASM_BACKEND;
@@ -63,10 +71,12 @@ export class Compiled implements Specialisation {
   /** The best so far. */
   tier: Tier;
   /** Whether it is in WebAssembly only until it has had enough work. */
-  isWaiting: boolean;
+  awaitsNative: boolean;
   private readonly isAutomatic: boolean;
   private failure: string | undefined;
   private work = 0;
+  /** The last two forecasts of the work ahead. One may rest on a chunk that V8 spent compiling, so the least counts. */
+  private forecasts = [0, 0];
 
   /** `extent` is the call that asked for it. Throws if the plan's back end cannot be had. */
   constructor(
@@ -79,8 +89,14 @@ export class Compiled implements Specialisation {
     this.assumed = specialisation.assumed;
     this.maxLanes = specialisation.maxLanes;
     this.isAutomatic = backend === 'auto';
-    this.isWaiting = this.isAutomatic && mayBeNative();
-    this.tier = makeTier(plan, specialisation, extent, backend === 'auto' ? WASM_BACKEND : backend);
+    this.awaitsNative = this.isAutomatic && mayBeNative();
+    const first = backend === 'auto' ? WASM_BACKEND : backend;
+    this.tier = makeTier(plan, specialisation, extent, first, first === WASM_BACKEND);
+  }
+
+  /** Whether it gets better code once it has had enough work. */
+  get isWaiting(): boolean {
+    return this.awaitsNative || (this.tier.isDraft && this.failure === undefined);
   }
 
   get lanes(): number {
@@ -102,16 +118,20 @@ export class Compiled implements Specialisation {
     if (!this.isWaiting) return;
     this.work += done;
     waited += done;
-    const expected = this.work > SETTLING ? ahead : 0;
-    if (this.work + expected < PRICE.fixed + PRICE.operation * this.tier.operations) return;
-    if (isNativeTried() || waited + expected > PRICE.first) this.promote(extent);
+    const { operations, contenders, isDraft } = this.tier;
+    const expected = this.work > SETTLING ? Math.min(ahead, ...this.forecasts) : 0;
+    this.forecasts = [this.forecasts[1], ahead];
+    if (this.work + expected < PRICE.fixed + PRICE.operation * operations * (isDraft ? DRAFTED : contenders.length))
+      return;
+    if (!this.awaitsNative || isNativeTried() || waited + expected > PRICE.first) this.promote(extent);
   }
 
-  /** Moves to native code now, if it is waiting to and can. */
+  /** Moves now to native code if it is waiting to and can, and otherwise past a draft. */
   promote(extent: Extent): void {
-    const backend = this.isWaiting ? nativeBackend() : undefined;
-    this.isWaiting = false;
-    if (typeof backend !== 'object') return;
+    const native = this.awaitsNative ? nativeBackend() : undefined;
+    const backend = typeof native === 'object' ? native : this.tier.isDraft && WASM_BACKEND;
+    this.awaitsNative = false;
+    if (!backend) return;
     try {
       const { cost } = this.tier;
       this.tier = makeTier(this.plan, this.specialisation, extent, backend);

@@ -43,9 +43,9 @@ function aboutLanes({ ordering, plan, compiled, width }: Prepared): string {
 export function aboutBackend({ compiled }: Prepared): string {
   const { target, addressOf } = compiled.tier.backend;
   if (addressOf) return `Runs as native ${target.name} code.`;
-  const { obstacle, isWaiting } = compiled;
+  const { obstacle, awaitsNative } = compiled;
   if (obstacle) return `Runs as WebAssembly: ${obstacle}.`;
-  return `Runs as WebAssembly${isWaiting ? ', and moves to native code once the work pays for it' : ''}.`;
+  return `Runs as WebAssembly${awaitsNative ? ', and moves to native code once the work pays for it' : ''}.`;
 }
 
 function aboutTuning({ compiled }: Prepared): string | undefined {

@@ -19,7 +19,9 @@ const OPERATION_COST = 2e-7;
 /** Work that is surely shorter than this is not even timed. */
 const TRIVIAL = 0.004;
 /** V8 compiles a function when it is first called, which is no part of its cost. */
-const FIRST_USE = 3;
+const FIRST_USE = { fixed: 3, operation: 0.05 };
+/** Code without loops that seems slower than this for each operation has been compiled or preempted meanwhile. */
+const SLOWEST_OPERATION = 1e-4;
 /** Work is shared from about three times the cost of waking a thread. */
 const WORTH_SHARING = 0.02;
 /** The pool starts once this much work could have been shared, which is about what starting it costs the caller. */
@@ -161,9 +163,12 @@ export class Run {
     if (!this.scalar) frame.useVersion(next, 1);
     const since = performance.now();
     const iterations = work();
-    const elapsed = performance.now() - since - (tier.cost === undefined && !tier.backend.addressOf ? FIRST_USE : 0);
+    const isFirstUse = tier.cost === undefined && !tier.backend.addressOf;
+    const elapsed =
+      performance.now() - since - (isFirstUse ? FIRST_USE.fixed + FIRST_USE.operation * tier.operations : 0);
     if (iterations === 0) return 0;
-    if (next === leader) tier.cost = elapsed > 0 ? elapsed / iterations : this.cost;
+    const most = tier.hasLoops ? Infinity : tier.operations * SLOWEST_OPERATION;
+    if (next === leader) tier.cost = elapsed > 0 ? Math.min(most, elapsed / iterations) : this.cost;
     if (this.scalar || elapsed <= 0) return iterations;
     tuner.record(iterations, elapsed);
     if (tuner.leader !== leader) frame.useVersion(tuner.leader);

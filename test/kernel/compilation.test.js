@@ -99,3 +99,18 @@ test.each([
   }
   expect(modules).toHaveLength(3);
 });
+
+test('a large kernel gets its rival versions only once it has had enough work', () => {
+  const arms = [2, 3, 4, 5, 6, 7].map((k) => `case ${k}: return Math.pow(x[i], ${k}.5);`);
+  const made = kernel(evaluate(`(i, x) => { switch (x[i] & 7) { ${arms.join(' ')} } return 0; }`), {
+    backend: 'wasm',
+    threads: 1,
+  });
+  const x = new Float64Array(50_000).map((_, k) => Math.imul(k, 0x9e3779b1) >>> 20);
+  const first = made.map(Float64Array, 64, x);
+  expect(modules).toHaveLength(1);
+  for (let call = 0; call < 5000 && modules.length === 1; call++) made.map(Float64Array, x.length, x);
+  expect(modules).toHaveLength(2);
+  expect(modules[1].length).toBeGreaterThan(1.5 * modules[0].length);
+  expect(made.map(Float64Array, 64, x)).toEqual(first);
+});

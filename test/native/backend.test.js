@@ -100,7 +100,7 @@ describeNative('native code', () => {
 
   test('touches nothing past the ends of an array', async () => {
     const script = fileURLToPath(new URL('guarded.js', import.meta.url));
-    expect(JSON.parse(await node([script, '0', '5', '1']))).toEqual({ checked: 18, failures: [] });
+    expect(JSON.parse(await node([script, '0', '5', '1']))).toEqual({ checked: 19, failures: [] });
   });
 
   test('takes over in the middle of a first call, with staged arrays and a sum under way', async () => {

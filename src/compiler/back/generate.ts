@@ -38,6 +38,8 @@ export interface Generated {
   /** How many operations an iteration has, not counting repeats. */
   readonly operations: number;
   readonly hasLoops: boolean;
+  /** Whether versions that might be faster were left out. */
+  readonly isDraft: boolean;
   /** The number of the version that runs one iteration at a time. */
   readonly scalarVersion: number;
   /** The versions that might be the fastest, the likeliest first. */
@@ -159,6 +161,7 @@ export function generate(
     fewest: short[0]?.fewest ?? lanes,
     operations,
     hasLoops,
+    isDraft: vector?.isDraft ?? false,
     scalarVersion: versions.length,
     contenders: Array.from({ length: Math.max(1, versions.length + +mayLose) }, (_, version) => version),
     ...describer(plan, target, vector?.decision, described),

@@ -1,6 +1,17 @@
 import type * as Syntax from 'acorn';
 import type { Value } from '../middle/ir/nodes.js';
-import { type AbstractValue, BOOLEAN, type Closure, lookUp, NULL, opaque, scalar, text } from './abstract-values.js';
+import {
+  type AbstractValue,
+  BOOLEAN,
+  type Closure,
+  constantOf,
+  lookUp,
+  NULL,
+  opaque,
+  scalar,
+  text,
+  UNDEFINED,
+} from './abstract-values.js';
 import { makeList } from './allocation.js';
 import { fixedLength, isArrayLike, itemsOf } from './arrays.js';
 import { assign, reference } from './assignments.js';
@@ -13,6 +24,7 @@ import {
   asTest,
   fromPrimitive,
   NULLISH,
+  primitiveOf,
   sortTest,
   tolerate,
   typeOf,
@@ -218,8 +230,10 @@ export function keyFrom(context: Context, { node, item }: Operand, use: (key: Ke
       typeof value === 'string' && /^(0|[1-9]\d*)$/.test(value) ? context.build.constant(Number(value)) : value,
     );
   }
-  if (item.kind === 'scalar' && item.missing) return use('undefined');
-  if (item.kind === 'scalar' && item.sort & (BOOLEAN | NULL) && !context.build.ended)
+  if (item.kind === 'scalar' && (item.missing || item.sort === UNDEFINED)) return use('undefined');
+  // A constant that may be undefined is NaN, and the two name different fields.
+  const unfit = BOOLEAN | NULL | (constantOf(item) === undefined ? 0 : UNDEFINED);
+  if (item.kind === 'scalar' && item.sort & unfit && !context.build.ended)
     fail(context, node, 'an index must be a number', `Convert it: +(${spell(context, node)})`);
   return use(asNumber(context, node, item));
 }
@@ -233,7 +247,8 @@ export function propertyOf(context: Context, node: Syntax.AnyNode, computed: boo
 export function fixedName(context: Context, node: Syntax.AnyNode, computed: boolean): string {
   const { item } = propertyOf(context, node, computed);
   if (item.kind === 'text') return nameOf(item.value);
-  if (item.kind === 'scalar' && item.value.kind === 'constant') return String(item.value.value);
+  const known = primitiveOf(item);
+  if (known) return String(known.value);
   return fail(context, node, 'a field must have a fixed name', 'Use an array for values that are picked by number.');
 }
 

@@ -289,11 +289,16 @@ const HINTS: readonly [RegExp, string][] = [
 /** These make another array of their receiver's class. */
 const SPECIES = /^Array\.(from|of|prototype\.(map|filter|slice|splice|concat|flat|flatMap))$/;
 
-const extendsArray = (item: AbstractValue) =>
-  item.kind === 'struct'
-    ? item.isList && item.proto !== undefined
-    : item.kind === 'closure' ||
-      (item.kind === 'outside' && Object.prototype.isPrototypeOf.call(Array, item.path.value as object));
+/** `Array.prototype` is itself an array, in any realm, and a subclass's is not. */
+const isOfSubclass = (value: object) => Array.isArray(value) && !Array.isArray(Object.getPrototypeOf(value));
+
+function extendsArray({ binder }: Context, item: AbstractValue): boolean {
+  if (item.kind === 'struct') return item.isList && item.proto !== undefined;
+  const path = (item.kind === 'array' || item.kind === 'outside') && item.path;
+  if (!path) return item.kind === 'closure';
+  if (!Array.isArray(path.value)) return Object.prototype.isPrototypeOf.call(Array, path.value as object);
+  return binder.fixed(path.derive('is of a subclass', path.name, isOfSubclass)) === true;
+}
 
 const AN_ERROR = opaque('an error can only be thrown', 'Write `throw new Error(...)`.');
 
@@ -303,7 +308,7 @@ export function callBuiltin(context: Context, call: Invocation, target: Builtin)
   const name = target.name.replace('TypedArray', 'Array');
   const self = call.self ?? flow.nothing;
   const items = args.map(({ item }) => item);
-  if (SPECIES.test(name) && optionsOf(self).some(extendsArray)) {
+  if (SPECIES.test(name) && optionsOf(self).some((one) => extendsArray(context, one))) {
     const text = `${quote(context, callee)} cannot make an instance of a class that extends \`Array\``;
     fail(context, callee, text, 'Make it with `new`, or work on a plain copy: [...list].');
   }

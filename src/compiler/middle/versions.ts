@@ -4,6 +4,7 @@ import { signatureAssumptions } from './analysis/assumptions.js';
 import { findRanges } from './analysis/ranges.js';
 import { laneCount, MAX_LANES } from './analysis/shapes.js';
 import type { Program, Value } from './ir/nodes.js';
+import { liveValues } from './ir/walk.js';
 import { carryRecurrences } from './passes/recurrences.js';
 import { represent, type Settings } from './passes/represent.js';
 import { expandRoutines } from './passes/routines.js';
@@ -37,7 +38,12 @@ export interface Processor {
   readonly truncates: boolean;
   /** Whether its code is made only for long work, which pays for more versions. */
   readonly isThorough: boolean;
+  /** Set if the code may well have little work, and is made again if it has much. */
+  readonly mayDraft?: boolean;
 }
+
+/** A draft's rival versions have at most this many operations in all. */
+const MOST_DRAFTED = 600;
 
 const PLAINEST: Processor = { bits: 128, truncates: false, isThorough: false };
 
@@ -66,6 +72,8 @@ export interface Versions {
     readonly lanes: number;
     readonly decision: Decision;
     readonly versions: readonly VectorVersion[];
+    /** Whether the less likely choices were left out, to save time. */
+    readonly isDraft: boolean;
     /** For outside the interior, if that may be more than a border. It always selects. */
     readonly general: Program | undefined;
   };
@@ -124,7 +132,9 @@ export function makeVersions(
   const lanes = Math.min(maxLanes ?? Infinity, laneCount(tuned, processor.bits, plan.definition.lanes));
   const decision = decide(tuned, { strategy, lanes, repeatable, aliased, sample, optimisations });
   const wheres = decision.prospects.map((prospect) => prospect.where);
-  const versions = decision.choices.map((choice) => {
+  const { choices } = decision;
+  const isDraft = processor.mayDraft === true && (choices.length - 1) * liveValues(scalar).size > MOST_DRAFTED;
+  const versions = (isDraft ? choices.slice(0, 1) : choices).map((choice) => {
     const { emulated, regrouped } = choice;
     const applied = applyStrategies(tuned, wheres, emulated);
     return {
@@ -134,5 +144,5 @@ export function makeVersions(
     };
   });
   const general = special.risky ? expandRoutines(tuneForVectors(anywhere, neverChanges)) : undefined;
-  return { scalar, scalarInterior, repeatable, embedded, vector: { lanes, decision, versions, general } };
+  return { scalar, scalarInterior, repeatable, embedded, vector: { lanes, decision, versions, isDraft, general } };
 }
