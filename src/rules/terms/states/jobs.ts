@@ -31,7 +31,7 @@ export const [EMPTY_SLOT, OFFERED, CLAIMED, FINISHED] = [0, 1, 2, 3];
  */
 export const [SUBTERM, STATE, REWRITES] = [0, 1, 2];
 export const HEADER_UNITS = 4;
-/** Added to a tag if the record has numbers from `FRESH` up, which stand for the report's own subterms, in order. */
+/** Added to a tag if the record has numbers from the format's `FRESH` up, which stand for the report's own subterms, in order. */
 export const HAS_FRESH = 4;
 export const SLOT_UNITS = 2 ** 16;
 

@@ -25,11 +25,10 @@ export class Splicer {
   private readonly numbers: number[] = [];
   private readonly ends: number[] = [];
   private readonly copies: number[] = [];
-  /** The slots of the result, in order. */
+  /** The slots of the result, in order. `find` borrows it for the numbers that are taken. */
   private readonly order: number[] = [];
   /** By subterm, its copies in the pool. A helper has none, since it can't look a multiset up. */
   private readonly held: Ints | undefined;
-
   /** How many subterms are known to have no lazy argument. */
   private eager = 0;
 
