@@ -99,3 +99,7 @@ export class Operator {
     return { allowed, next: [], least };
   }
 }
+
+/** Whether a strategy never reduces this argument. */
+export const isLazy = ({ strategy, assoc, comm }: Operator, index: number): boolean =>
+  strategy !== undefined && !(assoc || comm ? strategy.some(Boolean) : strategy.includes(index + 1));

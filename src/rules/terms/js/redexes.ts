@@ -1,8 +1,8 @@
 /** Finds where rules apply in a term, and puts their results in place. */
 
-import { itemsUnder, type Maker, NONE, wrap } from '../core/construct.js';
+import { construct, itemsUnder, type Maker, NONE, wrap } from '../core/construct.js';
 import { type Node, settled } from '../core/node.js';
-import type { Operator } from '../core/operator.js';
+import { isLazy, type Operator } from '../core/operator.js';
 import { argumentsFor } from '../core/power.js';
 import { at, concat, copy, EMPTY, endOfRun, Rope, remove, type Sequence, slice } from '../core/sequence.js';
 import type { Sort } from '../core/sorts.js';
@@ -17,7 +17,12 @@ export interface Site {
   readonly term: Node;
   readonly parent: Site | undefined;
   readonly index: number;
+  /** Set below an argument that a strategy never reduces. A rule's result is not reduced there either. */
+  readonly isRaw?: boolean;
 }
+
+export const isRawIn = (parent: Site, index: number): boolean =>
+  parent.isRaw === true || isLazy(parent.term.symbol, index);
 
 /** Takes a state, and the rule that led to it. True ends the visits. */
 type Visit = (state: Node, rule: Statement) => boolean;
@@ -25,6 +30,7 @@ type Visit = (state: Node, rule: Statement) => boolean;
 const DEEPEST_STILL = 50;
 
 const PLAIN: Variant = {};
+export const LAZY: Variant = { isLazy: true };
 export const SEARCH: Variant = { isForSearch: true };
 
 export function pathOf(site: Site): number[] {
@@ -116,7 +122,7 @@ export class Redexes {
 
   /** Visits the subterms where a rule could apply, breadth first, until `visit` returns true. */
   sites(root: Node, visit: (site: Site) => boolean): boolean {
-    const queue: Site[] = [{ term: root, parent: undefined, index: 0 }];
+    const queue: Site[] = [{ term: root, parent: undefined, index: 0, isRaw: false }];
     for (let visited = 0, opened = 0; ; ) {
       let isFound = false;
       while (!isFound && visited < queue.length) isFound = visit(queue[visited++]);
@@ -126,7 +132,7 @@ export class Redexes {
       }
       const parent = queue[opened++];
       for (const index of this.liveIndices(parent.term))
-        queue.push({ term: at(parent.term.items, index), parent, index });
+        queue.push({ term: at(parent.term.items, index), parent, index, isRaw: isRawIn(parent, index) });
     }
   }
 
@@ -134,10 +140,10 @@ export class Redexes {
   successors(root: Node, visit: Visit): boolean {
     let current: Site;
     const found: Found = (rule, result, before, after) =>
-      visit(this.put(current, this.join(current.term, result, before, after)), rule);
+      visit(this.put(current, this.joinAt(current, result, before, after)), rule);
     return this.sites(root, (site) => {
       const { term } = site;
-      const find = this.finderFor(term, SEARCH);
+      const find = this.finderFor(term, site.isRaw ? LAZY : SEARCH);
       current = site;
       // A counter has no one value to give in a search.
       return find !== undefined && term.symbol.native !== 'counter' && find(term, found, 0, MOST_RULES);
@@ -153,14 +159,18 @@ export class Redexes {
     return settled(wrap(symbol, concat(concat(before, itemsUnder(symbol, result)), after)));
   }
 
+  joinAt({ term, isRaw }: Pick<Site, 'term' | 'isRaw'>, result: Node, before: Sequence, after: Sequence): Node {
+    return isRaw ? replaceIn(term, result, before, after, construct) : this.join(term, result, before, after);
+  }
+
   /** The reduced term at the top, or at a site above, with `result` in the site's place. */
   put(site: Site, result: Node, top?: Site): Node {
     let term = result;
     for (let place = site; place !== top && place.parent !== undefined; place = place.parent) {
       const { symbol, items } = place.parent.term;
-      if (symbol.assoc && symbol.comm && this.engine.unitOf(symbol).isInert)
+      if (symbol.assoc && symbol.comm && !place.isRaw && this.engine.unitOf(symbol).isInert)
         term = extended(symbol, [term], items, [place.index]);
-      else term = replaceItem(place.parent.term, place.index, term, this.make);
+      else term = replaceItem(place.parent.term, place.index, term, place.parent.isRaw ? construct : this.make);
     }
     return term;
   }

@@ -3,11 +3,13 @@
  * taken. In a configuration each object and each message takes part in one at most, and what a step makes waits for
  * the next.
  */
-import { wrap } from '../core/construct.js';
+import { construct, wrap } from '../core/construct.js';
 import type { Node } from '../core/node.js';
+import { isLazy } from '../core/operator.js';
 import { type Sequence, toArray } from '../core/sequence.js';
 import type { Engine } from '../js/engine.js';
 import type { Variant } from '../js/frame.js';
+import { LAZY } from '../js/redexes.js';
 import { traverse, type Visit, visitArguments } from './passes.js';
 import { type Firing, Rewriter } from './rewriter.js';
 
@@ -33,20 +35,23 @@ export class RuleWaves {
   step(term: Node, most = Infinity): [Node, number] {
     this.fired = 0;
     this.most = most;
-    const next = traverse(this.engine, term, (subterm) => this.visit(subterm));
+    const next = traverse(this.engine, term, (subterm) => this.visit(subterm.term, subterm.isRaw));
     this.steps++;
     return [next, this.fired];
   }
 
-  private *visit(term: Node): Visit {
+  private *visit(term: Node, isRaw = false): Visit {
     const { engine, fired } = this;
     const { symbol } = term;
     if (fired === this.most) return term;
-    if (!symbol.assoc) {
-      const firing = this.rewriter.fireAtTop(term);
-      if (firing) this.fired++;
-      const parts = firing ? undefined : yield* visitArguments(engine, term);
-      return firing?.result ?? (parts ? engine.apply(symbol, parts) : term);
+    if (!symbol.assoc || isRaw) {
+      const firing = this.rewriter.fireAtTop(term, isRaw ? LAZY : undefined);
+      if (firing) {
+        this.fired++;
+        return engine.redexes.joinAt({ term, isRaw }, firing.result, firing.before, firing.after);
+      }
+      const parts = yield* visitArguments(engine, term, isRaw);
+      return parts ? (isRaw ? construct : engine.redexes.make)(symbol, parts) : term;
     }
     let pieces: Piece[] = [{ free: term.items }];
     const { length } = engine.unitOf(symbol).rules;
@@ -60,7 +65,11 @@ export class RuleWaves {
     for (const piece of pieces) {
       if ('made' in piece) parts.push(piece.made);
       else if (piece.free.length === 1)
-        parts.push(symbol.frozen.length > 0 ? toArray(piece.free)[0] : yield toArray(piece.free)[0]);
+        parts.push(
+          symbol.frozen.length > 0
+            ? toArray(piece.free)[0]
+            : yield { term: toArray(piece.free)[0], isRaw: isLazy(symbol, 0) },
+        );
       else if (piece.free.length > 1) {
         const rest = wrap(symbol, piece.free);
         for (const part of (yield* visitArguments(engine, rest)) ?? [rest]) parts.push(part);

@@ -9,6 +9,7 @@ import { at, remove, type Sequence, toArray } from '../core/sequence.js';
 import type { Statement } from '../core/theory.js';
 import { seek, seekFirst, seekTerm } from '../js/choices.js';
 import type { Engine } from '../js/engine.js';
+import { LAZY } from '../js/redexes.js';
 import { traverse, type Visit, visitArguments } from './passes.js';
 import { Rewriter } from './rewriter.js';
 
@@ -40,15 +41,18 @@ export class FairRewriter extends Rewriter {
   override step(term: Node, most: number): [Node, number] {
     const allowed = Math.min(most, Number.MAX_SAFE_INTEGER);
     this.remaining = allowed;
-    return [traverse(this.engine, term, (subterm) => this.visit(subterm)), allowed - this.remaining];
+    return [
+      traverse(this.engine, term, (subterm) => this.visit(subterm.term, subterm.isRaw)),
+      allowed - this.remaining,
+    ];
   }
 
-  private *visit(original: Node): Visit {
+  private *visit(original: Node, isRaw = false): Visit {
     if (this.remaining === 0) return original;
-    const parts = yield* visitArguments(this.engine, original);
-    let term = parts ? this.engine.apply(original.symbol, parts) : original;
+    const parts = yield* visitArguments(this.engine, original, isRaw);
+    let term = parts ? (isRaw ? construct : this.engine.redexes.make)(original.symbol, parts) : original;
     for (let gas = this.gas; gas > 0 && this.remaining > 0; gas--) {
-      const next = this.turn(term);
+      const next = this.turn(term, isRaw);
       if (!next) break;
       term = next;
       this.remaining--;
@@ -56,11 +60,11 @@ export class FairRewriter extends Rewriter {
     return term;
   }
 
-  private turn(term: Node): Node | undefined {
+  private turn(term: Node, isRaw: boolean): Node | undefined {
     const { symbol } = term;
-    if (symbol.role !== 'configuration' || !(symbol.assoc && symbol.comm)) {
-      const firing = this.fireAtTop(term);
-      return firing && this.outcome(term, firing);
+    if (isRaw || symbol.role !== 'configuration' || !(symbol.assoc && symbol.comm)) {
+      const firing = this.fireAtTop(term, isRaw ? LAZY : undefined);
+      return firing && this.outcome(term, firing, isRaw);
     }
     const delivered = this.deliverAll(term);
     if (delivered && delivered.symbol !== symbol) return delivered;

@@ -2,15 +2,19 @@
 
 import { wrap } from '../core/construct.js';
 import type { Node } from '../core/node.js';
+import { isLazy } from '../core/operator.js';
 import { argumentsFor } from '../core/power.js';
 import { at, remove } from '../core/sequence.js';
 import type { Engine } from '../js/engine.js';
+import type { Site } from '../js/redexes.js';
 
 /** A recursive function whose calls are kept on the heap: it yields a subterm, and is given what becomes of it. */
-export type Visit = Generator<Node, Node, Node>;
+export type Visit<Result = Node> = Generator<Subterm, Result, Node>;
 
-export function traverse({ meter }: Engine, root: Node, visit: (term: Node) => Visit): Node {
-  const waiting = [visit(root)];
+type Subterm = Pick<Site, 'term' | 'isRaw'>;
+
+export function traverse({ meter }: Engine, root: Node, visit: (subterm: Subterm) => Visit): Node {
+  const waiting = [visit({ term: root })];
   let result = root;
   let places = 0;
   for (; waiting.length > 0; places++) {
@@ -25,11 +29,11 @@ export function traverse({ meter }: Engine, root: Node, visit: (term: Node) => V
 }
 
 /** Visits the arguments in which a rule could apply. Gives the new arguments, or undefined if none changed. */
-export function* visitArguments(engine: Engine, term: Node): Generator<Node, Node[] | undefined, Node> {
+export function* visitArguments(engine: Engine, term: Node, isRaw = false): Visit<Node[] | undefined> {
   const { symbol, items } = term;
   const changes: [number, Node][] = [];
   for (const index of engine.redexes.liveIndices(term, true)) {
-    const changed = yield at(items, index);
+    const changed = yield { term: at(items, index), isRaw: isRaw || isLazy(symbol, index) };
     if (changed !== at(items, index)) changes.push([index, changed]);
   }
   if (changes.length === 0) return undefined;

@@ -4,7 +4,7 @@ import type { Sequence } from '../core/sequence.js';
 import type { Statement } from '../core/theory.js';
 import type { Engine } from '../js/engine.js';
 import type { Variant } from '../js/frame.js';
-import { MOST_RULES, type Site } from '../js/redexes.js';
+import { LAZY, MOST_RULES, type Site } from '../js/redexes.js';
 import type { Found } from '../js/unit.js';
 
 export interface Firing {
@@ -50,21 +50,21 @@ export class Rewriter {
   fire(root: Node, variant?: Variant): [Site, Firing] | undefined {
     let next: [Site, Firing] | undefined;
     this.engine.redexes.sites(root, (site) => {
-      const firing = this.fireAtTop(site.term, variant);
+      const firing = this.fireAtTop(site.term, site.isRaw ? LAZY : variant);
       next = firing && [site, firing];
       return next !== undefined;
     });
     return next;
   }
 
-  /** The term with the firing's result in place, reduced. */
-  protected outcome(term: Node, { result, before, after }: Firing): Node {
-    return this.engine.redexes.join(term, result, before, after);
+  /** The term with the firing's result in place, reduced unless it is raw. */
+  protected outcome(term: Node, { result, before, after }: Firing, isRaw = false): Node {
+    return this.engine.redexes.joinAt({ term, isRaw }, result, before, after);
   }
 
   /** The term after one step, and how many rules fired: one, or none. */
   step(term: Node, _most: number): [Node, number] {
     const next = this.fire(term);
-    return next ? [this.engine.redexes.put(next[0], this.outcome(next[0].term, next[1])), 1] : [term, 0];
+    return next ? [this.engine.redexes.put(next[0], this.outcome(next[0].term, next[1], next[0].isRaw)), 1] : [term, 0];
   }
 }

@@ -4,12 +4,9 @@ import { type Node, settled } from '../core/node.js';
 import { EMPTY } from '../core/sequence.js';
 import type { Statement } from '../core/theory.js';
 import type { Engine } from '../js/engine.js';
-import type { Variant } from '../js/frame.js';
-import { MOST_RULES } from '../js/redexes.js';
+import { LAZY, MOST_RULES } from '../js/redexes.js';
 import { eagerArguments } from '../js/shapes.js';
 import type { Firing } from './rewriter.js';
-
-export const LAZY: Variant = { isLazy: true };
 
 /** A built-in operator's step has no statement. */
 export type Contraction = Omit<Firing, 'statement'> & { readonly statement: Statement | undefined };

@@ -8,9 +8,9 @@ import type { Statement } from '../core/theory.js';
 import { fold, share } from '../core/walk.js';
 import { subtract } from '../js/choices.js';
 import type { Engine } from '../js/engine.js';
-import { pathOf, replaceAt, replaceIn, type Site } from '../js/redexes.js';
+import { LAZY, pathOf, replaceAt, replaceIn, type Site } from '../js/redexes.js';
 import type { Rewriter } from './rewriter.js';
-import { type Contraction, contract, isAwaited, LAZY } from './steps.js';
+import { type Contraction, contract, isAwaited } from './steps.js';
 
 export interface Traced {
   /** Undefined for a built-in operator. */

@@ -2,7 +2,7 @@
 import { freeNode, wrap } from '../core/construct.js';
 import { narrowed } from '../core/literals.js';
 import { Node } from '../core/node.js';
-import type { Operator } from '../core/operator.js';
+import { isLazy, type Operator } from '../core/operator.js';
 import { power } from '../core/power.js';
 import { fromArray, LEAF, Runs } from '../core/sequence.js';
 import type { Engine } from '../js/engine.js';
@@ -11,10 +11,6 @@ import type { Shelf } from './records.js';
 
 const SHALLOW = 200;
 const MOST_KEPT = 1 << 16;
-
-/** Whether a strategy never reduces this argument. */
-const isLazy = ({ strategy, assoc, comm }: Operator, index: number): boolean =>
-  strategy !== undefined && !(assoc || comm ? strategy.some(Boolean) : strategy.includes(index + 1));
 
 export class Decoder {
   /** By the low bits of a key: the key that was last asked for, plus one, and its term if it was asked for twice. */

@@ -5,14 +5,14 @@
 import type { Node } from '../core/node.js';
 import { at } from '../core/sequence.js';
 import type { Engine } from '../js/engine.js';
-import { MOST_RULES, SEARCH, type Site } from '../js/redexes.js';
+import { isRawIn, LAZY, MOST_RULES, SEARCH, type Site } from '../js/redexes.js';
 import type { Found } from '../js/unit.js';
 import type { Encoder, Table } from './encoder.js';
 import { Splicer } from './splicer.js';
 
 interface Place extends Site {
   readonly parent: Place | undefined;
-  /** The highest place on the way here whose parent's operator is not bare. */
+  /** The highest place on the way here that is raw, or whose parent's operator is not bare. */
   readonly barrier: Place | undefined;
 }
 
@@ -36,7 +36,7 @@ export class Expander {
   expand(root: Node): void {
     const { engine } = this;
     const { redexes, meter } = engine;
-    const queue: Place[] = [{ term: root, parent: undefined, index: 0, barrier: undefined }];
+    const queue: Place[] = [{ term: root, parent: undefined, index: 0, barrier: undefined, isRaw: false }];
     this.splicer.forget();
     for (let next = 0; next < queue.length; next++) {
       const place = queue[next];
@@ -50,14 +50,14 @@ export class Expander {
         this.place = place;
         this.table = this.tableAt(place);
         if (barrier === undefined) unit.stepper(term)(term, this);
-        else redexes.finderFor(term, SEARCH)?.(term, this.found, 0, MOST_RULES);
+        else redexes.finderFor(term, place.isRaw ? LAZY : SEARCH)?.(term, this.found, 0, MOST_RULES);
       }
       const indices = redexes.liveIndices(term);
       if (indices.length === 0 && count === this.count && rewrites === meter.rewrites) term.isStill = true;
       for (let k = 0; k < indices.length; k++) {
         const index = indices[k];
-        const below = { term: at(term.items, index), parent: place, index, barrier };
-        if (barrier === undefined && !unit.isBare) below.barrier = below;
+        const below = { term: at(term.items, index), parent: place, index, barrier, isRaw: isRawIn(place, index) };
+        if (barrier === undefined && (below.isRaw || !unit.isBare)) below.barrier = below;
         queue.push(below);
       }
     }
@@ -78,9 +78,9 @@ export class Expander {
     const barrier = place.barrier as Place;
     const parent = barrier.parent as Place;
     const { symbol, items } = parent.term;
-    const item = redexes.put(place, redexes.join(place.term, result, before, after), barrier);
+    const item = redexes.put(place, redexes.joinAt(place, result, before, after), barrier);
     const table = this.tableAt(parent);
-    if (this.engine.unitOf(symbol).isSpliced)
+    if (!barrier.isRaw && this.engine.unitOf(symbol).isSpliced)
       this.finish(parent, this.splicer.number(table, symbol, [item], items, [barrier.index]));
     else this.finish(parent, this.encoder.numberIn(table, redexes.put(barrier, item, parent)));
     return false;
