@@ -2,8 +2,8 @@
 const COLOURS = ['#56b4e9', '#0072b2'];
 const [WIDTH, LEFT, TOP, BAR, GAP] = [720, 190, 58, 11, 9];
 
-const text = (x, y, words, more = '') =>
-  `<text x="${x}" y="${y}"${more}>${words.replace(/[<&]/g, (c) => `&#${c.charCodeAt(0)};`)}</text>`;
+const escaped = (words) => words.replace(/[<&]/g, (c) => `&#${c.charCodeAt(0)};`);
+const text = (x, y, words, more = '') => `<text x="${x}" y="${y}"${more}>${escaped(words)}</text>`;
 const box = (x, y, width, height, fill) =>
   `<rect x="${x}" y="${y}" width="${width}" height="${height}" fill="${fill}"/>`;
 
@@ -28,6 +28,7 @@ export function drawBars(title, series, rows) {
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" width="${WIDTH}" font-family="sans-serif" font-size="13" fill="#222222">`,
+    `<title>${escaped(title)}</title>`,
     box(0, 0, WIDTH, height, '#ffffff'),
     text(LEFT, 22, title, ' font-weight="bold"'),
     ...legend,
