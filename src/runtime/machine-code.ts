@@ -2,8 +2,8 @@
  * Puts machine code in memory and calls it, through koffi. A page is written first and made executable afterwards, so
  * it is never both. Browsers never load this file.
  */
-import nodeModule from 'node:module';
 import type Koffi from 'koffi';
+import { requireFrom } from './builtin.js';
 import { theHeap } from './heap.js';
 import { newProgramId, type Runnable } from './pool.js';
 import { undisturbed } from './thread.js';
@@ -43,7 +43,7 @@ export function platformObstacle(): string | undefined {
 /** Bundlers cannot follow this, so koffi stays out of bundles. */
 function loadKoffi(): { koffi: typeof Koffi; path: string } {
   try {
-    const find: NodeJS.Require = Reflect.get(nodeModule, 'createRequire')(import.meta.url);
+    const find = requireFrom(import.meta.url);
     const path = find.resolve(['kof', 'fi'].join(''));
     return { koffi: find(path), path };
   } catch (cause) {

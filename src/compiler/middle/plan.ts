@@ -110,8 +110,11 @@ export function derive(plan: Plan, made: Program, bindings: readonly Binding[], 
   return { ...plan, ...results, ...factsOf(program, bindings, plan.definition) };
 }
 
-export function neverChangesIn({ usage }: Plan, aliased: boolean): (array: Storage) => boolean {
-  const written = new Set(usage.flatMap((use) => (use.writes ? use.array : [])));
+export const writtenBy = ({ usage }: Plan): ReadonlySet<Storage> =>
+  new Set(usage.flatMap(({ array, writes }) => (writes ? array : [])));
+
+export function neverChangesIn(plan: Plan, aliased: boolean): (array: Storage) => boolean {
+  const written = writtenBy(plan);
   return (array) => array.home === 'binding' && !aliased && !written.has(array);
 }
 

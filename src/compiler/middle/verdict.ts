@@ -9,7 +9,7 @@ import { findScratch, MAX_SCRATCH, type Scratch } from './analysis/scratch.js';
 import { isAtomic, type Usage } from './analysis/usage.js';
 import type { Input, Storage } from './ir/nodes.js';
 import { usersOf } from './ir/walk.js';
-import { isArgument, type Plan } from './plan.js';
+import { isArgument, neverChangesIn, type Plan } from './plan.js';
 
 export interface Verdict {
   /** What keeps the iterations in order, the tightest first. They are independent if there is nothing. */
@@ -103,12 +103,12 @@ export function nestOf(plan: Plan, extent: Extent, overlaps: Overlaps, grain: Gr
   };
   const ranges = findRanges(program, { ...general, input });
   const placement = (array: Storage) => overlaps.get(array) ?? { space: array, byteOffset: 0 };
-  const written = new Set(usage.flatMap(({ array, writes }) => (writes ? array : [])));
+  const isOnlyRead = neverChangesIn(plan, false);
   const axes = [extent.width, extent.height].map((size, axis) => ({
     most: most[axis],
     below: grain !== 'exact' ? bounds.filter((bound) => inputValue(bound, extent.values) >= size) : [],
   }));
-  const neverChanges = (array: Storage) => array.home === 'binding' && !written.has(array) && !overlaps.has(array);
+  const neverChanges = (array: Storage) => isOnlyRead(array) && !overlaps.has(array);
   return { nest: new Nest(program, { ranges, axes, placement, neverChanges }), ranges, placement, lengthOf };
 }
 

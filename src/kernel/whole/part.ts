@@ -5,7 +5,7 @@ import { totalWork } from '../../compiler/middle/analysis/work.js';
 import { FLOAT64, type TypedArray } from '../../compiler/middle/ir/elements.js';
 import { liveValues } from '../../compiler/middle/ir/walk.js';
 import { Parameters } from '../../compiler/middle/parameters.js';
-import type { Plan } from '../../compiler/middle/plan.js';
+import { type Plan, writtenBy } from '../../compiler/middle/plan.js';
 import { INDEPENDENT, type Verdict } from '../../compiler/middle/verdict.js';
 import { findLoops, type LoopInfo } from '../../compiler/middle/whole/loops.js';
 import type { Candidate } from '../../compiler/middle/whole/mappings.js';
@@ -68,7 +68,7 @@ export class Part {
     this.counts = new Counts(nest, [...(target ? [target] : []), ...digits, ...this.enclosing.flat(2)]);
     const live = liveValues(nest.program);
     this.band = target ? MAX_BAND : Math.min(MAX_BAND, Math.ceil(BAND_WORK / totalWork(live)));
-    const written = new Set(nest.usage.flatMap(({ array, writes }) => (writes ? array : [])));
+    const written = writtenBy(nest);
     this.reloads =
       target !== undefined &&
       [...live].some(

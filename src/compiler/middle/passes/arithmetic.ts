@@ -73,9 +73,11 @@ function commonType(build: MachineBuilder, operands: readonly Operand[]): { type
   return { type: areIntegers(build, operands) ? 'long' : floatType(operands), unsigned: false };
 }
 
+export const isHeldInt32 = ({ range, type }: Operand): boolean => isInt32(range) && !(type && isFloat(type));
+
 /** The comparison in 32 bits, if it is of such a sum with an int32 that is held as one. */
 function withSum(build: MachineBuilder, op: 'lt' | 'le', operands: readonly Operand[]): Value | undefined {
-  const side = operands.findIndex(({ range, type }) => isInt32(range) && !(type && isFloat(type)));
+  const side = operands.findIndex(isHeldInt32);
   const sum = side < 0 ? undefined : operands[1 - side].sum();
   return sum && compareSum(build, op, sum, operands[side].as('i32'), side === 0);
 }

@@ -26,7 +26,7 @@ import {
 import { Rewriter } from '../ir/rewriter.js';
 import { type Origin, originsOf } from '../ir/walk.js';
 import { type RoutineName, SINGLE_ROUTINES } from '../math/index.js';
-import { divide, fitsLong, integerType, type Operand, operate, type Wanted } from './arithmetic.js';
+import { divide, fitsLong, integerType, isHeldInt32, type Operand, operate, type Wanted } from './arithmetic.js';
 import { asIndex, clampToByte, convert, exactInt32, lowBits, MAX_FIELD } from './conversions.js';
 import { floorDivide } from './division.js';
 import { MachineBuilder } from './machine.js';
@@ -127,7 +127,7 @@ class Representer extends Rewriter<MachineBuilder> {
     if (old.kind !== 'operation' || (old.op !== 'add' && old.op !== 'sub')) return undefined;
     if (this.value(old).type !== 'f64' || this.value(old).kind === 'constant') return undefined;
     const [a, b] = this.operands(old);
-    const areInt32s = [a, b].every(({ range, type }) => isInt32(range) && !(type && isFloat(type)));
+    const areInt32s = [a, b].every(isHeldInt32);
     return areInt32s ? sumOf(this.build, old.op, a.as('i32'), b.as('i32'), this.ranges.of(old)) : undefined;
   }
 

@@ -159,6 +159,10 @@ export class Redexes {
     return settled(wrap(symbol, concat(concat(before, itemsUnder(symbol, result)), after)));
   }
 
+  makerFor(isRaw: boolean | undefined): Maker {
+    return isRaw ? construct : this.make;
+  }
+
   joinAt({ term, isRaw }: Pick<Site, 'term' | 'isRaw'>, result: Node, before: Sequence, after: Sequence): Node {
     return isRaw ? replaceIn(term, result, before, after, construct) : this.join(term, result, before, after);
   }
@@ -170,7 +174,7 @@ export class Redexes {
       const { symbol, items } = place.parent.term;
       if (symbol.assoc && symbol.comm && !place.isRaw && this.engine.unitOf(symbol).isInert)
         term = extended(symbol, [term], items, [place.index]);
-      else term = replaceItem(place.parent.term, place.index, term, place.parent.isRaw ? construct : this.make);
+      else term = replaceItem(place.parent.term, place.index, term, this.makerFor(place.parent.isRaw));
     }
     return term;
   }

@@ -3,7 +3,7 @@
  * taken. In a configuration each object and each message takes part in one at most, and what a step makes waits for
  * the next.
  */
-import { construct, wrap } from '../core/construct.js';
+import { wrap } from '../core/construct.js';
 import type { Node } from '../core/node.js';
 import { isLazy } from '../core/operator.js';
 import { type Sequence, toArray } from '../core/sequence.js';
@@ -51,7 +51,7 @@ export class RuleWaves {
         return engine.redexes.joinAt({ term, isRaw }, firing.result, firing.before, firing.after);
       }
       const parts = yield* visitArguments(engine, term, isRaw);
-      return parts ? (isRaw ? construct : engine.redexes.make)(symbol, parts) : term;
+      return parts ? engine.redexes.makerFor(isRaw)(symbol, parts) : term;
     }
     let pieces: Piece[] = [{ free: term.items }];
     const { length } = engine.unitOf(symbol).rules;

@@ -50,7 +50,7 @@ export class FairRewriter extends Rewriter {
   private *visit(original: Node, isRaw = false): Visit {
     if (this.remaining === 0) return original;
     const parts = yield* visitArguments(this.engine, original, isRaw);
-    let term = parts ? (isRaw ? construct : this.engine.redexes.make)(original.symbol, parts) : original;
+    let term = parts ? this.engine.redexes.makerFor(isRaw)(original.symbol, parts) : original;
     for (let gas = this.gas; gas > 0 && this.remaining > 0; gas--) {
       const next = this.turn(term, isRaw);
       if (!next) break;
